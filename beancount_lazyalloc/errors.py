@@ -1,0 +1,34 @@
+"""The reasons for which there is no plan. Each message says where, why and how to mend it."""
+
+
+class LazyAllocError(ValueError):
+    """The input allows no plan."""
+
+
+class FieldError(LazyAllocError):
+    """One part of a request is at fault.
+
+    Attributes:
+        field: Its name, the same on the command line and in the page's URL.
+    """
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class UnreadableError(FieldError):
+    """What was typed for one part of a request cannot be read."""
+
+
+def quoted(text: object) -> str:
+    """Show a user's text in a message: on one line, and cut short where it is long."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text)[:61])
+    return f'"{shown[:57]}..."' if len(shown) > 60 else f'"{shown}"'
+
+
+def listed(names: list[str], most: int = 8) -> str:
+    """Join names as a sentence does: `A, B and C`."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
