@@ -1,0 +1,114 @@
+"""Round the exact plan toward zero, then take the best step for as long as one helps.
+
+The search falls back on this plan when it is cut short.
+"""
+
+import heapq
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from .exact import Exact, spread
+from .fluid import settle
+from .problem import Choice, Fund, Problem
+
+
+def greedy(problem: Problem) -> list[Choice]:
+    """A good plan, found quickly. Under tight limits it may be one that cannot be placed."""
+    funds = problem.funds
+    amounts = _exact(funds, problem.budget)
+    if problem.cap is not None:
+        by_size = sorted(
+            zip(funds, amounts, strict=True),
+            key=lambda pair: (not pair[0].runs[0].orders, -abs(pair[1])),
+        )
+        funds = tuple(fund for fund, _ in by_size[: problem.cap])
+        amounts = _exact(funds, problem.budget)
+    walk = _Walk(problem, [_toward_zero(*pair) for pair in zip(funds, amounts, strict=True)])
+    walk.move(-1, lambda _change, _spend: walk.fees > walk.rest)
+    walk.move(1, lambda change, spend: change < 0 and walk.fees + spend <= walk.rest)
+
+    stepped = [choice for choice in walk.choices if not choice.run.fluid]
+    return stepped + settle(
+        [(fund, run) for fund, run, _ in walk.choices if run.fluid],
+        problem.budget - sum(run.amount(steps) for _, run, steps in stepped),
+        sum(run.fee(steps) for _, run, steps in stepped),
+        problem.idle,
+    )
+
+
+def _exact(funds: Sequence[Fund], budget: int) -> list[Fraction]:
+    ends = [
+        [run.amount(steps) for run in fund.runs for steps in (run.first, run.last)]
+        for fund in funds
+    ]
+    lows, highs = [min(end) for end in ends], [max(end) for end in ends]
+    return spread(
+        [-fund.goal for fund in funds],
+        _weights(funds),
+        lows,
+        highs,
+        max(sum(lows), min(sum(highs), budget)),
+    ).amounts
+
+
+def _weights(funds: Sequence[Fund]) -> list[Exact]:
+    """Weights in proportion to `1 / square`, with the large common factor taken out."""
+    return [Fraction(funds[0].square, fund.square) for fund in funds]
+
+
+def _toward_zero(fund: Fund, amount: Fraction) -> Choice:
+    for run in reversed(fund.runs):
+        if (steps := run.steps_under(amount)) >= run.first:
+            return Choice(fund, run, run.clamp(steps))
+    return Choice(fund, fund.runs[0], fund.runs[0].first)
+
+
+class _Walk:
+    """A plan that is changed one step at a time."""
+
+    def __init__(self, problem: Problem, choices: list[Choice]) -> None:
+        self.idle = problem.idle
+        self.choices = choices
+        self.rest = problem.budget - sum(run.amount(steps) for _, run, steps in choices)
+        self.fees = sum(run.fee(steps) for _, run, steps in choices)
+
+    def move(self, way: int, wanted: Callable[[int, int], bool]) -> None:
+        """Raise (1) or lower (-1) amounts, the least change of drift first, while it is wanted.
+
+        A step only gets worse as others are taken, so a stale key is checked when it comes up.
+        """
+        heap = [(step[0], i) for i in range(len(self.choices)) if (step := self._step(i, way))]
+        heapq.heapify(heap)
+        while heap:
+            key, i = heapq.heappop(heap)
+            if not (step := self._step(i, way)):
+                continue
+            change, amount, fee, choice = step
+            if change <= key:
+                if not wanted(change, amount + fee):
+                    continue
+                self.choices[i] = choice
+                self.rest -= amount
+                self.fees += fee
+            heapq.heappush(heap, (change, i))
+
+    def _step(self, i: int, way: int) -> tuple[int, int, int, Choice] | None:
+        """The next amount that way: the change of drift, of amount and of fee, and the choice."""
+        fund, run, steps = self.choices[i]
+        outward = way * fund.runs[-1].sign
+        stride = max(1, self.fees - self.rest) if run.fluid else 1
+        if way > 0 and run.fluid and run.orders:
+            return None
+        choice = Choice(fund, run, run.clamp(steps + outward * stride))
+        if choice.steps == steps:
+            index = fund.runs.index(run) + outward
+            if not 0 <= index < len(fund.runs):
+                return None
+            other = fund.runs[index]
+            choice = Choice(fund, other, other.first if outward > 0 else other.last)
+        before, after = run.amount(steps), choice.run.amount(choice.steps)
+        amount = after - before
+        change = (
+            fund.cost(after) - fund.cost(before) + self.idle * amount * (amount - 2 * self.rest)
+        )
+        return change, amount, choice.run.fee(choice.steps) - run.fee(steps), choice

@@ -1,0 +1,177 @@
+"""From holdings and a broker's terms to the best orders. Money is in minor units."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from .exact import OutOfBoundsError, Spread, spread
+from .problem import Choice, Problem, Wish
+from .rounding import apportion
+from .search import MAX_EFFORT, search
+from .terms import Run, Terms, or_no_trade, purchase_runs, sale_runs
+
+
+@dataclass(frozen=True)
+class Pool:
+    """A holding, or several that are judged as one.
+
+    Attributes:
+        target: Its share; those of a portfolio add up to 1.
+        buy: The terms of a purchase, or None if it may not be bought.
+        sell: What may be sold, in the order in which it is drawn on.
+    """
+
+    value: Fraction
+    target: Fraction
+    buy: Terms | None
+    sell: tuple[Terms, ...]
+
+
+class Trade(NamedTuple):
+    """One order for a pool: a purchase, or a sale from `pool.sell[source]`."""
+
+    pool: int
+    source: int | None
+    amount: int
+    fee: int
+
+
+class Solution(NamedTuple):
+    """The orders, whether they are proved best, and the cash that the cheapest purchase takes."""
+
+    trades: list[Trade]
+    proved: bool = True
+    cheapest: int | None = None
+
+
+class UnplaceableError(ValueError):
+    """The exact plan exists, but no orders on these terms raise the money."""
+
+
+def solve(
+    pools: Sequence[Pool], total: int, cap: int | None = None, effort: int = MAX_EFFORT
+) -> Solution:
+    """The orders for a contribution of `total`, at most `cap` of them.
+
+    Raises:
+        OutOfBoundsError: What may be traded cannot take, or give, that much.
+        UnplaceableError: It could, but for the fees, the minimums or the cap.
+    """
+    exact = exact_plan(pools, total)
+    if all(terms.free for pool in pools for terms in _terms(pool)):
+        trades = _placed_as_they_are(pools, apportion(exact.amounts, total))
+        if trades is not None and (cap is None or len(trades) <= cap):
+            return Solution(trades)
+
+    drift = Drift(pools, total, exact)
+    proved = True
+    for problem in drift.problems(cap):
+        found = search(problem, effort)
+        proved &= found.proved
+        if found.choices is not None:
+            trades = [trade for choice in found.choices for trade in _trades(pools, choice)]
+            trades.sort(key=lambda trade: trade.pool)
+            return Solution(trades, proved, None if trades else drift.cheapest_purchase())
+    raise UnplaceableError
+
+
+def exact_plan(pools: Sequence[Pool], total: int) -> Spread:
+    """The plan if any amount could be traded for free."""
+    lows = [-sum(terms.held for terms in pool.sell) for pool in pools]
+    if total < sum(lows):
+        raise OutOfBoundsError
+    values, targets = [pool.value for pool in pools], [pool.target for pool in pools]
+    return spread(values, targets, lows, [None if pool.buy else 0 for pool in pools], total)
+
+
+class Drift:
+    """The measure D that placeable orders minimise, as docs/method.md defines it."""
+
+    def __init__(self, pools: Sequence[Pool], total: int, exact: Spread) -> None:
+        self._pools, self._total, self._exact = pools, total, exact
+        self._after = after = sum((pool.value for pool in pools), Fraction(total))
+        self._sells = any(pool.sell for pool in pools)
+        self._buys = any(pool.buy for pool in pools)
+        # Measured against the plain targets, selling more than was asked would lower the drift.
+        self._level = exact.level if self._sells else max(exact.level, after)
+        self._size = self._level if self._level > 0 else Fraction(abs(total) + 1)
+        count = sum(1 for pool in pools if pool.target)
+        self._average = (after if after > 0 else self._size) / count
+
+    def problems(self, cap: int | None) -> Iterator[Problem]:
+        """The problems to try in turn. Holdings with a target of 0 are sold before any other."""
+        sellable = sum(terms.held for pool in self._pools for terms in pool.sell)
+        wanted, unwanted = [], []
+        for key, (pool, exact) in enumerate(zip(self._pools, self._exact.amounts, strict=True)):
+            if not pool.target:
+                if runs := sale_runs(pool.sell):
+                    unwanted.append((Wish(key, exact, self._average, ()), runs))
+            elif runs := self._runs(pool, self._total + sellable):
+                goal = self._level * pool.target - pool.value
+                wanted.append((Wish(key, goal, self._size * pool.target, ()), runs))
+
+        def problem(free: list[tuple[Wish, list[Run]]], emptied: list[Wish]) -> Problem:
+            capped = cap is not None
+            wishes = [wish._replace(runs=or_no_trade(runs, capped=capped)) for wish, runs in free]
+            return Problem.of(wishes + emptied, self._total, self._average, cap)
+
+        if unwanted:
+            if not self._buys:
+                yield problem(unwanted, [])
+            emptied = [
+                wish._replace(runs=(runs[-1]._replace(first=runs[-1].last),))
+                for wish, runs in unwanted
+            ]
+            yield problem(wanted, emptied)
+        yield problem(wanted + unwanted, [])
+
+    def cheapest_purchase(self) -> int | None:
+        """The least cash that buys anything that is under its target."""
+        offers = [pool.buy for pool in self._pools if pool.buy and self._underweight(pool)]
+        return min((terms.smallest + terms.fee(terms.smallest) for terms in offers), default=None)
+
+    def _underweight(self, pool: Pool) -> bool:
+        return bool(pool.target) and pool.value < self._level * pool.target
+
+    def _runs(self, pool: Pool, cash: int) -> list[Run]:
+        if not self._underweight(pool):
+            return sale_runs(pool.sell)
+        if pool.buy:
+            return purchase_runs(pool.buy, cash)
+        return sale_runs(pool.sell) if pool.value > self._after * pool.target else []
+
+
+def _terms(pool: Pool) -> tuple[Terms, ...]:
+    return (*pool.sell, pool.buy) if pool.buy else pool.sell
+
+
+def _placed_as_they_are(pools: Sequence[Pool], amounts: list[int]) -> list[Trade] | None:
+    """The orders for these amounts, or None if one would be under its minimum."""
+    trades = []
+    for key, (pool, amount) in enumerate(zip(pools, amounts, strict=True)):
+        if amount > 0 and pool.buy:
+            if amount < pool.buy.minimum:
+                return None
+            trades.append(Trade(key, None, amount, 0))
+        for source, terms in enumerate(pool.sell):
+            if (size := min(-amount, terms.held)) > 0:
+                if size < terms.minimum:
+                    return None
+                trades.append(Trade(key, source, -size, 0))
+                amount += size
+    return trades
+
+
+def _trades(pools: Sequence[Pool], choice: Choice) -> Iterator[Trade]:
+    fund, run, steps = choice
+    size = run.size(steps)
+    if not size:
+        return
+    if run.sign > 0:
+        yield Trade(fund.key, None, size, run.terms.fee(size))
+        return
+    sources = [(i, terms) for i, terms in enumerate(pools[fund.key].sell) if terms.sellable]
+    for count, (source, terms) in enumerate(sources[: run.orders], start=1):
+        sold = size if count == run.orders else terms.held
+        yield Trade(fund.key, source, -sold, terms.fee(sold))
