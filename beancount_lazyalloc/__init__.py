@@ -1,5 +1,10 @@
-"""What to buy or sell to stay near a target allocation, from a Beancount ledger."""
+"""What to buy or sell to stay near a target allocation, from a Beancount ledger.
 
+`allocate` and the plugin are the package's Python interface. Its modules are internal.
+"""
+
+from . import plugin as _plugin
 from .solver.allocate import allocate
 
 __all__ = ["allocate"]
+__plugins__ = (_plugin.check_targets,)

@@ -1,0 +1,87 @@
+"""Which accounts exist, when, and what they may hold."""
+
+import datetime
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from beancount.core import data
+
+Options = Mapping[str, Any]
+
+_AUTO_OPEN = {"beancount.plugins.auto", "beancount.plugins.auto_accounts"}
+_CLOSE_TREE = "beancount.plugins.close_tree"
+
+
+def lineage(account: str) -> Iterator[str]:
+    """The account, then its parent, and so on up to its root."""
+    while account:
+        yield account
+        account = account.rpartition(":")[0]
+
+
+def within(account: str, parent: str | None) -> bool:
+    """Whether the account is `parent` or lies below it. Every account is within None."""
+    return parent is None or account == parent or account.startswith(parent + ":")
+
+
+class Accounts:
+    """The `open` and `close` directives.
+
+    Our plugin may run before the stock ones that open and close accounts, so what those will do
+    is taken as done.
+    """
+
+    def __init__(self, entries: Iterable[data.Directive], options: Options) -> None:
+        self.opens: dict[str, data.Open] = {}
+        self._closes: dict[str, datetime.date] = {}
+        for entry in entries:
+            if isinstance(entry, data.Open):
+                self.opens.setdefault(entry.account, entry)
+            elif isinstance(entry, data.Close):
+                self._closes.setdefault(entry.account, entry.date)
+        self._options = options
+        plugins = {name for name, _ in options["plugin"]}
+        self._auto_open = bool(plugins & _AUTO_OPEN)
+        self._close_tree = _CLOSE_TREE in plugins
+
+    def exists(self, account: str) -> bool:
+        """Whether the account is opened, at any date."""
+        if account in self.opens:
+            return True
+        return self._auto_open and self.kind(account) is not None
+
+    def closed_on(self, account: str) -> datetime.date | None:
+        """The day from which the account is closed."""
+        names = lineage(account) if self._close_tree else [account]
+        return next((self._closes[name] for name in names if name in self._closes), None)
+
+    def is_open(self, account: str, date: datetime.date) -> bool:
+        """Whether it is open then. It counts as closed on the day that a successor may open."""
+        opened, closed = self.opens.get(account), self.closed_on(account)
+        if closed and closed <= date:
+            return False
+        return opened.date <= date if opened else self.exists(account)
+
+    def currencies(self, account: str) -> list[str]:
+        """The commodities that its `open` lists; none means any."""
+        opened = self.opens.get(account)
+        return (opened and opened.currencies) or []
+
+    def allows(self, account: str, commodity: str) -> bool:
+        """Whether its `open` lets it hold the commodity."""
+        return commodity in (self.currencies(account) or [commodity])
+
+    def booking(self, account: str) -> data.Booking:
+        """Its booking method."""
+        opened = self.opens.get(account)
+        return (opened and opened.booking) or self._options["booking_method"]
+
+    def root(self, kind: str) -> str:
+        """What this ledger calls the root of `assets`, `income` and so on."""
+        return str(self._options[f"name_{kind}"])
+
+    def kind(self, account: str) -> str | None:
+        """`assets`, `liabilities`, `equity`, `income` or `expenses`, whatever the root's name."""
+        root = account.partition(":")[0]
+        kinds = ("assets", "liabilities", "equity", "income", "expenses")
+        return next((kind for kind in kinds if self.root(kind) == root), None)

@@ -1,0 +1,55 @@
+"""The optional settings, each declared once with its key, its parser and its default.
+
+    2020-01-01 open Assets:Broker
+      lazyalloc-cash: Assets:Bank:Checking
+      lazyalloc-step: 1
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from . import values
+from .values import Band, Fee, Money
+
+PREFIX = "lazyalloc-"
+DEFAULT_PORTFOLIO = "default"
+
+
+def _setting(key: str, parse: Callable[[object], object], default: object = None) -> Any:
+    return field(default=default, metadata={"key": key, "parse": parse})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What holds for one account. None leaves it to be inferred from the ledger, or unlimited."""
+
+    cash: str | None = _setting("cash", values.account)
+    gains: str | None = _setting("gains", values.account)
+    buy: str | None = _setting("buy", values.commodity)
+    currency: str | None = _setting("currency", values.commodity)
+    step: Decimal | None = _setting("step", values.step)
+    min_trade: Money = _setting("min-trade", values.money, Money(Decimal(0)))
+    fee: Fee = _setting("fee", values.fee, Fee())
+    fee_account: str | None = _setting("fee-account", values.account)
+    trade: str = _setting("trade", values.one_of("both", "buy", "sell", "none"), "both")
+    lots: str | None = _setting("lots", values.one_of("fifo", "lifo", "hifo", "min-tax"))
+    portfolio: str = _setting("portfolio", values.name, DEFAULT_PORTFOLIO)
+    asset_class: str | None = _setting("class", values.name)
+    band: Band = _setting("band", values.band, Band(Fraction(5, 100), Fraction(25, 100)))
+
+    def may(self, side: str) -> bool:
+        """Whether `lazyalloc-trade` allows a `buy` or a `sell`."""
+        return self.trade in ("both", side)
+
+
+class Setting(NamedTuple):
+    """The attribute of `Settings` that a key fills, and its parser."""
+
+    attribute: str
+    parse: Callable[[object], object]
+
+
+SETTINGS = {f.metadata["key"]: Setting(f.name, f.metadata["parse"]) for f in fields(Settings)}

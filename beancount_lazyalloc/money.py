@@ -1,0 +1,71 @@
+"""Between exact fractions, whole minor units and decimals. No decimal context rounds here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from .solver.exact import Exact
+from .solver.rounding import nearest
+
+
+def to_decimal(number: Exact, places: int) -> Decimal:
+    """Round half away from zero, to exactly this many places."""
+    return Decimal(f"{nearest(number * 10**places)}E-{places}")
+
+
+def to_short_decimal(number: Fraction, places: int, digits: int = 12) -> Decimal:
+    """Write a number with at least `places` places, and as many more as `digits` allows."""
+    while (scaled := number * 10**places).denominator > 1 and abs(scaled) < 10 ** (digits - 1):
+        places += 1
+    return to_decimal(number, places)
+
+
+def to_percent(share: Exact) -> Decimal:
+    """A share in percent, to two places."""
+    return to_decimal(share * 100, 2)
+
+
+def places_of(number: Decimal) -> int:
+    """The decimal places that a number is written with."""
+    return max(0, -int(number.as_tuple().exponent))
+
+
+@dataclass(frozen=True)
+class Currency:
+    """A currency, and the decimal places of its minor unit."""
+
+    code: str
+    places: int
+
+    @classmethod
+    def of(cls, code: str, options: Mapping[str, Any]) -> "Currency":
+        """The official minor unit, or a finer one from the `display_precision` option.
+
+        The precision that Beancount infers is no guide: it follows what the ledger happens to hold.
+        """
+        from babel.numbers import get_currency_precision  # Slow, and a plain load never needs it.
+
+        stated = options.get("display_precision", {}).get(code, Decimal(1))
+        return cls(code, max(get_currency_precision(code), places_of(stated)))
+
+    def minor(self, number: Decimal | Exact) -> Fraction:
+        """An amount in minor units, unrounded."""
+        top, bottom = number.as_integer_ratio()
+        return Fraction(top * 10**self.places, bottom)
+
+    def decimal(self, minor: int) -> Decimal:
+        """Whole minor units as an amount."""
+        return Decimal(f"{minor}E-{self.places}")
+
+    def show(self, minor: int) -> str:
+        """Whole minor units as a message shows them: `2,500.00 USD`."""
+        return f"{self.decimal(minor):,f} {self.code}"
+
+
+def is_money(commodity: str) -> bool:
+    """Whether a commodity's name is that of an official currency."""
+    from babel.core import get_global  # Slow, and a plain load never needs it.
+
+    return commodity in get_global("all_currencies")
