@@ -12,7 +12,7 @@ _PLAIN = str.maketrans({"−": "-", "–": "-", "—": "-", "‐": "-", "‒": "
 _LONGEST = 100
 _SHAPE = re.compile(
     r"(?P<sign>[-+]?) ?(?P<before>[^-+\d\s.,'][^-+\d\s,']*)? ?(?P<inner_sign>[-+]?) ?"
-    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?) ?(?P<after>[^-+\d\s.,'][^\s,']*)?"
+    r"(?P<digits>\.?\d(?:[\d.,' ]*\d)?) ?(?P<after>[^-+\d\s.,'][^\s,']*)?"
 )
 # Threes, or the Indian twos before a last three.
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '])(?:(?:\d{3}\1)*|(?<!\d{3}.)(?:\d{2}\1)+)\d{3}")
@@ -80,7 +80,8 @@ def read_price(text: str) -> Decimal:
             f"{quoted(text)} is ambiguous: the comma could part thousands or decimals. "
             f"Write {digits.replace(',', '')} or {digits.replace(',', '.')}."
         )
-    price = _number(text, digits + "0" if re.fullmatch(r"\d+\.\d{3}", digits) else digits, negative)
+    plain = re.fullmatch(r"\d+\.\d+", digits) and not negative
+    price = Decimal(digits) if plain else _number(text, digits, negative)
     ratio(price)
     if price <= 0:
         raise LazyAllocError(f"{quoted(text)} is no price. Give a number above 0.")
@@ -106,7 +107,11 @@ def _take_apart(text: str) -> tuple[bool, str, list[str]]:
     plain = unicodedata.normalize("NFKC", text[:_LONGEST]).translate(_PLAIN)
     plain = " ".join("".join(c for c in plain if unicodedata.category(c) != "Cf").split())
     match = None if odd or len(text) > _LONGEST else _SHAPE.fullmatch(plain)
-    if not match or (match["sign"] and match["inner_sign"]) or re.search(r"\d", match["after"] or ""):
+    if (
+        not match
+        or (match["sign"] and match["inner_sign"])
+        or re.search(r"\d", match["after"] or "")
+    ):
         raise LazyAllocError(f"{quoted(text)} is not an amount. {_EXAMPLES}")
     labels = [label for label in (match["before"], match["after"]) if label]
     if (match["before"] or "").endswith(".") and not match["before"][-2].isalpha():

@@ -21,14 +21,27 @@ class UnreadableError(FieldError):
     """What was typed for one part of a request cannot be read."""
 
 
+class NoTargetsError(LazyAllocError):
+    """The ledger has no targets.
+
+    Attributes:
+        reason: The message without the lines.
+        lines: What to add to the ledger.
+    """
+
+    def __init__(self, reason: str, lines: str) -> None:
+        super().__init__(f"{reason}\n\n{lines.rstrip()}")
+        self.reason, self.lines = reason, lines
+
+
 def quoted(text: object) -> str:
     """Show a user's text in a message: on one line, and cut short where it is long."""
     shown = "".join(c if c.isprintable() else " " for c in str(text)[:61])
     return f'"{shown[:57]}..."' if len(shown) > 60 else f'"{shown}"'
 
 
-def listed(names: list[str], most: int = 8) -> str:
+def listed(names: list[str], most: int = 8, word: str = "and") -> str:
     """Join names as a sentence does: `A, B and C`."""
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return f" {word} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -55,6 +55,10 @@ class Currency:
         top, bottom = number.as_integer_ratio()
         return Fraction(top * 10**self.places, bottom)
 
+    def major(self, minor: Exact) -> Fraction:
+        """Minor units as an exact amount."""
+        return Fraction(minor, 10**self.places)
+
     def decimal(self, minor: int) -> Decimal:
         """Whole minor units as an amount."""
         return Decimal(f"{minor}E-{self.places}")
@@ -64,8 +68,8 @@ class Currency:
         return f"{self.decimal(minor):,f} {self.code}"
 
 
-def is_money(commodity: str) -> bool:
-    """Whether a commodity's name is that of an official currency."""
+def is_official(commodity: str) -> bool:
+    """Whether a commodity's name is the code of a currency. So are some tickers, such as BND."""
     from babel.core import get_global  # Slow, and a plain load never needs it.
 
     return commodity in get_global("all_currencies")

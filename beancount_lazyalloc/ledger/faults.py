@@ -1,6 +1,7 @@
 """A mistake in what a ledger declares to us, with the line that it is on."""
 
 import datetime
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from beancount.core import data
@@ -29,3 +30,15 @@ def place(source: dict[str, Any] | None) -> str:
     """A directive's `file:line`."""
     source = source or {}
     return f"{source.get('filename', '<ledger>')}:{source.get('lineno', 0)}"
+
+
+def error_notes(errors: Sequence[Any]) -> list[str]:
+    """A note on the errors of a load, if it had any."""
+    if not errors:
+        return []
+    count = "an error" if len(errors) == 1 else f"{len(errors)} errors"
+    message = " ".join(str(errors[0].message).split())[:200].rstrip(".")
+    return [
+        f"The ledger has {count}, so it may be misread. "
+        f"Run bean-check, and start at {place(errors[0].source)}: {message}."
+    ]

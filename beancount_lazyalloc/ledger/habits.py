@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from beancount.core import convert, data
 
-from ..money import is_money
 from .accounts import within
 from .history import Move, commodity_of, cost_of, units_of
 from .holdings import Holding, Snapshot
@@ -43,6 +42,7 @@ class Habits:
         self._snapshot, self._scope = snapshot, scope
         self._accounts = snapshot.declarations.accounts
         self._currency = snapshot.currency.code
+        self._is_money = snapshot.prices.market.is_money
         self._inside = {account for h in snapshot.holdings for account in h.accounts}
         self._purchases: dict[str, Purchase | None] = {}
         self._found: dict[tuple[str, str | None], tuple[int, str] | None] = {}
@@ -65,7 +65,7 @@ class Habits:
             return _style(traded[-1].posting)
         if commodity == self._currency:
             return Style(at_cost=False, currency=None)
-        return self._ledger_styles.get(commodity) or Style(not is_money(commodity), None)
+        return self._ledger_styles.get(commodity) or Style(not self._is_money(commodity), None)
 
     def counterpart(self, role: str, holding: Holding, account: str) -> Counterpart | None:
         """The `cash`, `gains` or `fee_account` for a trade in one of the holding's accounts."""
@@ -103,7 +103,8 @@ class Habits:
         if move.units <= 0:
             return None
         # Units that come over from another account were not paid for.
-        transfer = None if is_money(move.commodity) or move.commodity == self._currency else move.commodity
+        money = move.commodity == self._currency or self._is_money(move.commodity)
+        transfer = None if money else move.commodity
         paid = [
             posting
             for posting in self._others(move, "assets", "liabilities")
@@ -166,7 +167,7 @@ class Habits:
         if len(allowed) == 1:
             return allowed[0], None
         if allowed:
-            funds = [name for name in allowed if not is_money(name)]
+            funds = [name for name in allowed if not self._is_money(name)]
             own = [name for name in allowed if name == self._currency]
             return (funds or own or allowed)[0], "one of several that it may hold"
         name = holding.account.rpartition(":")[2]

@@ -2,12 +2,12 @@
 
 import datetime
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from beancount.core import data
+from beancount.core.position import Cost
 
 from .accounts import lineage
 from .declarations import Declarations
@@ -42,9 +42,9 @@ def commodity_of(posting: data.Posting) -> str:
     return getattr(posting.units, "currency", "")
 
 
-def cost_of(posting: data.Posting) -> data.Cost | None:
+def cost_of(posting: data.Posting) -> Cost | None:
     """The lot that a posting is booked to."""
-    return posting.cost if isinstance(posting.cost, data.Cost) else None
+    return posting.cost if isinstance(posting.cost, Cost) else None
 
 
 class History:
@@ -55,6 +55,7 @@ class History:
         self.prices: list[data.Price] = []
         self.checks: list[data.Balance | data.Pad] = []
         self.moves: dict[str, list[Move]] = {}
+        self._balances: tuple[datetime.date | None, dict[tuple[str, str], Decimal]] = None, {}
 
         roots = {*declarations.targets, *declarations.stating("asset_class")}
         moves, outside = self.moves, set()
@@ -92,7 +93,11 @@ class History:
 
     def balances(self, date: datetime.date) -> dict[tuple[str, str], Decimal]:
         """The units of each account and commodity, in or out of a portfolio."""
-        units: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
-        for move in self.everywhere(date):
-            units[move.posting.account, move.commodity] += move.units
-        return dict(units)
+        known, units = self._balances
+        if known != date:
+            units = {}
+            for move in self.everywhere(date):
+                key = move.posting.account, move.commodity
+                units[key] = units.get(key, 0) + move.units
+            self._balances = date, units
+        return units

@@ -5,13 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from difflib import get_close_matches
 from fractions import Fraction
 from typing import NamedTuple
 
-from beancount.core import data
+from beancount.core.position import Cost
 
-from ..errors import LazyAllocError, listed
-from ..money import Currency, is_money
+from ..errors import FieldError, LazyAllocError, listed, quoted
+from ..money import Currency, is_official
 from ..solver.rounding import apportion, nearest
 from .accounts import Options, lineage
 from .declarations import Declarations
@@ -20,7 +21,7 @@ from .prices import Market, Prices
 from .settings import Settings
 from .targets import Node, Portfolio, Targets
 
-Lots = dict[data.Cost | None, Decimal]
+Lots = dict[Cost | None, Decimal]
 
 
 class Position(NamedTuple):
@@ -111,14 +112,15 @@ def take_snapshot(
         for node, accounts in owned.items()
     }
 
-    market = Market(history, date)
+    market = Market(history, date, options["operating_currency"])
     code, notes = _currency(declarations, options, portfolio, held.values(), market)
     currency = Currency.of(code, options)
-    if not is_money(code) and code not in options.get("display_precision", ()):
+    if not is_official(code) and code not in options.get("display_precision", ()):
         notes.append(
             f"{code} has no official minor unit, so {currency.show(1)} is assumed. For a finer "
             f'one, add a line like: option "display_precision" "{code}:0.00000001"'
         )
+    _check_quoted(quotes, declarations, market)
     prices = Prices(market, code, quotes)
 
     holdings = []
@@ -188,7 +190,9 @@ def _currency(
     commodities = {p.commodity for positions in held for p in positions} or {
         name for node in portfolio.nodes for name in declarations.accounts.currencies(node.account)
     }
-    found = sorted({name if is_money(name) else market.quoted_in(name) or "" for name in commodities})
+    found = sorted(
+        {name if market.is_money(name) else market.quoted_in(name) or "" for name in commodities}
+    )
     found = [name for name in found if name] or sorted(commodities)
     if len(found) == 1:
         return found[0], [f"The portfolio is valued in {found[0]}, as its holdings are. {mend}"]
@@ -197,6 +201,22 @@ def _currency(
         f"The currency of the portfolio of {portfolio.nodes[0].account} is unknown: {why}. "
         'Add a line like: option "operating_currency" "USD"'
     )
+
+
+def _check_quoted(quotes: Iterable[str], declarations: Declarations, market: Market) -> None:
+    """A quote for a misspelt name would leave the old price in use."""
+    if not quotes:
+        return
+    accounts = declarations.accounts
+    known = {name for quote in market.directives for name in (quote.base, quote.currency)}
+    known |= {name for account in accounts.opens for name in accounts.currencies(account)}
+    known |= {*declarations.stating("buy").values()}
+    known |= {account.rpartition(":")[2] for account in declarations.targets}
+    for name in quotes:
+        if name not in known and not any(name in (q.base, q.currency) for q in market.trades):
+            close = get_close_matches(name[:60], known, 1)
+            mend = f"Did you mean {close[0]}?" if close else "Check its spelling."
+            raise FieldError("price", f"The ledger has no commodity {quoted(name)}. {mend}")
 
 
 def _left_behind(
@@ -208,7 +228,12 @@ def _left_behind(
         former = next((a for a in lineage(account) if a in declarations.targets), None)
         closed = former and declarations.accounts.closed_on(former)
         ours = former and declarations.settings(former).portfolio == name
-        if ours and closed and closed <= date and any(_positions(account, history.until(account, date))):
+        if (
+            ours
+            and closed
+            and closed <= date
+            and any(_positions(account, history.until(account, date)))
+        ):
             yield f"{account} is not empty, but its holding is closed, so it is left out."
 
 

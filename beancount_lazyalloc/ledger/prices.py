@@ -11,9 +11,11 @@ from math import prod
 from typing import Literal, NamedTuple
 
 from ..errors import LazyAllocError, listed
+from ..money import is_official
 from .history import History, cost_of
 
 STALE_AFTER_DAYS = 7
+_WIDELY_HELD = ("AUD", "CAD", "CHF", "CNY", "EUR", "GBP", "JPY", "NZD", "USD")
 
 
 class Quote(NamedTuple):
@@ -50,7 +52,7 @@ Route = tuple[Hop, ...]
 class Market:
     """The latest quote for each pair of commodities on a date."""
 
-    def __init__(self, history: History, date: datetime.date) -> None:
+    def __init__(self, history: History, date: datetime.date, operating: Iterable[str]) -> None:
         self.date = date
         self._history = history
         latest = {(p.currency, p.amount.currency): p for p in history.prices if p.date <= date}
@@ -59,6 +61,11 @@ class Market:
             for (base, currency), price in latest.items()
             if isinstance(price.amount.number, Decimal) and base != currency
         ]
+        self._money = {*_WIDELY_HELD, *operating, *(quote.currency for quote in self.directives)}
+
+    def is_money(self, commodity: str) -> bool:
+        """Whether it is a currency that is used as one, and not a fund of the same name."""
+        return commodity in self._money and is_official(commodity)
 
     @cached_property
     def trades(self) -> list[Quote]:
@@ -67,7 +74,9 @@ class Market:
         for move in self._history.everywhere(self.date):
             price, cost = move.posting.price, cost_of(move.posting)
             if price and isinstance(price.number, Decimal) and price.number:
-                quote = Quote(move.commodity, price.number, price.currency, move.entry.date, "trade")
+                quote = Quote(
+                    move.commodity, price.number, price.currency, move.entry.date, "trade"
+                )
             elif cost and cost.number:
                 date = min(cost.date or move.entry.date, move.entry.date)
                 quote = Quote(move.commodity, cost.number, cost.currency, date, "trade")
@@ -96,7 +105,7 @@ class Prices:
     """The market in one currency, with the quotes of a request in place of the ledger's."""
 
     def __init__(self, market: Market, currency: str, given: Mapping[str, Decimal]) -> None:
-        self._market, self._currency = market, currency
+        self.market, self._currency = market, currency
         direct = {quote.base for quote in market.directives if quote.currency == currency}
         self.given = {
             base: Quote(
@@ -127,14 +136,14 @@ class Prices:
         if price < 0:
             raise LazyAllocError(
                 f"{account} cannot be valued: the price of {commodity} is negative. "
-                f"Mend its latest price directive on or before {self._market.date}."
+                f"Mend its latest price directive on or before {self.market.date}."
             )
         return price
 
     def missing(self, commodity: str) -> str:
         """Why a commodity has no price, and the line that gives it one."""
-        date, currency = self._market.date, self._currency
-        quoted = self._market.quoted_in(commodity)
+        date, currency = self.market.date, self._currency
+        quoted = self.market.quoted_in(commodity)
         if quoted and quoted != currency:
             why = f"{commodity} is priced in {quoted}, and nothing converts {quoted} to {currency}"
         else:
@@ -157,29 +166,29 @@ class Prices:
                 )
             elif origin == "request":
                 notes.append(f"{base} is taken at {number:f} {currency}, as you gave it.")
-            elif (self._market.date - date).days > STALE_AFTER_DAYS:
+            elif (self.market.date - date).days > STALE_AFTER_DAYS:
                 stale[date].append(base)
             if not number:
                 notes.append(f"The price of {base} is 0, so it is worth nothing and is not traded.")
         for date, names in sorted(stale.items()):
             subject = "prices of {} are" if len(names) > 1 else "price of {} is"
-            days = (self._market.date - date).days
+            days = (self.market.date - date).days
             notes.append(f"The {subject.format(listed(names))} {days} days old, from {date}.")
         unused = sorted(self.given.keys() - {q.base for q in quotes if q.origin == "request"})
         return notes + [f"The quote for {name} has no part in this plan." for name in unused]
 
     @cached_property
     def _by_directives(self) -> dict[str, Route]:
-        return self._routes(self._market.directives)
+        return self._routes(self.market.directives)
 
     @cached_property
     def _by_any(self) -> dict[str, Route]:
-        return self._routes(self._market.directives + self._market.trades)
+        return self._routes(self.market.directives + self.market.trades)
 
     def _routes(self, quotes: list[Quote]) -> dict[str, Route]:
         """The best route for every commodity: fewest trades, then shortest, then freshest."""
         replaced = {(quote.currency, quote.base) for quote in self.given.values()}
-        listed_bases = {quote.base for quote in self._market.directives}
+        listed_bases = {quote.base for quote in self.market.directives}
         into: dict[str, list[tuple[str, Hop]]] = defaultdict(list)
         for quote in (*quotes, *self.given.values()):
             outdated = quote.base in self.given or (quote.base, quote.currency) in replaced
@@ -202,7 +211,7 @@ class Prices:
                 rank = (
                     guesses + guess,
                     length + 1,
-                    max(age, (self._market.date - quote.date).days),
+                    max(age, (self.market.date - quote.date).days),
                     inversions + hop.inverse,
                 )
                 heapq.heappush(heap, (*rank, source, (hop, *route)))

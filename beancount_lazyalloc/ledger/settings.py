@@ -1,8 +1,8 @@
 """The optional settings, each declared once with its key, its parser and its default.
 
-    2020-01-01 open Assets:Broker
-      lazyalloc-cash: Assets:Bank:Checking
-      lazyalloc-step: 1
+2020-01-01 open Assets:Broker
+  lazyalloc-cash: Assets:Bank:Checking
+  lazyalloc-step: 1
 """
 
 from collections.abc import Callable
@@ -52,4 +52,11 @@ class Setting(NamedTuple):
     parse: Callable[[object], object]
 
 
-SETTINGS = {f.metadata["key"]: Setting(f.name, f.metadata["parse"]) for f in fields(Settings)}
+SETTINGS: dict[str, Setting] = {
+    f.metadata["key"]: Setting(f.name, f.metadata["parse"]) for f in fields(Settings)
+}
+
+
+def key_of(attribute: str) -> str:
+    """The metadata key that fills an attribute of `Settings`."""
+    return next(PREFIX + key for key, setting in SETTINGS.items() if setting.attribute == attribute)

@@ -1,9 +1,9 @@
 """The portfolios on a date: targets nested along the account tree, multiplied down to shares.
 
-    2020-01-01 open Assets:Stocks
-      target-allocation: 80
-    2020-01-01 open Assets:Stocks:Home
-      target-allocation: 25      ; a quarter of the stocks, so 20% of the portfolio
+2020-01-01 open Assets:Stocks
+  target-allocation: 80
+2020-01-01 open Assets:Stocks:Home
+  target-allocation: 25      ; a quarter of the stocks, so 20% of the portfolio
 """
 
 import datetime
@@ -167,7 +167,11 @@ class Targets:
                     f"The cash account {settings.cash} lies in the holding {owner[1]}, so paying "
                     "from it adds nothing. Name an account outside the portfolio.",
                 )
-            if settings.buy and account not in self._groups and not self._takes(account, settings.buy):
+            if (
+                settings.buy
+                and account not in self._groups
+                and not self._takes(account, settings.buy)
+            ):
                 yield declarations.fault(
                     account,
                     f"lazyalloc-buy names {settings.buy}, which {account} may not hold. "

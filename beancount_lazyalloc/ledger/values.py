@@ -96,7 +96,7 @@ def money(value: object, wanted: str = "an amount of 0 or more, like 100") -> Mo
     """`100`, `100 USD` or either in quotes."""
     currency = None
     if isinstance(value, Amount):
-        value, currency = value.number, value.currency
+        currency, value = value.currency, value.number
     elif isinstance(value, str) and (match := re.fullmatch(rf"(\S+) +({CURRENCY_RE})", value)):
         value, currency = match[1], match[2]
     number, percent = _number(value, wanted)

@@ -1,4 +1,4 @@
-"""What the plugin saw of a ledger, by which a query can tell that entries have been filtered out."""
+"""What the plugin saw of a ledger, by which a query can tell that a filter hides entries."""
 
 import datetime
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ def first_hidden(
     options: Options,
     date: datetime.date,
 ) -> str | None:
-    """Where the first entry is that bears on a portfolio on the date, and was seen but not given."""
+    """The place of the first entry, seen but not given, that bears on a portfolio on the date."""
     # Later plugins replace entries, but keep their lines.
     kept = {(entry.meta.get("filename"), entry.meta.get("lineno")) for entry in given}
     hidden = [

@@ -57,6 +57,7 @@ class Price:
         self._idle = bounds.idle
         self._cash = (self.fee - money + bounds.idle) // (2 * bounds.idle)
         self._bounds = bounds
+        self.picks: list[Pick]
         funds = bounds.funds
         if between and (between[0].fee or not between[1].fee):
             # What is best at two prices is best at each price between them.

@@ -1,0 +1,1 @@
+"""Writing: from orders to units, lots, gains and a transaction that books."""

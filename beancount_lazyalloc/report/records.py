@@ -1,0 +1,127 @@
+"""The records of a plan. Money is in the portfolio's currency, and shares are in percent."""
+
+import datetime
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from beancount.core.data import Transaction
+
+
+class Quantity(NamedTuple):
+    """A number of units of a commodity."""
+
+    number: Decimal
+    commodity: str
+
+
+class Gain(NamedTuple):
+    """An estimated gain; a loss is negative. Long term is over a year."""
+
+    short_term: Decimal
+    long_term: Decimal
+    total: Decimal
+
+
+class Band(NamedTuple):
+    """The shares between which drift is tolerated, and the side on which it is not."""
+
+    low: Decimal
+    high: Decimal
+    outside: Literal["under", "over"] | None
+
+
+@dataclass(frozen=True)
+class Order:
+    """An order to place. A sale has negative units and a negative amount.
+
+    Attributes:
+        quote: The price as it is booked, in the currency that the account trades in.
+    """
+
+    holding: str
+    account: str
+    commodity: str
+    units: Decimal
+    price: Decimal
+    quote: Quantity
+    amount: Decimal
+    fee: Decimal
+    gain: Gain | None
+
+
+@dataclass(frozen=True)
+class Row:
+    """A holding, or a sum of holdings.
+
+    Attributes:
+        kind: A `rest` is the money in a group that lies outside the group's holdings.
+        label: The name as a tree shows it, without that of its group.
+        band: A class's members have the band of the class, since they are judged as one.
+        units: What is traded, by commodity.
+        commodity: What it is made of, to name the units of no trade.
+    """
+
+    kind: Literal["holding", "rest", "group", "class", "total"]
+    name: str
+    label: str
+    value: Decimal
+    target: Decimal
+    actual: Decimal
+    drift: Decimal
+    amount: Decimal
+    after: Decimal
+    depth: int = 0
+    asset_class: str | None = None
+    band: Band | None = None
+    units: tuple[Quantity, ...] = ()
+    commodity: str | None = None
+
+    @property
+    def outside(self) -> str | None:
+        """`under` or `over`, where it is outside its band."""
+        return self.band.outside if self.band else None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Where a portfolio stands, and what to trade.
+
+    `total.amount`, `fees` and `leftover` add up to `contribution`.
+
+    Attributes:
+        trades: Whether orders were asked for.
+        rows: The tree, each group before what is in it.
+        to_balance_withdrawal: None where no withdrawal can balance the portfolio.
+        entry: The transaction as text.
+    """
+
+    portfolio: str
+    date: datetime.date
+    currency: str
+    trades: bool
+    rebalance: bool
+    contribution: Decimal
+    fees: Decimal
+    leftover: Decimal
+    to_balance: Decimal
+    to_balance_withdrawal: Decimal | None
+    rows: tuple[Row, ...]
+    classes: tuple[Row, ...]
+    total: Row
+    orders: tuple[Order, ...]
+    gain: Gain | None
+    transaction: Transaction | None
+    entry: str | None
+    notes: tuple[str, ...]
+
+    @property
+    def holdings(self) -> list[Row]:
+        """The rows that add up to the total."""
+        return [row for row in self.rows if row.kind != "group"]
+
+    @property
+    def outside(self) -> list[Row]:
+        """The classes, and the holdings in none, that are outside their bands."""
+        judged = [*self.classes, *(row for row in self.holdings if not row.asset_class)]
+        return [row for row in judged if row.outside]

@@ -1,0 +1,1 @@
+"""From a valued portfolio and a request to orders, by way of the solver."""
