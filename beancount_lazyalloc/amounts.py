@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from .errors import LazyAllocError, quoted
 from .limits import ratio
-from .money import Currency
+from .money import Currency, places_of
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "—": "-", "‐": "-", "‒": "-", "’": "'", "ʼ": "'"})
 _LONGEST = 100
@@ -68,6 +68,11 @@ def read_amount(text: str, currency: Currency) -> int:
             f"Write {whole}{part} or {whole}.{_unlike_thousands(part)}."
         )
     return in_minor_units(_number(text, digits, negative), currency, shown=text)
+
+
+def write_amount(number: Decimal) -> str:
+    """An amount as text that `read_amount` finds unambiguous."""
+    return f"{number:f}" + "0" * (places_of(number) == 3)
 
 
 def read_price(text: str) -> Decimal:

@@ -8,7 +8,7 @@ import sys
 import click
 from beancount import loader
 
-from .errors import LazyAllocError, UnreadableError
+from .errors import FieldError, LazyAllocError, UnreadableError
 from .plan import Planner
 from .report.records import Plan
 from .request import read_request
@@ -64,9 +64,11 @@ def main(ledger: str, form: str, **given: str | tuple[str, ...] | bool | None) -
         if form == "beancount" and not request.trades:
             raise click.UsageError("--format beancount prints a transaction. Give an AMOUNT.")
         plans = _load(ledger).plans(request)
-    except UnreadableError as error:
+    except FieldError as error:
         name = "AMOUNT" if error.field == "amount" else f"--{error.field}"
-        raise click.BadParameter(str(error), param_hint=name) from None
+        if isinstance(error, UnreadableError):
+            raise click.BadParameter(str(error), param_hint=name) from None
+        raise click.ClickException(f"{name}: {error}") from None
     except LazyAllocError as error:
         raise click.ClickException(str(error)) from None
 

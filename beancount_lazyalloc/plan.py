@@ -153,7 +153,7 @@ class Planner:
 
 
 def _name_one(names: list[str]) -> str:
-    return f"Name one with --portfolio: {listed([quoted(name) for name in names], 30, 'or')}."
+    return f"Choose one: {listed([quoted(name) for name in names], 30, 'or')}."
 
 
 def _refuse(faults: list[Fault]) -> None:

@@ -13,6 +13,7 @@ from .money import Currency
 
 T = TypeVar("T")
 Quotes = tuple[tuple[str, Decimal], ...]
+ON = ("1", "true", "on", "yes")
 
 
 @dataclass(frozen=True)
@@ -65,19 +66,18 @@ def read_request(fields: Mapping[str, Sequence[str]], today: datetime.date) -> R
     return Request(
         date=read("date", _date) or today,
         amount=read("amount", str),
-        withdraw=bool(read("withdraw", switch)),
+        withdraw=bool(read("withdraw", _switch)),
         quotes=read("price", _quotes) or (),
-        rebalance=bool(read("rebalance", switch)),
+        rebalance=bool(read("rebalance", _switch)),
         max_orders=read("max-orders", _count),
-        use_cash=bool(read("use-cash", switch)),
+        use_cash=bool(read("use-cash", _switch)),
         portfolio=read("portfolio", str),
         into=read("into", lambda text: text.rstrip(":") or text),
     )
 
 
-def switch(text: str) -> bool:
-    """Read on or off, as a URL spells it."""
-    if text.lower() in ("1", "true", "on", "yes"):
+def _switch(text: str) -> bool:
+    if text.lower() in ON:
         return True
     if text.lower() in ("0", "false", "off", "no"):
         return False

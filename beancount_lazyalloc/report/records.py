@@ -57,6 +57,7 @@ class Row:
     Attributes:
         kind: A `rest` is the money in a group that lies outside the group's holdings.
         label: The name as a tree shows it, without that of its group.
+        moved: A purchase as a share of the portfolio after it, a sale as one of that before.
         band: A class's members have the band of the class, since they are judged as one.
         units: What is traded, by commodity.
         commodity: What it is made of, to name the units of no trade.
@@ -71,6 +72,7 @@ class Row:
     drift: Decimal
     amount: Decimal
     after: Decimal
+    moved: Decimal
     depth: int = 0
     asset_class: str | None = None
     band: Band | None = None

@@ -99,6 +99,7 @@ class Table:
             drift=actual - target,
             amount=money(amount),
             after=to_percent(_share(value + amount, self._after)),
+            moved=to_percent(_share(Fraction(amount), self._after if amount > 0 else self._before)),
         )
 
     def _band(self, members: list[Holding]) -> Band:

@@ -34,7 +34,7 @@ def _cash_account(snapshot: Snapshot, habits: Habits) -> str:
         raise FieldError(
             "use-cash",
             f"The holdings are paid from {listed(sorted(found))}, and cash in one may not reach "
-            "the others' funds. Trade in one account at a time, with --into.",
+            "the others' funds. Choose one account to trade in (--into, in the command).",
         )
     if not found:
         raise FieldError(

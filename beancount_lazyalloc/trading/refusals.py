@@ -56,12 +56,9 @@ def unplaceable(
     """The money is there, but no orders on the broker's terms raise it."""
     show = snapshot.currency.show
     if cap is not None and _placeable(pools, total):
-        return FieldError(
-            "max-orders",
-            f"No {cap} orders raise {show(-total)}. Raise --max-orders, or withdraw less."
-            if cap > 1
-            else f"No one order raises {show(-total)}. Raise --max-orders, or withdraw less.",
-        )
+        orders = f"{cap} orders" if cap > 1 else "one order"
+        message = f"{show(-total)} cannot be raised with {orders}. Allow more, or withdraw less."
+        return FieldError("max-orders", message)
     sources = [terms for pool in pools for terms in pool.sell]
     most = sum(max(t.held - t.fee(t.held), 0) for t in sources if t.sellable)
     limits = []

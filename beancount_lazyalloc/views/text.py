@@ -6,7 +6,7 @@ from decimal import Decimal
 from ..errors import listed
 from ..report.records import Order, Plan, Row
 from .columns import RULE, columns
-from .words import title
+from .words import leftover_label, title
 
 
 def to_text(plans: Sequence[Plan]) -> str:
@@ -80,8 +80,7 @@ def _sums(plan: Plan) -> Iterator[str]:
     if plan.fees:
         yield f"Fees: {_number(plan.fees)} {plan.currency}"
     if plan.leftover:
-        label = "Raised beyond what was asked" if plan.contribution < 0 else "Left over"
-        yield f"{label}: {_number(plan.leftover)} {plan.currency}"
+        yield f"{leftover_label(plan)}: {_number(plan.leftover)} {plan.currency}"
     if plan.gain:
         short, long, total = map(_number, plan.gain)
         yield f"Estimated gain: {total} {plan.currency} ({short} short term, {long} long term)"

@@ -18,3 +18,8 @@ def title(plan: Plan, number: Callable[[Decimal], str]) -> str:
     verb, link = ("Withdraw", "from") if plan.contribution < 0 else ("Contribute", "to")
     words = f"{verb} {number(plan.contribution.copy_abs())} {plan.currency}"
     return words + (f" {link} {name}" if named else "") + (" and rebalance" * plan.rebalance)
+
+
+def leftover_label(plan: Plan) -> str:
+    """What the money that is not invested is called."""
+    return "Raised beyond the amount" if plan.contribution < 0 else "Left over"

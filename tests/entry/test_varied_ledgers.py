@@ -24,7 +24,7 @@ def check(seed):
         made = plan(varied.text, typed, **options)
     except LazyAllocError as error:
         assert amount < 0
-        assert "lazyalloc-" in str(error) or "--max-orders" in str(error)
+        assert "lazyalloc-" in str(error) or error.field == "max-orders"
         return None
     if not made.orders:
         return None
