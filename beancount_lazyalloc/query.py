@@ -95,7 +95,7 @@ class Holdings(Table):  # type: ignore[misc]
                 value = Amount(_Exact(row.value), plan.currency)
                 shares = row.target, row.actual, row.drift
                 yield _Holding(
-                    plan.portfolio, row.name, value, *shares, row.asset_class, bool(row.outside)
+                    plan.portfolio, row.name, value, *shares, row.asset_class, row.outside_band
                 )
 
     def find(

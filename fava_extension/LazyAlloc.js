@@ -124,7 +124,7 @@ class Page {
   }
 
   async copy() {
-    const copied = await copyText(this.result.querySelector("#la-entry").value);
+    const copied = await copyText(`${this.result.querySelector("#la-entry").value}\n`);
     this.say(copied ? "✓ Copied." : "The browser refused. Select the text, and copy it.");
   }
 

@@ -58,7 +58,8 @@ class Row:
         kind: A `rest` is the money in a group that lies outside the group's holdings.
         label: The name as a tree shows it, without that of its group.
         moved: A purchase as a share of the portfolio after it, a sale as one of that before.
-        band: A class's members have the band of the class, since they are judged as one.
+        band: None for a sum, and for a member of a class, which is judged as one.
+        outside_band: Whether it, or its class, is outside its band.
         units: What is traded, by commodity.
         commodity: What it is made of, to name the units of no trade.
     """
@@ -76,6 +77,7 @@ class Row:
     depth: int = 0
     asset_class: str | None = None
     band: Band | None = None
+    outside_band: bool = False
     units: tuple[Quantity, ...] = ()
     commodity: str | None = None
 
@@ -125,5 +127,4 @@ class Plan:
     @property
     def outside(self) -> list[Row]:
         """The classes, and the holdings in none, that are outside their bands."""
-        judged = [*self.classes, *(row for row in self.holdings if not row.asset_class)]
-        return [row for row in judged if row.outside]
+        return [row for row in (*self.classes, *self.rows) if row.outside]

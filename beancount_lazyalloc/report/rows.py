@@ -62,8 +62,8 @@ class Table:
         """A row for each class."""
         for members in self._pools:
             if name := members[0].settings.asset_class:
-                row = self._row("class", name, members)
-                yield replace(row, band=self._bands[members[0].account])
+                row, band = self._row("class", name, members), self._bands[members[0].account]
+                yield replace(row, band=band, outside_band=bool(band.outside))
 
     def total(self) -> Row:
         """The whole portfolio."""
@@ -71,11 +71,12 @@ class Table:
 
     def _holding(self, kind: Literal["holding", "rest"], holding: Holding) -> Row:
         purchase = self._habits.purchase(holding)
-        units = self._units.get(holding.account, {})
+        units, band = self._units.get(holding.account, {}), self._bands[holding.account]
         return replace(
             self._row(kind, holding.account, [holding]),
             asset_class=holding.settings.asset_class,
-            band=self._bands[holding.account],
+            band=None if holding.settings.asset_class else band,
+            outside_band=bool(band.outside),
             units=tuple(Quantity(number, name) for name, number in units.items()),
             commodity=purchase.commodity if purchase else self._snapshot.currency.code,
         )

@@ -50,7 +50,7 @@ def _row(row: Row) -> dict[str, object]:
         "amount": row.amount,
         "after": row.after,
     }
-    return {**shares, "outside_band": bool(row.outside)} if row.band else {**shares}
+    return {**shares} if row.kind == "group" else {**shares, "outside_band": row.outside_band}
 
 
 def _order(order: Order) -> dict[str, object]:
