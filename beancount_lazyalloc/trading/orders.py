@@ -61,7 +61,8 @@ def place_orders(snapshot: Snapshot, habits: Habits, request: Request) -> Placed
         purchase = habits.purchase(order.offer.holding)
         if order.amount > 0 and purchase and purchase.note:
             notes.append(purchase.note)
-    return Placed(total, orders, notes + _search_notes(snapshot, solution, total))
+    notes += _search_notes(snapshot, solution, total)
+    return Placed(total, orders, notes + _leftover_notes(snapshot, orders, total))
 
 
 def _orders(snapshot: Snapshot, shelves: list[Shelf], solution: Solution) -> list[Order]:
@@ -92,3 +93,15 @@ def _search_notes(snapshot: Snapshot, solution: Solution, total: int) -> list[st
             "affordable brings the portfolio nearer its targets than keeping the cash does."
         )
     return notes
+
+
+def _leftover_notes(snapshot: Snapshot, orders: list[Order], total: int) -> list[str]:
+    leftover = total - sum(order.amount + order.fee for order in orders)
+    bought = [order.offer.terms for order in orders if order.amount > 0]
+    # A cent or two can be left by the rounding of a fee alone.
+    if not any((terms.step or 2) * (1 + terms.rate) <= leftover for terms in bought):
+        return []
+    return [
+        f"The {snapshot.currency.show(leftover)} left over could buy more, but that would add "
+        "more drift than keeping it does. Add it to the next contribution."
+    ]

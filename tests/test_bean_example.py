@@ -1,0 +1,40 @@
+"""Beancount's own example ledger, with nothing added but the plugin and the targets."""
+
+import re
+
+import beanquery
+import pytest
+from beancount import loader
+
+from .ledgers import PLUGIN, booked, plan
+from .programs import run
+
+DATE = "2024-01-31"
+TARGETS = {"ETrade:ITOT": 30, "ETrade:VEA": 20, "ETrade:VHT": 5, "ETrade:GLD": 5}
+TARGETS |= {"Vanguard:VBMPX": 20, "Vanguard:RGAGX": 20}
+
+
+@pytest.fixture(scope="module")
+def text():
+    dates = ["--date-begin", "2022-01-01", "--date-end", "2024-01-01", "--date-birth", "1980-01-01"]
+    text = PLUGIN + run("bean-example", "--seed", "1", *dates).stdout
+    for account, target in TARGETS.items():
+        line = rf"(open Assets:US:{account}\b.*\n)"
+        text = re.sub(line, rf"\1  target-allocation: {target}\n", text, count=1)
+    return text
+
+
+@pytest.mark.parametrize("amount", [2500, -2500, -40000])
+def test_a_contribution_and_a_withdrawal_book(text, amount):
+    assert booked(text, amount, date=DATE).total.amount == amount
+
+
+def test_the_values_are_those_of_bean_query(text):
+    entries, errors, options = loader.load_string(text)
+    connection = beanquery.connect("beancount:", entries=entries, errors=errors, options=options)
+    query = f"SELECT account, convert(sum(position), 'USD', {DATE}) WHERE account ~ '^Assets'"
+    stock = dict(connection.execute(query).fetchall())
+    holdings = plan(text, date=DATE).holdings
+    assert len(holdings) == len(TARGETS)
+    for row in holdings:
+        assert abs(stock[row.name].get_currency_units("USD").number - row.value) * 200 <= 1

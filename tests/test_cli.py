@@ -1,0 +1,139 @@
+import json
+from decimal import Decimal
+
+import pytest
+
+from .ledgers import ACCOUNTS, PLUGIN, ROOT, three_funds, two_funds
+from .programs import run
+
+WORKED = three_funds(units=(90, 80, 50), prices=("100.00", "50.00", "70.00"))
+
+
+@pytest.fixture
+def command(write):
+    def call(*args, text=WORKED, **options):
+        done = run("bean-lazyalloc", write(text), "--date", "2024-06-03", *args, **options)
+        assert "Traceback" not in done.stderr
+        return done
+
+    return call
+
+
+def test_json_has_decimal_strings_that_add_up(command):
+    made = json.loads(command("2500", "--format", "json").stdout)
+    assert (
+        made.items()
+        >= {
+            "portfolio": "default",
+            "date": "2024-06-03",
+            "currency": "USD",
+            "contribution": "2500.00",
+            "fees": "0.00",
+            "leftover": "0.00",
+            "to_balance": "6833.34",
+        }.items()
+    )
+    assert (
+        made["holdings"][0].items()
+        >= {
+            "account": "Assets:Fund:AAA",
+            "value": "9000.00",
+            "target": "55.00",
+            "actual": "54.55",
+            "amount": "1029.41",
+            "after": "52.79",
+        }.items()
+    )
+    assert (
+        made["orders"][0].items()
+        >= {
+            "account": "Assets:Fund:AAA",
+            "commodity": "AAA",
+            "units": "10.2941",
+            "price": "100.00",
+            "amount": "1029.41",
+        }.items()
+    )
+    assert sum(Decimal(holding["amount"]) for holding in made["holdings"]) == 2500
+    assert made["entry"].startswith('2024-06-03 ! "')
+
+
+def test_json_lists_several_portfolios():
+    done = run("bean-lazyalloc", ROOT / "docs/household.beancount", "--format", "json")
+    kids, retirement = json.loads(done.stdout)["portfolios"]
+    assert [group["account"] for group in kids["groups"]] == ["Assets:Kids:Stocks"]
+    assert [each["outside_band"] for each in retirement["classes"]] == [True, True, False]
+    assert kids["entry"] is None
+
+
+@pytest.mark.parametrize("args", [["-2500"], ["-2,500.00 usd"], ["--", "-2500"], ["−$2,500"]])
+def test_a_negative_amount_needs_no_dashes_before_it(command, args):
+    assert command(*args).stdout.startswith("Withdraw 2,500.00 USD on 2024-06-03\n")
+
+
+def test_the_transaction_alone_can_be_appended_and_notes_go_to_standard_error(command, write):
+    done = command("-2500", "--format", "beancount")
+    assert done.stderr.startswith("Note: ")
+    checked = run("bean-check", write(WORKED.rstrip() + done.stdout, "after.beancount"))
+    assert (checked.returncode, checked.stderr) == (0, "")
+    assert "Income:Gains" in done.stdout
+
+
+def test_with_no_amount_it_shows_the_drift_and_the_amounts_to_balance(command):
+    shown = command().stdout
+    assert "Assets:Fund:CCC   3,500.00   21.21%   15.00%  +6.21  over" in shown
+    assert "contribute 6,833.34 USD" in shown
+    assert "withdraw 3,166.67 USD" in shown
+
+
+def test_names_in_any_script_line_up_whatever_the_terminal(command):
+    text = WORKED.replace("Fund:AAA", "Fund:A債券")
+    shown = command(text=text, env={"PYTHONIOENCODING": "ascii"}).stdout
+    assert "Assets:Fund:A債券   9,000.00" in shown
+    assert "Assets:Fund:BBB     4,000.00" in shown
+
+
+@pytest.mark.parametrize(
+    ("args", "status", "words"),
+    [
+        (["-99999"], 1, "16,500.00 USD is available"),
+        (["100", "--portfolio", "kids"], 1, '--portfolio: There is no portfolio "kids"'),
+        (["2.500"], 2, '"2.500" is ambiguous'),
+        ([""], 2, "It is empty"),
+        (["100", "--date", "2024-02-30"], 2, "is not a date"),
+        (["100", "--max-orders", "-1"], 2, '"-1" is not a number of orders'),
+        (["100", "--price", "AAA"], 2, "is not a quote"),
+        (["100", "--colour"], 2, "No such option"),
+        (["--format", "beancount"], 2, "Give an AMOUNT"),
+    ],
+)
+def test_errors_go_to_standard_error_with_their_status(command, args, status, words):
+    done = command(*args)
+    assert (done.returncode, done.stdout) == (status, "")
+    assert words in done.stderr
+
+
+def test_a_missing_file(tmp_path):
+    done = run("bean-lazyalloc", tmp_path / "none.beancount", "100")
+    assert done.returncode == 2
+    assert "does not exist" in done.stderr
+
+
+def test_a_ledger_with_no_targets_gets_the_lines_for_its_own_accounts(command):
+    text = two_funds(head=ACCOUNTS).replace("  target-allocation", "  was")
+    done = command("100", text=text)
+    assert done.returncode == 1
+    assert f"{PLUGIN}\n2020-01-01 open Assets:Fund:AAA\n  target-allocation: 50\n" in done.stderr
+
+
+def test_a_plan_from_a_ledger_with_errors_says_so(command):
+    done = command("100", text=WORKED + "2024-01-01 balance Assets:Bank 1 USD\n")
+    assert done.returncode == 0
+    assert "Note: The ledger has an error" in done.stdout
+
+
+@pytest.mark.parametrize("content", [b"", b"\x00\xff\xfe" * 50, WORKED.encode("utf-16")])
+def test_a_file_that_is_no_ledger_gets_a_plain_message(command, content):
+    done = command("100", text=content)
+    assert done.returncode == 1
+    assert done.stderr.startswith("Error: ")
