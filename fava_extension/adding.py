@@ -50,8 +50,8 @@ class Adder:
             if token in self.added and not self.added[token].before.holds():
                 return
             # Not Fava's load, which misses an edit that is made while it runs.
-            version = Version(*self._load())
-            plans = find_answer(version.planner, fields, self._ledger.fava_options).plans
+            version = Version(*self._load(), self._ledger.fava_options)
+            plans = find_answer(version, fields).plans
             transaction = plans[0].transaction if len(plans) == 1 else None
             if not transaction or version.token(plans[0]) != token:
                 self._ledger.load_file()
@@ -67,7 +67,7 @@ class Adder:
             found = self._find(transaction, path, line)
             self.added[token] = Added(found, path.name, version.stamp, after)
 
-    def _load(self, *more: str) -> Any:
+    def _load(self, *more: str) -> tuple[Any, Any, Any]:
         # Beancount has no public way to load a file with more text. Fava loads by this one too.
         sources = [(self._ledger.beancount_file_path, True), *((text, False) for text in more)]
         return loader._load(sources, None, None, None)

@@ -8,9 +8,10 @@ from fava.core.fava_options import FavaOptions
 from fava.util.date import parse_date
 
 from beancount_lazyalloc.errors import FieldError, LazyAllocError, NoTargetsError, quoted
-from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.report.records import Plan
 from beancount_lazyalloc.request import ON, read_request
+
+from .version import Version
 
 Fields = Mapping[str, Sequence[str]]
 
@@ -45,14 +46,14 @@ class Answer:
         return codes.pop() if len(codes) == 1 else ""
 
 
-def find_answer(planner: Planner, fields: Fields, options: FavaOptions) -> Answer:
+def find_answer(version: Version, fields: Fields) -> Answer:
     """Answer a request. Where a field is at fault, show where the portfolio stands without it."""
     answer, fields = Answer(datetime.date.today(), _switched(fields)), dict(fields)
-    default = answer.date
+    planner, options, today = version.planner, version.fava_options, answer.date
     while True:
         try:
             filtered = None if "".join(fields.get("date", ())) else _filter_end(fields, options)
-            request = read_request(fields, filtered or default)
+            request = read_request(fields, filtered or today)
             answer.date, answer.filtered = request.date, bool(filtered)
             answer.portfolios = planner.portfolios(request.date)
             for name in planner.chosen(request):

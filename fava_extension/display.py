@@ -7,20 +7,21 @@ from typing import Any
 
 from babel import Locale, numbers
 from fava.beans.str import to_string
-from fava.core.fava_options import FavaOptions
 
 from beancount_lazyalloc.amounts import write_amount
 from beancount_lazyalloc.report.records import Plan, Row
 from beancount_lazyalloc.views.words import leftover_label, title
 
+from .version import Version
+
 
 class Display:
     """What the templates call for every number, and for every text that may hold one."""
 
-    def __init__(self, options: FavaOptions, *, incognito: bool) -> None:
+    def __init__(self, version: Version, *, incognito: bool) -> None:
         self.incognito = incognito
-        self._options = options
-        self._locale = Locale.parse(options.locale) if options.locale else None
+        self._options = version.fava_options
+        self._locale = Locale.parse(version.locale) if version.locale else None
 
     def text(self, text: str) -> str:
         """A message, a note or a transaction."""

@@ -31,16 +31,18 @@ class LazyAlloc(FavaExtensionBase):
     def after_load_file(self) -> None:
         """Keep to the new load. Nothing is read from it until the page is asked for."""
         ledger = self.ledger
-        self._version = Version(ledger.all_entries, ledger.load_errors, ledger.options)
+        self._version = Version(
+            ledger.all_entries, ledger.load_errors, ledger.options, ledger.fava_options
+        )
 
     def _context(self) -> dict[str, Any]:
         """What the templates are given, all of it from one version of the ledger."""
-        version, options = self._version, self.ledger.fava_options
+        version = self._version
         added = self._adder.added.get(request.args.get("added", ""))
         return {
             "version": version,
-            "answer": find_answer(version.planner, request.args.to_dict(flat=False), options),
-            "show": Display(options, incognito=current_app.config["INCOGNITO"]),
+            "answer": find_answer(version, request.args.to_dict(flat=False)),
+            "show": Display(version, incognito=current_app.config["INCOGNITO"]),
             "added": added if added and added.after == version.stamp else None,
             "read_only": _is_read_only(),
             "plugin_line": PLUGIN_LINE,

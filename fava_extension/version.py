@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fava.core.fava_options import FavaOptions
+
 from beancount_lazyalloc.ledger.accounts import Options
 from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.report.records import Plan
@@ -33,11 +35,15 @@ class Stamp(NamedTuple):
 
 
 class Version:
-    """The planner and the errors of a load, and the stamp of its files."""
+    """The planner, the errors and the options of a load, and the stamp of its files."""
 
-    def __init__(self, entries: Sequence[Any], errors: Sequence[Any], options: Options) -> None:
+    def __init__(
+        self, entries: Sequence[Any], errors: Sequence[Any], options: Options, fava: FavaOptions
+    ) -> None:
         self.planner = Planner(entries, errors, options)
-        self.errors = errors
+        self.errors, self.fava_options = errors, fava
+        # Fava does the same to its own options, but only midway through a load.
+        self.locale = fava.locale or ("en" if options["render_commas"] else None)
         self.stamp = Stamp.of(options["include"])
 
     def token(self, plan: Plan) -> str:

@@ -1,0 +1,102 @@
+"""The page's server side and Fava's Query page, over HTTP. These need no browser."""
+
+import json
+import random
+import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from urllib.error import HTTPError
+from urllib.parse import urlencode
+
+import pytest
+
+from ..programs import fetch
+from ..test_fuzz import FIELDS, junk
+from .steps import EXAMPLE, get_plan, post_add, token_for
+
+INVEST = "SELECT account, lazyalloc(account, 2500) FROM #lazyalloc"
+
+
+def query(examples, text, **filters):
+    url = f"{examples}/three-funds/api/query?{urlencode({'query_string': text, **filters})}"
+    try:
+        return json.load(fetch(url))["data"]["rows"]
+    except HTTPError as error:
+        return json.load(error)["error"]
+
+
+def test_the_query_page_answers(examples):
+    assert query(examples, INVEST)[0] == [
+        "Assets:Broker:BND",
+        {"currency": "USD", "number": 2112.1},
+    ]
+    assert query(examples, INVEST, time="2020 - 2100") == query(examples, INVEST)
+
+
+def test_the_query_page_shows_our_refusal(examples):
+    assert "44,160.68 USD is available" in query(examples, INVEST.replace("2500", "-99999"))
+
+
+@pytest.mark.parametrize("filters", [{"time": "2023"}, {"account": "VTI"}, {"filter": "#none"}])
+def test_a_filter_that_hides_part_of_the_portfolio_is_a_query_error(examples, filters):
+    assert "A filter hides part of the portfolio" in query(examples, INVEST, **filters)
+
+
+@pytest.mark.parametrize("report", ["options/", "journal/", "api/ledger_data", "api/options"])
+def test_favas_other_pages_still_work(examples, report):
+    assert fetch(f"{examples}/three-funds/{report}").status == 200
+
+
+def test_no_url_gives_a_server_error(household):
+    rng = random.Random(1)
+    likely = ["1", "0", "-5000", "kids", "retirement", "Assets:Taxable", "VTI=0.001", "2030-01-01"]
+    for _ in range(400):
+        fields = rng.choices([*FIELDS, "amount", "time", "filter", "added"], k=rng.randint(1, 4))
+        pairs = [(name, rng.choice([junk(rng, 3)[:500], rng.choice(likely)])) for name in fields]
+        encoded = urlencode(pairs, errors="surrogatepass")
+        assert set(get_plan(household, encoded)) == {"html", "beside", "currency"}
+        if rng.random() < 0.2:
+            assert b'id="lazyalloc"' in fetch(f"{household}?{encoded}").read()
+
+
+def test_parallel_requests_give_whole_plans_while_the_ledger_is_edited(serve, tmp_path):
+    other = EXAMPLE.replace(": 55", ": 40").replace(": 15", ": 30").replace("74.05", "60.00")
+    url, path = serve(EXAMPLE, "--poll-watcher")
+
+    def save(text):
+        (tmp_path / "next").write_text(text)
+        (tmp_path / "next").replace(path)
+
+    def shown():
+        # The token is of the files, which may be ahead of the load. Adding checks that again.
+        return re.sub(r'data-token="\w+"', "", get_plan(url, "amount=2500")["html"])
+
+    whole = {shown()}
+    save(other)
+    whole.add(shown())
+    done = threading.Event()
+
+    def edit():
+        while not done.wait(0.01):
+            save(other if path.read_text() == EXAMPLE else EXAMPLE)
+
+    with ThreadPoolExecutor(7) as pool:
+        editing = pool.submit(edit)
+        try:
+            seen = set(pool.map(lambda _: shown(), range(150)))
+        finally:
+            done.set()
+        editing.result()
+    assert len(whole) == 2
+    assert seen <= whole
+
+
+def test_parallel_adds_write_once(serve):
+    url, path = serve(EXAMPLE)
+    queries = ["amount=2500", "amount=300"] * 4
+    tokens = [token_for(url, each) for each in queries]
+    with ThreadPoolExecutor(8) as pool:
+        answers = list(pool.map(lambda each, token: post_add(url, each, token), queries, tokens))
+    assert path.read_text().count("Lazy allocation:") == 1
+    assert len({answer["added"] for answer in answers if "added" in answer}) == 1
+    assert sum("has changed" in answer.get("html", "") for answer in answers) == 4
