@@ -7,12 +7,17 @@ from fractions import Fraction
 from typing import Any
 
 from .solver.exact import Exact
-from .solver.rounding import nearest
+from .solver.rounding import nearest_ratio
+
+# With the places of their minor units. Knowing these spares most runs the loading of Babel's data.
+WIDELY_HELD = dict.fromkeys(["AUD", "CAD", "CHF", "CNY", "EUR", "GBP", "NZD", "USD"], 2)
+WIDELY_HELD["JPY"] = 0
 
 
 def to_decimal(number: Exact, places: int) -> Decimal:
     """Round half away from zero, to exactly this many places."""
-    return Decimal(f"{nearest(number * 10**places)}E-{places}")
+    top, bottom = number.as_integer_ratio()
+    return Decimal(f"{nearest_ratio(top * 10**places, bottom)}E-{places}")
 
 
 def to_short_decimal(number: Fraction, places: int, digits: int = 12) -> Decimal:
@@ -45,10 +50,8 @@ class Currency:
 
         The precision that Beancount infers is no guide: it follows what the ledger happens to hold.
         """
-        from babel.numbers import get_currency_precision  # Slow, and a plain load never needs it.
-
         stated = options.get("display_precision", {}).get(code, Decimal(1))
-        return cls(code, max(get_currency_precision(code), places_of(stated)))
+        return cls(code, max(_official_places(code), places_of(stated)))
 
     def minor(self, number: Decimal | Exact) -> Fraction:
         """An amount in minor units, unrounded."""
@@ -70,6 +73,16 @@ class Currency:
 
 def is_official(commodity: str) -> bool:
     """Whether a commodity's name is the code of a currency. So are some tickers, such as BND."""
-    from babel.core import get_global  # Slow, and a plain load never needs it.
+    if commodity in WIDELY_HELD:
+        return True
+    from babel.core import get_global
 
     return commodity in get_global("all_currencies")
+
+
+def _official_places(code: str) -> int:
+    if code in WIDELY_HELD:
+        return WIDELY_HELD[code]
+    from babel.numbers import get_currency_precision
+
+    return get_currency_precision(code)

@@ -9,7 +9,6 @@ Balances and prices are not read here: `pad` and later plugins have yet to add t
 """
 
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Any
 
 from beancount.core import data
@@ -18,6 +17,7 @@ from beancount.ops.validation import ValidationError
 from .ledger.declarations import Declarations
 from .ledger.targets import all_faults
 from .ledger.witness import MARK_OPTION, dependable
+from .registration import register_queries
 
 
 class Mark:
@@ -28,7 +28,7 @@ class Mark:
     """
 
     def __init__(self, seen: Sequence[data.Directive] = ()) -> None:
-        import_module(".query", __package__)
+        register_queries()
         self.seen = seen
 
     def __reduce__(self) -> tuple[type["Mark"], tuple[()]]:

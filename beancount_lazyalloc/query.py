@@ -7,6 +7,7 @@ are not a documented API.
 """
 
 import datetime
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -87,7 +88,7 @@ class Holdings(Table):  # type: ignore[misc]
 
     def __iter__(self) -> Iterator[_Holding]:
         today = datetime.date.today()
-        with _reported("#lazyalloc"):
+        with _reported("#lazyalloc"), _uncollected():
             self._whole(today)
             plans = [self._plan(name, None, today)[0] for name in self._planner.portfolios(today)]
         for plan in plans:
@@ -111,7 +112,7 @@ class Holdings(Table):  # type: ignore[misc]
 
     @cached_property
     def _planner(self) -> "Planner":
-        from .plan import Planner  # Every load imports this module, and few go on to plan.
+        from .plan import Planner  # Every bean-query imports this module, and few go on to plan.
 
         return Planner(self.entries, (), self.options)
 
@@ -140,6 +141,18 @@ def _reported(culprit: str) -> Iterator[None]:
         raise QueryError(str(error), culprit) from None
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Soon after a load, the collector would go through the whole ledger: longer than a plan."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 _Answer = Callable[["Plan", "Row", Sequence[Any]], object]
 
 
@@ -150,7 +163,7 @@ def _function(result: type) -> Callable[[_Answer], _Answer]:
         def call(
             context: Any, account: str, amount: int | Decimal, date: datetime.date | None = None
         ) -> object:
-            with _reported(f"{answer.__name__}(account, {amount})"):
+            with _reported(f"{answer.__name__}(account, {amount})"), _uncollected():
                 table = context.tables[Holdings.name]
                 found = table.find(account, amount, date or datetime.date.today())
                 return answer(found[0], found[1], context.errors) if found else None

@@ -1,10 +1,11 @@
 from decimal import Decimal
 
 import pytest
+from babel.numbers import get_currency_precision
 
 from beancount_lazyalloc.amounts import read_amount, read_price, write_amount
 from beancount_lazyalloc.errors import LazyAllocError
-from beancount_lazyalloc.money import Currency
+from beancount_lazyalloc.money import WIDELY_HELD, Currency
 
 USD, JPY, KWD = Currency("USD", 2), Currency("JPY", 0), Currency("KWD", 3)
 
@@ -72,6 +73,10 @@ def test_the_minor_unit_is_the_currencys():
         read_amount("2500.5", JPY)
     with pytest.raises(LazyAllocError, match="ambiguous"):
         read_amount("2,500", KWD)
+
+
+def test_the_minor_units_that_we_know_are_the_official_ones():
+    assert {code: get_currency_precision(code) for code in WIDELY_HELD} == WIDELY_HELD
 
 
 def test_a_written_amount_is_read_back():

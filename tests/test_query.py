@@ -185,6 +185,15 @@ def test_the_plugin_imports_neither_fava_nor_flask(write):
     assert run("python", "-c", script, write(WORKED)).stdout == "['beancount_lazyalloc']\n"
 
 
+def test_beanquery_is_not_imported_by_a_load_and_may_be_imported_after_it(write):
+    script = (
+        "import sys; from beancount import loader; e, _, o = loader.load_file(sys.argv[1]); "
+        "assert 'beanquery' not in sys.modules; from beanquery.query import run_query; "
+        f"print(run_query(e, o, {INVEST!r})[1][0][1])"
+    )
+    assert run("python", "-c", script, write(WORKED)).stdout == "1029.41 USD\n"
+
+
 def test_parameters_can_be_bound():
     query = "SELECT number(lazyalloc('Assets:Fund:BBB', %s, %s)) FROM #"
     cursor = connect(WORKED).execute(query, (Decimal("2500"), datetime.date(2024, 6, 3)))

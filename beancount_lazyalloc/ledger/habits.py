@@ -59,10 +59,14 @@ class Habits:
 
     def style(self, account: str, commodity: str) -> Style:
         """How the account last acquired the commodity, else how the ledger did."""
-        own = self._snapshot.history.until(account, self._snapshot.date)
-        acquired = [m for m in own if m.commodity == commodity and m.units > 0]
-        if traded := [move for move in acquired if _is_trade(move.posting)] or acquired:
-            return _style(traded[-1].posting)
+        plain = None
+        for move in self._moves([account]):
+            if move.commodity == commodity and move.units > 0:
+                if _is_trade(move.posting):
+                    return _style(move.posting)
+                plain = plain or move
+        if plain:
+            return _style(plain.posting)
         if commodity == self._currency:
             return Style(at_cost=False, currency=None)
         return self._ledger_styles.get(commodity) or Style(not self._is_money(commodity), None)
@@ -141,7 +145,9 @@ class Habits:
         accounts = [account for account in holding.accounts if self.may_trade(account)]
         if holding.node.group or not accounts:
             return None
-        allows = self._accounts.allows
+        allows, listed = self._accounts.allows, self._accounts.currencies(accounts[0])
+        if len(accounts) == len(listed) == 1 and holding.settings.buy in (None, *listed):
+            return Purchase(accounts[0], listed[0])
         bought = [m for m in self._moves(accounts) if m.units > 0]
         # Dividends and deposits arrive as cash, beside the fund that is really bought.
         bought = [move for move in bought if _is_trade(move.posting)] or bought
@@ -179,7 +185,7 @@ class Habits:
         """The postings of these accounts up to the date, the latest first."""
         history, date = self._snapshot.history, self._snapshot.date
         moves = [move for account in accounts for move in history.until(account, date)]
-        return sorted(moves, key=lambda move: move.order)[::-1]
+        return (sorted(moves, key=lambda move: move.order) if len(accounts) > 1 else moves)[::-1]
 
     @cached_property
     def _ledger_styles(self) -> dict[str, Style]:

@@ -19,16 +19,8 @@ class Move(NamedTuple):
     order: int
     entry: data.Transaction
     posting: data.Posting
-
-    @property
-    def units(self) -> Decimal:
-        """The number of units."""
-        return units_of(self.posting)
-
-    @property
-    def commodity(self) -> str:
-        """What the units are of."""
-        return commodity_of(self.posting)
+    units: Decimal
+    commodity: str
 
 
 def units_of(posting: data.Posting) -> Decimal:
@@ -45,6 +37,10 @@ def commodity_of(posting: data.Posting) -> str:
 def cost_of(posting: data.Posting) -> Cost | None:
     """The lot that a posting is booked to."""
     return posting.cost if isinstance(posting.cost, Cost) else None
+
+
+def _move(order: int, entry: data.Transaction, posting: data.Posting) -> Move:
+    return Move(order, entry, posting, units_of(posting), commodity_of(posting))
 
 
 class History:
@@ -66,7 +62,7 @@ class History:
                     if account in outside:
                         continue
                     if account in moves or not roots.isdisjoint(lineage(account)):
-                        moves.setdefault(account, []).append(Move(order, entry, posting))
+                        moves.setdefault(account, []).append(_move(order, entry, posting))
                     else:
                         outside.add(account)
             elif type(entry) is data.Price:
@@ -89,7 +85,7 @@ class History:
         for order, entry in enumerate(self._entries):
             if type(entry) is data.Transaction and entry.date <= date:
                 for posting in entry.postings:
-                    yield Move(order, entry, posting)
+                    yield _move(order, entry, posting)
 
     def balances(self, date: datetime.date) -> dict[tuple[str, str], Decimal]:
         """The units of each account and commodity, in or out of a portfolio."""

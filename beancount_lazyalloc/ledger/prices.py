@@ -11,11 +11,10 @@ from math import prod
 from typing import Literal, NamedTuple
 
 from ..errors import LazyAllocError, listed
-from ..money import is_official
+from ..money import WIDELY_HELD, is_official
 from .history import History, cost_of
 
 STALE_AFTER_DAYS = 7
-_WIDELY_HELD = ("AUD", "CAD", "CHF", "CNY", "EUR", "GBP", "JPY", "NZD", "USD")
 
 
 class Quote(NamedTuple):
@@ -61,7 +60,7 @@ class Market:
             for (base, currency), price in latest.items()
             if isinstance(price.amount.number, Decimal) and base != currency
         ]
-        self._money = {*_WIDELY_HELD, *operating, *(quote.currency for quote in self.directives)}
+        self._money = {*WIDELY_HELD, *operating, *(quote.currency for quote in self.directives)}
 
     def is_money(self, commodity: str) -> bool:
         """Whether it is a currency that is used as one, and not a fund of the same name."""
@@ -106,6 +105,7 @@ class Prices:
 
     def __init__(self, market: Market, currency: str, given: Mapping[str, Decimal]) -> None:
         self.market, self._currency = market, currency
+        self._found: dict[str, Fraction] = {}
         direct = {quote.base for quote in market.directives if quote.currency == currency}
         self.given = {
             base: Quote(
@@ -125,8 +125,9 @@ class Prices:
 
     def find(self, commodity: str) -> Fraction | None:
         """What one unit is worth, if there is a way to tell."""
-        route = self.route(commodity)
-        return None if route is None else prod((hop.rate for hop in route), start=Fraction(1))
+        if commodity not in self._found and (route := self.route(commodity)) is not None:
+            self._found[commodity] = prod((hop.rate for hop in route), start=Fraction(1))
+        return self._found.get(commodity)
 
     def of(self, commodity: str, account: str) -> Fraction:
         """What one unit is worth. A holding is never counted as nothing for want of a price."""

@@ -85,9 +85,12 @@ class Price:
             pull -= self.fee * run.terms.rate.numerator // run.terms.rate.denominator
         twice = 2 * fund.square
         steps = (pull - twice * run.base) * run.bottom // (twice * run.top)
-        if not run.first <= steps < run.last:
-            return pick(fund, run, run.clamp(steps))
-        under, over = pick(fund, run, steps), pick(fund, run, steps + 1)
+        # Near prices ask about the same steps again and again.
+        key = fund.key, id(run), steps
+        if not (pair := self._bounds.neighbours.get(key)):
+            pair = pick(fund, run, run.clamp(steps)), pick(fund, run, run.clamp(steps + 1))
+            self._bounds.neighbours[key] = pair
+        under, over = pair
         return under if self.value(under) <= self.value(over) else over
 
     def _best(self, fund: Fund) -> Pick:
@@ -150,6 +153,7 @@ class Bounds:
         self.capped = problem.cap is not None
         # Fees count as idle money too. The bound is exact where they come to this.
         self.expected_fees = expected_fees
+        self.neighbours: dict[tuple[int, int, int], tuple[Pick, Pick]] = {}
         self._spend_effort = spend_effort
         needed = (fund.runs[0].orders for fund in reversed(funds))
         self._needed_from = list(accumulate(needed, initial=0))[::-1]

@@ -8,7 +8,11 @@ from .exact import Exact
 
 def nearest(number: Exact) -> int:
     """Round half away from zero, as a broker's statement does."""
-    top, bottom = number.as_integer_ratio()
+    return nearest_ratio(*number.as_integer_ratio())
+
+
+def nearest_ratio(top: int, bottom: int) -> int:
+    """The same for `top / bottom`, which spares making a Fraction."""
     whole = (2 * abs(top) + bottom) // (2 * bottom)
     return whole if top >= 0 else -whole
 

@@ -1,0 +1,137 @@
+"""Whole-share plans beside PyPortfolioOpt's integer program and the greedy method."""
+
+import random
+import warnings
+from collections.abc import Callable
+from fractions import Fraction
+from statistics import mean, median
+from time import perf_counter
+from typing import NamedTuple
+
+import pandas
+from pypfopt import DiscreteAllocation
+
+from beancount_lazyalloc.solver.greedy import greedy
+from beancount_lazyalloc.solver.orders import Drift, Pool, exact_plan, solve
+from beancount_lazyalloc.solver.terms import Terms
+
+from .measure import print_table
+
+SIZES = (3, 5, 10, 20, 50)
+PORTFOLIOS = 40
+REPEATS = 3
+
+
+class Case(NamedTuple):
+    """A portfolio and a contribution, in cents, and the exact plan as PyPortfolioOpt takes it."""
+
+    pools: list[Pool]
+    prices: list[int]
+    cash: int
+    weights: dict[int, float]
+
+
+class Score(NamedTuple):
+    """How one method did on one portfolio."""
+
+    seconds: float
+    drift: Fraction
+    leftover: int
+    absolute: Fraction
+
+
+def make_case(size: int, seed: int) -> Case:
+    """Funds at 20 to 500 a share, up to 30% off their targets, and 2 to 20% of new money."""
+    rng = random.Random(f"{size}/{seed}")
+    weights = [rng.randint(1, 10) for _ in range(size)]
+    prices = [rng.randint(2_000, 50_000) for _ in range(size)]
+    worth = size * rng.randint(500_000, 2_000_000)
+    pools = []
+    for weight, price in zip(weights, prices, strict=True):
+        target = Fraction(weight, sum(weights))
+        units = round(worth * target * rng.uniform(0.7, 1.3) / price)
+        pools.append(Pool(Fraction(units * price), target, Terms(step=Fraction(price)), ()))
+    cash = round(worth * rng.uniform(0.02, 0.2), -4)
+    exact = exact_plan(pools, int(cash)).amounts
+    return Case(pools, prices, int(cash), {i: float(x / cash) for i, x in enumerate(exact) if x})
+
+
+def by_search(case: Case) -> dict[int, int]:
+    """Our plan."""
+    return {trade.pool: trade.amount for trade in solve(case.pools, case.cash).trades}
+
+
+def by_greed(case: Case) -> dict[int, int]:
+    """Round the exact plan down, then buy the share that lowers D most while one does."""
+    problem = next(Drift(case.pools, case.cash, exact_plan(case.pools, case.cash)).problems(None))
+    return {fund.key: run.amount(steps) for fund, run, steps in greedy(problem)}
+
+
+def by_pypfopt(case: Case) -> dict[int, int]:
+    """`lp_portfolio`, which minimises the absolute distance from the exact plan plus the cash."""
+    prices = pandas.Series({i: case.prices[i] / 100 for i in case.weights})
+    units, _ = DiscreteAllocation(case.weights, prices, case.cash / 100).lp_portfolio()
+    return {i: int(count) * case.prices[i] for i, count in units.items()}
+
+
+METHODS = {"ours": by_search, "PyPortfolioOpt": by_pypfopt, "greedy": by_greed}
+
+
+def score(method: Callable[[Case], dict[int, int]], case: Case) -> Score:
+    """Time a method, and judge its plan by the definitions in docs/method.md."""
+    times = []
+    for _ in range(REPEATS):
+        start = perf_counter()
+        amounts = method(case)
+        times.append(perf_counter() - start)
+    after = sum((pool.value for pool in case.pools), Fraction(case.cash))
+    gaps = [p.value + amounts.get(i, 0) - after * p.target for i, p in enumerate(case.pools)]
+    leftover = case.cash - sum(amounts.values())
+    drift = sum(gap**2 / (after * p.target) for gap, p in zip(gaps, case.pools, strict=True))
+    drift += leftover**2 * len(gaps) / after
+    return Score(min(times), drift, leftover, sum(map(abs, gaps)) / after)
+
+
+def against(ours: list[Score], theirs: list[Score], field: str) -> str:
+    """On how many portfolios ours is the lower, and on how many the higher."""
+    pairs = [(getattr(a, field), getattr(b, field)) for a, b in zip(ours, theirs, strict=True)]
+    return f"{sum(a < b for a, b in pairs)} / {sum(a > b for a, b in pairs)}"
+
+
+def main() -> None:
+    """Print the figures."""
+    warnings.simplefilter("ignore")
+    figures, duels, speedups = [], [], []
+    for size in SIZES:
+        cases = [make_case(size, seed) for seed in range(PORTFOLIOS)]
+        rows = [[score(method, case) for method in METHODS.values()] for case in cases]
+        scores = dict(zip(METHODS, map(list, zip(*rows, strict=True)), strict=True))
+        proved = sum(solve(case.pools, case.cash).proved for case in cases)
+        speedups += [theirs.seconds / ours.seconds for ours, theirs, _ in rows]
+        for name, each in scores.items():
+            ratios = [s.seconds / o.seconds for s, o in zip(each, scores["ours"], strict=True)]
+            figures.append(
+                [
+                    str(size),
+                    f"ours, {proved} proved" if name == "ours" else name,
+                    f"{median(s.seconds for s in each) * 1000:.2f}",
+                    f"{max(s.seconds for s in each) * 1000:.1f}",
+                    f"{median(ratios):.1f}",
+                    f"{mean(float(s.drift) for s in each) / 100:.2f}",
+                    f"{mean(s.leftover for s in each) / 100:.2f}",
+                    f"{mean(float(s.absolute) for s in each) * 100:.3f}%",
+                ]
+            )
+            if name != "ours":
+                fields = ("drift", "leftover", "absolute")
+                duels.append([str(size), name, *(against(scores["ours"], each, f) for f in fields)])
+
+    header = ["funds", "method", "median ms", "worst ms", "time / ours", "mean D"]
+    print_table([*header, "mean leftover", "mean absolute drift"], figures)
+    print(f"Of {PORTFOLIOS} portfolios, those on which ours is lower / higher:\n")
+    print_table(["funds", "against", "D", "leftover", "absolute drift"], duels)
+    print(f"PyPortfolioOpt's time / ours, median of all portfolios: {median(speedups):.1f}")
+
+
+if __name__ == "__main__":
+    main()

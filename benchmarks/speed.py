@@ -1,0 +1,137 @@
+"""What the plugin, the query and the page cost on large ledgers, and how that grows.
+
+Name parts to run only those: `python -m benchmarks.speed load query`.
+"""
+
+import compileall
+import datetime
+import gc
+import random
+import sys
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+from beancount import loader
+
+import beancount_lazyalloc
+from beancount_lazyalloc import allocate
+from beancount_lazyalloc.ledger.declarations import Declarations
+from beancount_lazyalloc.ledger.targets import all_faults
+from beancount_lazyalloc.plan import Planner
+from beancount_lazyalloc.request import Request
+from beancount_lazyalloc.views.json import to_json
+from tests.programs import fava, fetch
+from tests.solver.plain import plain_allocate
+
+from .ledgers import BIN, funds, thirty_years
+from .measure import allocated, compare, milliseconds, print_table, process
+
+Rows = Iterator[list[str]]
+# The copies of the ledger, and the rounds to measure them in.
+SIZES = {1: 21, 10: 3}
+_LOAD = "import sys; from beancount import loader; assert not loader.load_file(sys.argv[1])[1]"
+
+
+def _load(ledger: Path) -> float:
+    return process(BIN / "python", "-c", _LOAD, ledger, cache=False)
+
+
+def load() -> Rows:
+    """An uncached load with the plugin against one without, each in a new process."""
+    for copies, rounds in SIZES.items():
+        ledgers = thirty_years(copies), thirty_years(copies, plugin=False)
+        ours, theirs = (milliseconds(partial(_load, ledger)) for ledger in ledgers)
+        yield compare(ours, theirs, rounds).row(f"load, {copies}x", 1.05, "ms")
+
+
+def memory() -> Rows:
+    """The peak memory of the command against that of the load alone, both uncached."""
+    for copies in SIZES:
+        ours = partial(process, BIN / "bean-lazyalloc", thirty_years(copies), -2500, cache=False)
+        theirs = partial(_load, thirty_years(copies, plugin=False))
+        yield compare(ours, theirs, 1).row(f"peak memory, {copies}x", 1.10, "MB")
+
+
+def query() -> Rows:
+    """A `lazyalloc()` query against an empty one, each a whole process, from the cache."""
+    for copies, rounds in SIZES.items():
+        run = partial(process, BIN / "bean-query", thirty_years(copies), cache=True)
+        ours = partial(run, "SELECT account, lazyalloc(account, 2500) FROM #lazyalloc")
+        theirs = partial(run, "SELECT 1 FROM #")
+        theirs()
+        found = compare(milliseconds(ours), milliseconds(theirs), 2 * rounds + 1)
+        yield found.row(f"query, {copies}x", 1.10, "ms")
+
+
+def page() -> Rows:
+    """A new amount on the page against the balance sheet, over HTTP from a real Fava."""
+    amounts = count(2500, 37)
+    for copies, rounds in SIZES.items():
+        with fava(thirty_years(copies)) as root:
+            url = fetch(root).url.removesuffix("income_statement/")
+
+            def get(path: str, url: str = url) -> bytes:
+                return bytes(fetch(url + path.format(next(amounts))).read())
+
+            sheet = milliseconds(partial(get, "api/balance_sheet"))
+            sheet()
+            for name, sign in (("contribution", ""), ("withdrawal", "-")):
+                plan = partial(get, f"extension/LazyAlloc/plan?amount={sign}{{}}")
+                assert b"la-entry" in plan()
+                found = compare(milliseconds(plan), sheet, rounds)
+                yield found.row(f"page, a new {name}, {copies}x", 1 / 50, "ms")
+
+
+def solver() -> Rows:
+    """`allocate` against the tests' plain solver."""
+    rng = random.Random(1)
+    values = [Decimal(rng.randint(0, 10**7)) / 100 for _ in range(10_000)]
+    targets = [Decimal(rng.randint(1, 1000)) / 10 for _ in values]
+    given = values, targets, sum(values, Decimal(0)) // 10
+    ours, theirs = partial(allocate, *given), partial(plain_allocate, *given)
+    assert ours() == theirs()
+    found = compare(milliseconds(ours), milliseconds(theirs), 11)
+    yield found.row("allocate, 10,000 holdings", 1 / 3, "ms")
+
+
+def _our_work(ledger: Path) -> Callable[[], object]:
+    """All that we do after a load: the plugin's checks, and a plan that sells half, as JSON."""
+    entries, errors, options = loader.load_file(str(ledger))
+    date = datetime.date(2026, 1, 5)
+    half = Planner(entries, errors, options).plans(Request(date))[0].total.value // 2
+
+    def work() -> None:
+        all_faults(Declarations(entries, options))
+        to_json(Planner(entries, errors, options).plans(Request(date, -half)))
+
+    return work
+
+
+def growth() -> Rows:
+    """Our own time and memory for ten times the ledger, the lots or the holdings."""
+    for name, small, large in (
+        ("ledger", partial(thirty_years, 1), partial(thirty_years, 10)),
+        ("lots, 10,000", partial(funds, 5, 200), partial(funds, 5, 2000)),
+        ("holdings, 10,000", partial(funds, 1000, 1), partial(funds, 10_000, 1)),
+    ):
+        ours, theirs = _our_work(large()), _our_work(small())
+        # Both ledgers are in memory, and the collector's passes over them are not ours.
+        gc.freeze()
+        found = compare(milliseconds(ours), milliseconds(theirs), 7)
+        yield found.row(f"time, ten times the {name}", 12, "ms")
+        found = compare(allocated(ours), allocated(theirs), 1)
+        yield found.row(f"memory, ten times the {name}", 12, "MB")
+        gc.unfreeze()
+
+
+# `memory` comes before the parts that swell this process: a child starts at its parent's size.
+PARTS = {part.__name__: part for part in (memory, load, query, page, solver, growth)}
+
+if __name__ == "__main__":
+    # As pip leaves an install, even where Python is told to write no bytecode.
+    compileall.compile_dir(Path(beancount_lazyalloc.__file__).parent, quiet=1)
+    rows = [row for name in sys.argv[1:] or PARTS for row in PARTS[name]()]
+    print_table(["what", "ours", "against", "ratio", "range", "reach"], rows)
