@@ -13,6 +13,7 @@ from .errors import FieldError, LazyAllocError, NoTargetsError, listed, quoted
 from .ledger.accounts import Options, lineage
 from .ledger.config import PLUGIN_LINE, plugin_configs
 from .ledger.declarations import TARGET_KEY, Declarations
+from .ledger.encodings import misread_files
 from .ledger.faults import Fault, error_notes
 from .ledger.habits import Habits
 from .ledger.history import History
@@ -93,7 +94,7 @@ class Planner:
 
     @cached_property
     def _notes(self) -> list[str]:
-        notes = error_notes(self._errors)
+        notes = [*misread_files(self._options), *error_notes(self._errors)]
         if not self.has_plugin:
             notes.append(
                 f"For bean-check to check the targets, and for the queries, add: {PLUGIN_LINE}"
@@ -109,6 +110,7 @@ class Planner:
             raise FieldError(
                 "date", f"No account with a target is open on {date}. Choose another date."
             )
+        _refuse(list(misread_files(self._options)))
         lines = starter_targets(self._declarations, self._history, date)
         raise NoTargetsError(
             " ".join(
@@ -156,6 +158,6 @@ def _name_one(names: list[str]) -> str:
     return f"Choose one: {listed([quoted(name) for name in names], 30, 'or')}."
 
 
-def _refuse(faults: list[Fault]) -> None:
+def _refuse(faults: Sequence[Fault | str]) -> None:
     if faults:
         raise LazyAllocError("\n".join(map(str, faults)))

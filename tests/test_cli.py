@@ -132,8 +132,23 @@ def test_a_plan_from_a_ledger_with_errors_says_so(command):
     assert "Note: The ledger has an error" in done.stdout
 
 
-@pytest.mark.parametrize("content", [b"", b"\x00\xff\xfe" * 50, WORKED.encode("utf-16")])
+@pytest.mark.parametrize("content", [b"", b"\x00\xff\xfe" * 50])
 def test_a_file_that_is_no_ledger_gets_a_plain_message(command, content):
     done = command("100", text=content)
     assert done.returncode == 1
     assert done.stderr.startswith("Error: ")
+
+
+@pytest.mark.parametrize(
+    ("content", "status", "words"),
+    [
+        (f"; Mine\n{WORKED}".encode("utf-8-sig"), 0, "begins with a byte order mark"),
+        (WORKED.encode("utf-16"), 1, "is in UTF-16"),
+        (f"; Mine\n{WORKED}".replace("\n", "\r"), 1, "ends its lines with CR alone"),
+    ],
+    ids=["bom", "utf-16", "cr"],
+)
+def test_a_file_that_beancount_misreads_is_named_with_the_cause(command, content, status, words):
+    done = command("100", text=content)
+    assert done.returncode == status
+    assert f"main.beancount, which {words}. Save it as UTF-8" in done.stdout + done.stderr
