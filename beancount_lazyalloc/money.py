@@ -1,10 +1,9 @@
 """Between exact fractions, whole minor units and decimals. No decimal context rounds here."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from .solver.exact import Exact
 from .solver.rounding import nearest_ratio
@@ -37,8 +36,7 @@ def places_of(number: Decimal) -> int:
     return max(0, -int(number.as_tuple().exponent))
 
 
-@dataclass(frozen=True)
-class Currency:
+class Currency(NamedTuple):
     """A currency, and the decimal places of its minor unit."""
 
     code: str

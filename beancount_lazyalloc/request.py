@@ -3,9 +3,8 @@
 import datetime
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from .amounts import in_minor_units, read_amount, read_price
 from .errors import LazyAllocError, UnreadableError, quoted
@@ -16,8 +15,7 @@ Quotes = tuple[tuple[str, Decimal], ...]
 ON = ("1", "true", "on", "yes")
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """A request for a plan. One that asks for no trade shows where the portfolios stand.
 
     Attributes:

@@ -3,7 +3,6 @@
 import datetime
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from decimal import Decimal
 from difflib import get_close_matches
 from fractions import Fraction
@@ -38,8 +37,7 @@ class Position(NamedTuple):
     worth: int = 0
 
 
-@dataclass(frozen=True)
-class Holding:
+class Holding(NamedTuple):
     """An account with a target and its sub-accounts that have none.
 
     For a group it is the money that lies outside all the group's holdings.
@@ -65,8 +63,7 @@ class Holding:
         return Fraction(0) if self.node.group else self.node.share
 
 
-@dataclass(frozen=True)
-class Snapshot:
+class Snapshot(NamedTuple):
     """A portfolio on a date, with the ledger that it was read from."""
 
     portfolio: Portfolio

@@ -9,7 +9,6 @@
 import datetime
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -35,8 +34,7 @@ class Node(NamedTuple):
     group: bool
 
 
-@dataclass(frozen=True)
-class Portfolio:
+class Portfolio(NamedTuple):
     """A portfolio's nodes, each parent before its children, and what is wrong with them."""
 
     name: str

@@ -1,7 +1,6 @@
 """The records of a plan. Money is in the portfolio's currency, and shares are in percent."""
 
 import datetime
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
@@ -31,8 +30,7 @@ class Band(NamedTuple):
     outside: Literal["under", "over"] | None
 
 
-@dataclass(frozen=True)
-class Order:
+class Order(NamedTuple):
     """An order to place. A sale has negative units and a negative amount.
 
     Attributes:
@@ -50,8 +48,7 @@ class Order:
     gain: Gain | None
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     """A holding, or a sum of holdings.
 
     Attributes:
@@ -87,8 +84,7 @@ class Row:
         return self.band.outside if self.band else None
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     """Where a portfolio stands, and what to trade.
 
     `total.amount`, `fees` and `leftover` add up to `contribution`.

@@ -37,8 +37,7 @@ class State(NamedTuple):
     orders: int
 
 
-def pick(fund: Fund, run: Run, steps: int) -> Pick:
-    """Work out `steps` of a run."""
+def _pick(fund: Fund, run: Run, steps: int) -> Pick:
     size, terms = run.size(steps), run.terms
     amount = run.sign * (run.base + size)
     least = (run.base_fee + terms.flat) << _FEE_BITS
@@ -85,12 +84,10 @@ class Price:
             pull -= self.fee * run.terms.rate.numerator // run.terms.rate.denominator
         twice = 2 * fund.square
         steps = (pull - twice * run.base) * run.bottom // (twice * run.top)
-        # Near prices ask about the same steps again and again.
-        key = fund.key, id(run), steps
-        if not (pair := self._bounds.neighbours.get(key)):
-            pair = pick(fund, run, run.clamp(steps)), pick(fund, run, run.clamp(steps + 1))
-            self._bounds.neighbours[key] = pair
-        under, over = pair
+        under = self._bounds.pick(fund, run, run.clamp(steps))
+        if not run.first <= steps < run.last:
+            return under
+        over = self._bounds.pick(fund, run, steps + 1)
         return under if self.value(under) <= self.value(over) else over
 
     def _best(self, fund: Fund) -> Pick:
@@ -153,12 +150,19 @@ class Bounds:
         self.capped = problem.cap is not None
         # Fees count as idle money too. The bound is exact where they come to this.
         self.expected_fees = expected_fees
-        self.neighbours: dict[tuple[int, int, int], tuple[Pick, Pick]] = {}
+        self._picks: dict[tuple[int, int, int], Pick] = {}
         self._spend_effort = spend_effort
         needed = (fund.runs[0].orders for fund in reversed(funds))
         self._needed_from = list(accumulate(needed, initial=0))[::-1]
         spend_effort(len(funds) * len(guesses))
         self._prices = [Price(self, money) for money in sorted(set(guesses))]
+
+    def pick(self, fund: Fund, run: Run, steps: int) -> Pick:
+        """Work out `steps` of a run, once: near prices ask about the same ones again and again."""
+        key = fund.key, id(run), steps
+        if not (found := self._picks.get(key)):
+            found = self._picks[key] = _pick(fund, run, steps)
+        return found
 
     def spare_orders(self, state: State) -> int:
         """The orders left over once each undecided fund that must trade has done so."""

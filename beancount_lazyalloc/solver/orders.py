@@ -1,7 +1,6 @@
 """From holdings and a broker's terms to the best orders. Money is in minor units."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,8 +11,7 @@ from .search import MAX_EFFORT, search
 from .terms import Run, Terms, or_no_trade, purchase_runs, sale_runs
 
 
-@dataclass(frozen=True)
-class Pool:
+class Pool(NamedTuple):
     """A holding, or several that are judged as one.
 
     Attributes:

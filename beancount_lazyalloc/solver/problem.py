@@ -5,7 +5,6 @@ drift D times a common denominator, less a constant.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
@@ -51,8 +50,7 @@ class Wish(NamedTuple):
     runs: tuple[Run, ...]
 
 
-@dataclass(frozen=True)
-class Problem:
+class Problem(NamedTuple):
     """The funds, the money, the cost of leaving it idle, and the most orders."""
 
     funds: tuple[Fund, ...]

@@ -9,7 +9,7 @@ import heapq
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .bound import Bounds, Price, State, pick
+from .bound import Bounds, Price, State
 from .fluid import settle
 from .greedy import greedy
 from .problem import Choice, Fund, Problem
@@ -175,7 +175,7 @@ class _Search:
                     ways = [way for way in ways if way * uphill < 0]
             for way in ways:
                 if p.run.first <= p.steps + way <= p.run.last:
-                    further = pick(fund, p.run, p.steps + way)
+                    further = bounds.pick(fund, p.run, p.steps + way)
                     heapq.heappush(
                         heap, (base + price.value(further), index, way, further, base, orders)
                     )

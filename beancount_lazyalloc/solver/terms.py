@@ -1,7 +1,6 @@
 """What a broker accepts, as runs of amounts that can be placed. Money is in minor units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
@@ -9,8 +8,7 @@ from typing import NamedTuple
 from .exact import Exact
 
 
-@dataclass(frozen=True)
-class Terms:
+class Terms(NamedTuple):
     """The terms on which one commodity is bought or sold.
 
     Attributes:

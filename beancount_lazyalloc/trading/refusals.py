@@ -1,6 +1,5 @@
 """Which limit it is that leaves no plan."""
 
-from dataclasses import replace
 
 from ..errors import FieldError, LazyAllocError, listed
 from ..ledger.holdings import Snapshot
@@ -75,7 +74,7 @@ def unplaceable(
 
 def _placeable(pools: list[Pool], total: int) -> bool:
     try:
-        solve([replace(pool, buy=None) for pool in pools], total, effort=0)
+        solve([pool._replace(buy=None) for pool in pools], total, effort=0)
     except UnplaceableError:
         return False
     return True
