@@ -28,7 +28,8 @@ def to_short_decimal(number: Fraction, places: int, digits: int = 12) -> Decimal
 
 def to_percent(share: Exact) -> Decimal:
     """A share in percent, to two places."""
-    return to_decimal(share * 100, 2)
+    top, bottom = share.as_integer_ratio()
+    return Decimal(f"{nearest_ratio(top * 10_000, bottom)}E-2")
 
 
 def places_of(number: Decimal) -> int:

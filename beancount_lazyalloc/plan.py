@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Sequence
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from beancount.core import data
 
@@ -22,10 +22,21 @@ from .ledger.starter import starter_targets
 from .ledger.targets import Targets, faults_of
 from .report.assemble import assemble
 from .report.records import Plan
+from .report.rows import Table
 from .request import Quotes, Request
+from .trading.offers import Offers
 from .trading.orders import place_orders
 
 _KEPT = 32
+
+
+class _Basis(NamedTuple):
+    """All of a plan that does not depend on the amount."""
+
+    snapshot: Snapshot
+    habits: Habits
+    offers: Offers
+    table: Table
 
 
 class Planner:
@@ -38,7 +49,7 @@ class Planner:
         self._targets = lru_cache(_KEPT)(self._read_targets)
         self._scopes = lru_cache(_KEPT)(self._read_scopes)
         self._snapshot = lru_cache(_KEPT)(self._read_snapshot)
-        self._habits = lru_cache(_KEPT)(self._read_habits)
+        self._basis = lru_cache(_KEPT)(self._read_basis)
 
     @property
     def has_plugin(self) -> bool:
@@ -74,11 +85,11 @@ class Planner:
 
     def plan(self, request: Request, portfolio: str) -> Plan:
         """The plan for one of the portfolios."""
-        key = request.date, portfolio, request.quotes
-        snapshot, habits = self._snapshot(*key), self._habits(*key, request.into)
-        placed = place_orders(snapshot, habits, request)
+        key = request.date, portfolio, request.quotes, request.into
+        snapshot, habits, offers, table = self._basis(*key)
+        placed = place_orders(snapshot, habits, offers, request)
         booked = book(snapshot, habits, placed)
-        return assemble(snapshot, habits, request, placed, booked, self._notes)
+        return assemble(snapshot, table, request, placed, booked, self._notes)
 
     def plans(self, request: Request) -> list[Plan]:
         """The plan for each portfolio that the request means."""
@@ -148,10 +159,12 @@ class Planner:
             declarations, self._history, self._options, targets, name, date, dict(quotes)
         )
 
-    def _read_habits(
+    def _read_basis(
         self, date: datetime.date, name: str, quotes: Quotes, into: str | None
-    ) -> Habits:
-        return Habits(self._snapshot(date, name, quotes), into)
+    ) -> _Basis:
+        snapshot = self._snapshot(date, name, quotes)
+        habits = Habits(snapshot, into)
+        return _Basis(snapshot, habits, Offers(snapshot, habits), Table(snapshot, habits))
 
 
 def _name_one(names: list[str]) -> str:

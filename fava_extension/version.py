@@ -11,7 +11,6 @@ from fava.core.fava_options import FavaOptions
 from beancount_lazyalloc.ledger.accounts import Options
 from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.report.records import Plan
-from beancount_lazyalloc.views.json import to_json
 
 
 class Stamp(NamedTuple):
@@ -47,6 +46,6 @@ class Version:
         self.stamp = Stamp.of(options["include"])
 
     def token(self, plan: Plan) -> str:
-        """What tells this plan, for this version of the ledger, from every other."""
-        text = self.stamp.digest + to_json([plan])
+        """What tells this plan's transaction, for this version of the ledger, from every other."""
+        text = f"{self.stamp.digest} {plan.contribution} {plan.entry}"
         return hashlib.sha256(text.encode(errors="replace")).hexdigest()

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
 from beancount.core.data import Booking
@@ -37,13 +38,13 @@ def lots_sold(snapshot: Snapshot, order: Order, units: Decimal) -> list[Lot]:
     """The lots from which to sell this many units, in the account's order of selling."""
     assert order.offer.position is not None
     held = _netted(order.offer.position.lots)
-    ranked = _in_order_of_sale(snapshot, order, [cost for cost in held if cost])
-    ranked += [None] if None in held else []
+    costs = _in_order_of_sale(snapshot, order, [cost for cost in held if cost])
+    bare = [None] if None in held else []
     later = _sold_later(snapshot, order)
 
     taken: Lots = defaultdict(Decimal)
     for spare_only in (True, False):
-        for cost in ranked:
+        for cost in chain(_labelled_twins_first(costs), bare):
             if units <= 0:
                 break
             left = held[cost] - taken.get(cost, 0) - (later.get(cost, 0) if spare_only else 0)
@@ -76,6 +77,8 @@ def lots_bought(snapshot: Snapshot, order: Order, units: Decimal, *, at_cost: bo
 def _netted(lots: Lots) -> Lots:
     """Under NONE booking a sale is a negative lot. It is set against the oldest of the others."""
     owed = -sum((number for number in lots.values() if number < 0), Decimal(0))
+    if not owed:
+        return lots
     held = {}
     for cost, number in lots.items():
         if number > owed:
@@ -85,7 +88,7 @@ def _netted(lots: Lots) -> Lots:
     return held
 
 
-def _in_order_of_sale(snapshot: Snapshot, order: Order, costs: list[Cost]) -> list[Cost | None]:
+def _in_order_of_sale(snapshot: Snapshot, order: Order, costs: list[Cost]) -> list[Cost]:
     declarations, account = snapshot.declarations, order.offer.account
     method = declarations.settings(account).lots or declarations.accounts.booking(account).name
     rates = {name: snapshot.prices.of(name, account) for name in {c.currency for c in costs}}
@@ -101,8 +104,7 @@ def _in_order_of_sale(snapshot: Snapshot, order: Order, costs: list[Cost]) -> li
     keys: dict[str, Callable[[Cost], Any]] = {"hifo": lambda cost: -paid(cost), "min-tax": by_tax}
     if key := keys.get(method.lower()):
         oldest_first.sort(key=key)
-    ranked = oldest_first[::-1] if method.lower() == "lifo" else oldest_first
-    return list(_labelled_twins_first(ranked))
+    return oldest_first[::-1] if method.lower() == "lifo" else oldest_first
 
 
 def _labelled_twins_first(costs: list[Cost]) -> Iterator[Cost]:

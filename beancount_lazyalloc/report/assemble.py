@@ -6,12 +6,9 @@ from decimal import Decimal
 
 from ..entry.gains import in_minor_units
 from ..entry.transaction import Booked, to_text
-from ..ledger.habits import Habits
 from ..ledger.holdings import Snapshot
 from ..money import Currency, to_short_decimal
 from ..request import Request
-from ..solver.balance import to_balance, to_balance_by_withdrawal
-from ..solver.rounding import nearest
 from ..trading.orders import Placed
 from .records import Gain, Order, Plan, Quantity
 from .rows import Table
@@ -19,7 +16,7 @@ from .rows import Table
 
 def assemble(
     snapshot: Snapshot,
-    habits: Habits,
+    table: Table,
     request: Request,
     placed: Placed,
     booked: Booked,
@@ -29,17 +26,9 @@ def assemble(
     currency = snapshot.currency
     gains = _gains(booked, currency)
     orders = tuple(_orders(placed, booked, gains, currency))
-    table = Table(snapshot, habits, orders)
     fees = sum(order.fee for order in placed.orders)
     invested = sum(order.amount for order in placed.orders)
-
-    pools = snapshot.pools()
-    values = [sum((member.value for member in pool[1:]), pool[0].value) for pool in pools]
-    targets = [sum((member.target for member in pool[1:]), pool[0].target) for pool in pools]
-    withdrawal = to_balance_by_withdrawal(values, targets)
-    worth = sum(nearest(holding.value) for holding in snapshot.holdings)
-
-    rows = tuple(table.tree())
+    rows, classes, total = table.after(orders)
     priced = snapshot.commodities() | {row.commodity for row in rows if row.commodity}
     priced |= {fill.currency.code for fill in booked.fills}
     return Plan(
@@ -51,13 +40,11 @@ def assemble(
         contribution=currency.decimal(placed.contribution),
         fees=currency.decimal(fees),
         leftover=currency.decimal(placed.contribution - invested - fees),
-        to_balance=currency.decimal(to_balance(values, targets)),
-        to_balance_withdrawal=(
-            None if withdrawal is None else currency.decimal(min(withdrawal, worth))
-        ),
+        to_balance=table.to_balance,
+        to_balance_withdrawal=table.to_balance_withdrawal,
         rows=rows,
-        classes=tuple(table.classes()),
-        total=table.total(),
+        classes=classes,
+        total=total,
         orders=orders,
         gain=_gain(list(gains.values()), currency) if gains else None,
         transaction=booked.transaction,

@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple
 
 from beancount.core.data import Transaction
 
+Kind = Literal["holding", "rest", "group", "class", "total"]
+
 
 class Quantity(NamedTuple):
     """A number of units of a commodity."""
@@ -61,16 +63,16 @@ class Row(NamedTuple):
         commodity: What it is made of, to name the units of no trade.
     """
 
-    kind: Literal["holding", "rest", "group", "class", "total"]
+    kind: Kind
     name: str
     label: str
     value: Decimal
     target: Decimal
     actual: Decimal
     drift: Decimal
-    amount: Decimal
-    after: Decimal
-    moved: Decimal
+    amount: Decimal = Decimal(0)
+    after: Decimal = Decimal(0)
+    moved: Decimal = Decimal(0)
     depth: int = 0
     asset_class: str | None = None
     band: Band | None = None

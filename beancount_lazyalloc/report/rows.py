@@ -2,35 +2,84 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from ..ledger.habits import Habits
 from ..ledger.holdings import Holding, Snapshot
 from ..money import to_percent
+from ..solver.balance import to_balance, to_balance_by_withdrawal
+from ..solver.exact import Exact
 from ..solver.rounding import nearest
-from .records import Band, Order, Quantity, Row
+from .records import Band, Kind, Order, Quantity, Row
+
+
+class Rows(NamedTuple):
+    """The tree with each group before what is in it, the classes, and the whole portfolio."""
+
+    tree: tuple[Row, ...]
+    classes: tuple[Row, ...]
+    total: Row
+
+
+class _Line(NamedTuple):
+    """A row before any order, with the holdings that it sums and their exact value."""
+
+    row: Row
+    accounts: list[str]
+    value: Fraction
 
 
 class Table:
-    """The rows of a portfolio before and after its orders."""
+    """Where a portfolio stands. That is worked out once, whatever orders follow."""
 
-    def __init__(self, snapshot: Snapshot, habits: Habits, orders: Sequence[Order]) -> None:
+    def __init__(self, snapshot: Snapshot, habits: Habits) -> None:
         self._snapshot, self._habits = snapshot, habits
-        self._amounts: dict[str, int] = defaultdict(int)
-        self._units: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-        for order in orders:
-            self._amounts[order.holding] += int(snapshot.currency.minor(order.amount))
-            self._units[order.holding][order.commodity] += order.units
         self._before = _value(snapshot.holdings)
-        self._after = self._before + sum(self._amounts.values())
-        self._pools = snapshot.pools()
-        bands = [(members, self._band(members)) for members in self._pools]
+        pools = snapshot.pools()
+        bands = [(members, self._band(members)) for members in pools]
         self._bands = {member.account: band for members, band in bands for member in members}
+        self._tree = list(self._tree_lines())
+        self._classes = [
+            self._line("class", name, members, band=band, outside_band=bool(band.outside))
+            for members, band in bands
+            if (name := members[0].settings.asset_class)
+        ]
+        self._total = self._line("total", "Total", snapshot.holdings)
 
-    def tree(self) -> Iterator[Row]:
+        money, values = snapshot.currency.decimal, list(map(_value, pools))
+        targets = list(map(_target, pools))
+        withdrawal = to_balance_by_withdrawal(values, targets)
+        self.to_balance = money(to_balance(values, targets))
+        self.to_balance_withdrawal = (
+            None if withdrawal is None else min(money(withdrawal), self._total.row.value)
+        )
+
+    def after(self, orders: Sequence[Order]) -> Rows:
+        """The rows, with what these orders do to them."""
+        currency = self._snapshot.currency
+        amounts: dict[str, int] = defaultdict(int)
+        units: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+        for order in orders:
+            amounts[order.holding] += int(currency.minor(order.amount))
+            units[order.holding][order.commodity] += order.units
+        after = self._before + sum(amounts.values())
+
+        def traded(line: _Line) -> Row:
+            row, amount = line.row, sum(amounts.get(account, 0) for account in line.accounts)
+            own = units.get(row.name, {}) if row.kind in ("holding", "rest") else {}
+            return row._replace(
+                amount=currency.decimal(amount),
+                after=_percent(line.value + amount, after),
+                moved=_percent(amount, after if amount > 0 else self._before),
+                units=tuple(Quantity(number, name) for name, number in own.items()),
+            )
+
+        tree, classes = tuple(map(traded, self._tree)), tuple(map(traded, self._classes))
+        return Rows(tree, classes, traded(self._total))
+
+    def _tree_lines(self) -> Iterator[_Line]:
         """Each group, its holdings, and then the rest of its money."""
         nodes = {node.account: node for node in self._snapshot.portfolio.nodes}
         holdings = {holding.account: holding for holding in self._snapshot.holdings}
@@ -49,66 +98,50 @@ class Table:
             node, depth, rest = pending.pop()
             label = node.account.removeprefix(f"{node.parent}:")
             if rest:
-                row, label = self._holding("rest", holdings[node.account]), "(the rest)"
+                yield self._holding("rest", holdings[node.account], "(the rest)", depth)
             elif node.group:
-                row = self._row("group", node.account, below[node.account])
+                members = below[node.account]
+                yield self._line("group", node.account, members, label=label, depth=depth)
                 pending += [(node, depth + 1, True)] if node.account in holdings else []
                 pending += [(child, depth + 1, False) for child in reversed(children[node.account])]
             else:
-                row = self._holding("holding", holdings[node.account])
-            yield replace(row, label=label, depth=depth)
+                yield self._holding("holding", holdings[node.account], label, depth)
 
-    def classes(self) -> Iterator[Row]:
-        """A row for each class."""
-        for members in self._pools:
-            if name := members[0].settings.asset_class:
-                row, band = self._row("class", name, members), self._bands[members[0].account]
-                yield replace(row, band=band, outside_band=bool(band.outside))
-
-    def total(self) -> Row:
-        """The whole portfolio."""
-        return self._row("total", "Total", self._snapshot.holdings)
-
-    def _holding(self, kind: Literal["holding", "rest"], holding: Holding) -> Row:
-        purchase = self._habits.purchase(holding)
-        units, band = self._units.get(holding.account, {}), self._bands[holding.account]
-        return replace(
-            self._row(kind, holding.account, [holding]),
+    def _holding(self, kind: Kind, holding: Holding, label: str, depth: int) -> _Line:
+        purchase, band = self._habits.purchase(holding), self._bands[holding.account]
+        return self._line(
+            kind,
+            holding.account,
+            [holding],
+            label=label,
+            depth=depth,
             asset_class=holding.settings.asset_class,
             band=None if holding.settings.asset_class else band,
             outside_band=bool(band.outside),
-            units=tuple(Quantity(number, name) for name, number in units.items()),
             commodity=purchase.commodity if purchase else self._snapshot.currency.code,
         )
 
-    def _row(
-        self,
-        kind: Literal["holding", "rest", "group", "class", "total"],
-        name: str,
-        members: Sequence[Holding],
-    ) -> Row:
-        money, value = self._snapshot.currency.decimal, _value(members)
-        amount = sum(self._amounts.get(member.account, 0) for member in members)
-        target, actual = to_percent(_target(members)), to_percent(_share(value, self._before))
-        return Row(
+    def _line(self, kind: Kind, name: str, members: Sequence[Holding], **more: Any) -> _Line:
+        value = _value(members)
+        target, actual = to_percent(_target(members)), _percent(value, self._before)
+        row = Row(
             kind=kind,
             name=name,
-            label=name,
-            value=money(sum(nearest(member.value) for member in members)),
+            label=more.pop("label", name),
+            value=self._snapshot.currency.decimal(sum(nearest(m.value) for m in members)),
             target=target,
             actual=actual,
             drift=actual - target,
-            amount=money(amount),
-            after=to_percent(_share(value + amount, self._after)),
-            moved=to_percent(_share(Fraction(amount), self._after if amount > 0 else self._before)),
+            **more,
         )
+        return _Line(row, [member.account for member in members], value)
 
     def _band(self, members: list[Holding]) -> Band:
         target = _target(members)
         width = max(members, key=lambda member: member.target).settings.band.width(target)
-        drift = _share(_value(members), self._before) - target
+        drift = _value(members) / self._before - target if self._before >= 1 else Fraction(0)
         outside: Literal["under", "over"] | None = None
-        if abs(drift) > width and self._before >= 1:
+        if abs(drift) > width:
             outside = "over" if drift > 0 else "under"
         low, high = max(target - width, Fraction(0)), min(target + width, Fraction(1))
         return Band(to_percent(low), to_percent(high), outside)
@@ -122,6 +155,6 @@ def _target(members: Sequence[Holding]) -> Fraction:
     return sum((member.target for member in members[1:]), members[0].target)
 
 
-def _share(value: Fraction, total: Fraction) -> Fraction:
+def _percent(value: Exact, total: Fraction) -> Decimal:
     """What rounding leaves of an emptied portfolio has no shares, and neither has a debt."""
-    return value / total if total >= 1 else Fraction(0)
+    return to_percent(value / total if value and total >= 1 else 0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from math import floor
 from typing import NamedTuple
 
@@ -56,8 +57,9 @@ class Offers:
     def __init__(self, snapshot: Snapshot, habits: Habits) -> None:
         self._snapshot, self._habits = snapshot, habits
         self._settings = snapshot.declarations.settings
+        self.shelves = cache(self._shelves)
 
-    def shelves(self, *, buying: bool, selling: bool) -> list[Shelf]:
+    def _shelves(self, *, buying: bool, selling: bool) -> list[Shelf]:
         """A purchase goes to the largest target; a sale draws on what is furthest over its own."""
         shelves = []
         for members in self._snapshot.pools():

@@ -35,7 +35,7 @@ class Placed(NamedTuple):
     notes: list[str]
 
 
-def place_orders(snapshot: Snapshot, habits: Habits, request: Request) -> Placed:
+def place_orders(snapshot: Snapshot, habits: Habits, offers: Offers, request: Request) -> Placed:
     """Find the best orders, or refuse with the limit that stands in the way."""
     total, notes = request.minor_units(snapshot.currency), []
     if request.use_cash:
@@ -45,7 +45,7 @@ def place_orders(snapshot: Snapshot, habits: Habits, request: Request) -> Placed
         return Placed(0, [], notes)
 
     refusals.check_available(snapshot, total)
-    shelves = Offers(snapshot, habits).shelves(
+    shelves = offers.shelves(
         buying=total > 0 or request.rebalance, selling=total < 0 or request.rebalance
     )
     pools = [shelf.pool for shelf in shelves]

@@ -1,6 +1,5 @@
 """Which limit it is that leaves no plan."""
 
-
 from ..errors import FieldError, LazyAllocError, listed
 from ..ledger.holdings import Snapshot
 from ..solver.orders import Pool, UnplaceableError, solve
