@@ -49,7 +49,7 @@ class Currency(NamedTuple):
 
         The precision that Beancount infers is no guide: it follows what the ledger happens to hold.
         """
-        stated = options.get("display_precision", {}).get(code, Decimal(1))
+        stated = options["display_precision"].get(code, Decimal(1))
         return cls(code, max(_official_places(code), places_of(stated)))
 
     def minor(self, number: Decimal | Exact) -> Fraction:

@@ -1,13 +1,16 @@
 """Beancount's own example ledger, with nothing added but the plugin and the targets."""
 
+import io
+import random
 import re
+from datetime import date
 
 import beanquery
 import pytest
 from beancount import loader
+from beancount.scripts.example import write_example_file
 
 from .ledgers import PLUGIN, booked, plan
-from .programs import run
 
 DATE = "2024-01-31"
 TARGETS = {"ETrade:ITOT": 30, "ETrade:VEA": 20, "ETrade:VHT": 5, "ETrade:GLD": 5}
@@ -16,8 +19,11 @@ TARGETS |= {"Vanguard:VBMPX": 20, "Vanguard:RGAGX": 20}
 
 @pytest.fixture(scope="module")
 def text():
-    dates = ["--date-begin", "2022-01-01", "--date-end", "2024-01-01", "--date-birth", "1980-01-01"]
-    text = PLUGIN + run("bean-example", "--seed", "1", *dates).stdout
+    # The function behind bean-example, since the command of Beancount 3.2.0 ignores its dates.
+    random.seed(1)
+    output = io.StringIO()
+    write_example_file(date(1980, 1, 1), date(2022, 1, 1), date(2024, 1, 1), True, file=output)
+    text = PLUGIN + output.getvalue()
     for account, target in TARGETS.items():
         line = rf"(open Assets:US:{account}\b.*\n)"
         text = re.sub(line, rf"\1  target-allocation: {target}\n", text, count=1)

@@ -112,7 +112,7 @@ def take_snapshot(
     market = Market(history, date, options["operating_currency"])
     code, notes = _currency(declarations, options, portfolio, held.values(), market)
     currency = Currency.of(code, options)
-    if not is_official(code) and code not in options.get("display_precision", ()):
+    if not is_official(code) and code not in options["display_precision"]:
         notes.append(
             f"{code} has no official minor unit, so {currency.show(1)} is assumed. For a finer "
             f'one, add a line like: option "display_precision" "{code}:0.00000001"'
