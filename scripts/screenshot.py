@@ -9,8 +9,8 @@ from tests.programs import fava
 
 ROOT = Path(__file__).parent.parent
 SHOTS = [
-    ("docs/page.png", "light", 1280, 850),
-    ("build/page-dark.png", "dark", 1280, 850),
+    ("docs/page.png", "light", 1280, 800),
+    ("build/page-dark.png", "dark", 1280, 800),
     ("build/page-phone.png", "light", 390, 1700),
 ]
 
