@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from beancount.core import data
 
+from .collector import uncollected
 from .entry.transaction import book
 from .errors import FieldError, LazyAllocError, NoTargetsError, listed, quoted
 from .ledger.accounts import Options, lineage
@@ -83,6 +84,7 @@ class Planner:
             raise FieldError("portfolio", f"There are several portfolios. {_name_one(names)}")
         return names
 
+    @uncollected()
     def plan(self, request: Request, portfolio: str) -> Plan:
         """The plan for one of the portfolios."""
         key = request.date, portfolio, request.quotes, request.into

@@ -7,7 +7,6 @@ are not a documented API.
 """
 
 import datetime
-import gc
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -21,6 +20,7 @@ from beancount.core.amount import Amount
 from beanquery import CompilationError, query_env
 from beanquery.sources.beancount import GetAttrColumn, Table
 
+from .collector import uncollected
 from .errors import LazyAllocError, listed
 from .ledger.accounts import Options
 from .ledger.faults import error_notes
@@ -88,7 +88,7 @@ class Holdings(Table):  # type: ignore[misc]
 
     def __iter__(self) -> Iterator[_Holding]:
         today = datetime.date.today()
-        with _reported("#lazyalloc"), _uncollected():
+        with _reported("#lazyalloc"), uncollected():
             self._whole(today)
             plans = [self._plan(name, None, today)[0] for name in self._planner.portfolios(today)]
         for plan in plans:
@@ -141,18 +141,6 @@ def _reported(culprit: str) -> Iterator[None]:
         raise QueryError(str(error), culprit) from None
 
 
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Soon after a load, the collector would go through the whole ledger: longer than a plan."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
-
-
 _Answer = Callable[["Plan", "Row", Sequence[Any]], object]
 
 
@@ -163,7 +151,7 @@ def _function(result: type) -> Callable[[_Answer], _Answer]:
         def call(
             context: Any, account: str, amount: int | Decimal, date: datetime.date | None = None
         ) -> object:
-            with _reported(f"{answer.__name__}(account, {amount})"), _uncollected():
+            with _reported(f"{answer.__name__}(account, {amount})"), uncollected():
                 table = context.tables[Holdings.name]
                 found = table.find(account, amount, date or datetime.date.today())
                 return answer(found[0], found[1], context.errors) if found else None

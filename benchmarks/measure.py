@@ -24,12 +24,16 @@ class Comparison(NamedTuple):
         ratio = median(self.ratios)
         return [
             what,
-            f"{self.ours:.4g} {unit}",
-            f"{self.theirs:.4g} {unit}",
+            f"{_figure(self.ours)} {unit}",
+            f"{_figure(self.theirs)} {unit}",
             f"{ratio:.3g}",
             f"{min(self.ratios):.3g} to {max(self.ratios):.3g}",
             f"{reach:.3g}" + ("" if ratio <= reach else ", not reached"),
         ]
+
+
+def _figure(number: float) -> str:
+    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
 
 
 def compare(ours: Measure, theirs: Measure, rounds: int) -> Comparison:

@@ -17,10 +17,8 @@ def tolerant_places(currency: Currency) -> int:
 
 def tolerance(currency: Currency, options: Options) -> Fraction:
     """The imbalance that a posting with those places allows, up to half its last place."""
-    # Beancount renamed the option in 3.2.
-    multiplier = options.get("tolerance_multiplier", options.get("inferred_tolerance_multiplier"))
     last_place = Fraction(1, 10 ** tolerant_places(currency))
-    return min(Fraction(str(multiplier)), Fraction(1, 2)) * last_place
+    return min(Fraction(str(options["tolerance_multiplier"])), Fraction(1, 2)) * last_place
 
 
 def factor(units: Decimal, weight: Fraction, slack: Fraction, places: int) -> Decimal:

@@ -91,10 +91,9 @@ def _netted(lots: Lots) -> Lots:
 def _in_order_of_sale(snapshot: Snapshot, order: Order, costs: list[Cost]) -> list[Cost]:
     declarations, account = snapshot.declarations, order.offer.account
     method = declarations.settings(account).lots or declarations.accounts.booking(account).name
-    rates = {name: snapshot.prices.of(name, account) for name in {c.currency for c in costs}}
 
     def paid(cost: Cost) -> Fraction:
-        return Fraction(cost.number) * rates[cost.currency]
+        return Fraction(cost.number) * snapshot.prices.of(cost.currency, account)
 
     def by_tax(cost: Cost) -> tuple[bool, bool, Fraction]:
         gains = paid(cost) < order.price

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from difflib import get_close_matches
 from fractions import Fraction
@@ -61,6 +61,16 @@ class Holding(NamedTuple):
     def target(self) -> Fraction:
         """Its share of the portfolio."""
         return Fraction(0) if self.node.group else self.node.share
+
+
+def value_of(members: Sequence[Holding]) -> Fraction:
+    """What one or more holdings are worth together."""
+    return sum((member.value for member in members[1:]), members[0].value)
+
+
+def target_of(members: Sequence[Holding]) -> Fraction:
+    """Their share of the portfolio."""
+    return sum((member.target for member in members[1:]), members[0].target)
 
 
 class Snapshot(NamedTuple):

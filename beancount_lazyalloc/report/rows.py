@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from ..ledger.habits import Habits
-from ..ledger.holdings import Holding, Snapshot
+from ..ledger.holdings import Holding, Snapshot, target_of, value_of
 from ..money import to_percent
 from ..solver.balance import to_balance, to_balance_by_withdrawal
 from ..solver.exact import Exact
@@ -36,7 +36,7 @@ class Table:
 
     def __init__(self, snapshot: Snapshot, habits: Habits) -> None:
         self._snapshot, self._habits = snapshot, habits
-        self._before = _value(snapshot.holdings)
+        self._before = value_of(snapshot.holdings)
         pools = snapshot.pools()
         bands = [(members, self._band(members)) for members in pools]
         self._bands = {member.account: band for members, band in bands for member in members}
@@ -48,8 +48,8 @@ class Table:
         ]
         self._total = self._line("total", "Total", snapshot.holdings)
 
-        money, values = snapshot.currency.decimal, list(map(_value, pools))
-        targets = list(map(_target, pools))
+        money, values = snapshot.currency.decimal, list(map(value_of, pools))
+        targets = list(map(target_of, pools))
         withdrawal = to_balance_by_withdrawal(values, targets)
         self.to_balance = money(to_balance(values, targets))
         self.to_balance_withdrawal = (
@@ -122,8 +122,8 @@ class Table:
         )
 
     def _line(self, kind: Kind, name: str, members: Sequence[Holding], **more: Any) -> _Line:
-        value = _value(members)
-        target, actual = to_percent(_target(members)), _percent(value, self._before)
+        value = value_of(members)
+        target, actual = to_percent(target_of(members)), _percent(value, self._before)
         row = Row(
             kind=kind,
             name=name,
@@ -137,22 +137,14 @@ class Table:
         return _Line(row, [member.account for member in members], value)
 
     def _band(self, members: list[Holding]) -> Band:
-        target = _target(members)
+        target = target_of(members)
         width = max(members, key=lambda member: member.target).settings.band.width(target)
-        drift = _value(members) / self._before - target if self._before >= 1 else Fraction(0)
+        drift = value_of(members) / self._before - target if self._before >= 1 else Fraction(0)
         outside: Literal["under", "over"] | None = None
         if abs(drift) > width:
             outside = "over" if drift > 0 else "under"
         low, high = max(target - width, Fraction(0)), min(target + width, Fraction(1))
         return Band(to_percent(low), to_percent(high), outside)
-
-
-def _value(members: Sequence[Holding]) -> Fraction:
-    return sum((member.value for member in members[1:]), members[0].value)
-
-
-def _target(members: Sequence[Holding]) -> Fraction:
-    return sum((member.target for member in members[1:]), members[0].target)
 
 
 def _percent(value: Exact, total: Fraction) -> Decimal:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..amounts import in_minor_units
 from ..errors import LazyAllocError
 from ..ledger.habits import Habits
-from ..ledger.holdings import Holding, Position, Snapshot
+from ..ledger.holdings import Holding, Position, Snapshot, target_of, value_of
 from ..ledger.settings import key_of
 from ..ledger.values import Money
 from ..solver.orders import Pool
@@ -34,21 +34,16 @@ class Offer(NamedTuple):
 
 
 class Shelf(NamedTuple):
-    """The offers of a class, or of a holding that has none. Sales are drawn on in order."""
+    """The offers of a class, or of a holding that has none. Sales are drawn on in order.
+
+    Attributes:
+        pool: The same, as the solver takes it.
+    """
 
     members: list[Holding]
     buy: Offer | None
     sell: list[Offer]
-
-    @property
-    def pool(self) -> Pool:
-        """The same, as the solver takes it."""
-        return Pool(
-            sum((member.value for member in self.members), Fraction(0)),
-            sum((member.target for member in self.members), Fraction(0)),
-            self.buy.terms if self.buy else None,
-            tuple(offer.terms for offer in self.sell),
-        )
+    pool: Pool
 
 
 class Offers:
@@ -67,7 +62,13 @@ class Offers:
             by_excess = sorted(members, key=_excess, reverse=True) if selling else []
             purchase = next(filter(None, map(self._purchase, by_target)), None)
             sales = [offer for member in by_excess for offer in self._sales(member)]
-            shelves.append(Shelf(members, purchase, sales))
+            pool = Pool(
+                value_of(members),
+                target_of(members),
+                purchase.terms if purchase else None,
+                tuple(offer.terms for offer in sales),
+            )
+            shelves.append(Shelf(members, purchase, sales, pool))
         return shelves
 
     def _purchase(self, holding: Holding) -> Offer | None:
