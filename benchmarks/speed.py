@@ -30,7 +30,7 @@ from .ledgers import BIN, funds, thirty_years
 from .measure import allocated, compare, milliseconds, print_table, process
 
 Rows = Iterator[list[str]]
-# The copies of the ledger, and the rounds to measure them in.
+# The copies of the ledger, and the rounds in which to load each.
 SIZES = {1: 21, 10: 3}
 _LOAD = "import sys; from beancount import loader; assert not loader.load_file(sys.argv[1])[1]"
 
@@ -69,7 +69,7 @@ def query() -> Rows:
 def page() -> Rows:
     """A new amount on the page against the balance sheet, over HTTP from a real Fava."""
     amounts = count(2500, 37)
-    for copies, rounds in SIZES.items():
+    for copies in SIZES:
         with fava(thirty_years(copies)) as root:
             url = fetch(root).url.removesuffix("income_statement/")
 
@@ -81,7 +81,7 @@ def page() -> Rows:
             for name, sign in (("contribution", ""), ("withdrawal", "-")):
                 plan = partial(get, f"extension/LazyAlloc/plan?amount={sign}{{}}")
                 assert b"la-entry" in plan()
-                found = compare(milliseconds(plan), sheet, rounds)
+                found = compare(milliseconds(plan), sheet, 21)
                 yield found.row(f"page, a new {name}, {copies}x", 1 / 50, "ms")
 
 
