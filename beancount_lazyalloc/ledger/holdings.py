@@ -197,13 +197,12 @@ def _currency(
     commodities = {p.commodity for positions in held for p in positions} or {
         name for node in portfolio.nodes for name in declarations.accounts.currencies(node.account)
     }
-    found = sorted(
-        {name if market.is_money(name) else market.quoted_in(name) or "" for name in commodities}
-    )
-    found = [name for name in found if name] or sorted(commodities)
+    each = {name if market.is_money(name) else market.quoted_in(name) for name in commodities}
+    priced = sorted(filter(None, each))
+    found = priced or sorted(commodities)
     if len(found) == 1:
         return found[0], [f"The portfolio is valued in {found[0]}, as its holdings are. {mend}"]
-    why = f"its holdings are priced in {listed(found)}" if found else "it holds nothing yet"
+    why = f"its holdings are priced in {listed(priced)}" if priced else "nothing in it has a price"
     raise LazyAllocError(
         f"The currency of the portfolio of {portfolio.nodes[0].account} is unknown: {why}. "
         'Add a line like: option "operating_currency" "USD"'

@@ -267,3 +267,9 @@ def test_yen_have_no_minor_unit():
 def test_display_precision_can_state_a_finer_minor_unit():
     text = two_funds('option "display_precision" "USD:0.0001"')
     assert amounts(booked(text, "500.1234")) == {"AAA": "500.0740", "BBB": "0.0494"}
+
+
+def test_funds_with_no_price_do_not_pass_for_currencies():
+    opens = (f"2020-01-01 open Assets:{n} {n}\n  target-allocation: 50\n" for n in ("AAA", "BBB"))
+    with pytest.raises(LazyAllocError, match=r"nothing in it has a price\. Add .* option"):
+        plan(PLUGIN + "".join(opens), 100)
