@@ -1,5 +1,8 @@
 """The reasons for which there is no plan. Each message says where, why and how to mend it."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
+
 
 class LazyAllocError(ValueError):
     """The input allows no plan."""
@@ -45,3 +48,9 @@ def listed(names: list[str], most: int = 8, word: str = "and") -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1} more"]
     return f" {word} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def did_you_mean(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """A hint at the known name that is closest to a misspelt one, if any is close."""
+    close = get_close_matches(name, known, 1, cutoff)
+    return f"Did you mean {close[0]}?" if close else None

@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Sequence
-from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ from beancount.core import data
 
 from .collector import uncollected
 from .entry.transaction import book
-from .errors import FieldError, LazyAllocError, NoTargetsError, listed, quoted
+from .errors import FieldError, LazyAllocError, NoTargetsError, did_you_mean, listed, quoted
 from .ledger.accounts import Options, lineage
 from .ledger.config import PLUGIN_LINE, plugin_configs
 from .ledger.declarations import TARGET_KEY, Declarations
@@ -149,8 +148,7 @@ class Planner:
         scopes = {scope: own for scope, own in self._scopes(date).items() if own & set(names)}
         if into in scopes:
             return [name for name in names if name in scopes[into]]
-        close = get_close_matches(into[:200], scopes, 1)
-        mend = f"Did you mean {close[0]}?" if close else "Name a holding, or a parent of some."
+        mend = did_you_mean(into[:200], scopes) or "Name a holding, or a parent of some."
         whose = f"of {quoted(names[0])} " if names != self.portfolios(date) else ""
         raise FieldError("into", f"No holding {whose}lies in {quoted(into)}. {mend}")
 

@@ -29,7 +29,7 @@ class LazyAlloc(FavaExtensionBase):
         self.after_load_file()
 
     def after_load_file(self) -> None:
-        """Keep to the new load. Nothing is read from it until the page is asked for."""
+        """Keep to the new load. Its files are stamped now, and its entries read when asked for."""
         ledger = self.ledger
         self._version = Version(
             ledger.all_entries, ledger.load_errors, ledger.options, ledger.fava_options

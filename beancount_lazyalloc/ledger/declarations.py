@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 from beancount.core import data
 
-from ..errors import LazyAllocError, quoted
+from ..errors import LazyAllocError, did_you_mean, quoted
 from . import values
 from .accounts import Accounts, Options, lineage
 from .config import plugin_configs, plugin_source, read_config
@@ -71,14 +71,18 @@ class Declarations:
                 found = self._settings[name]
         return self._settings[account]
 
-    def stated_by(self, account: str, attribute: str) -> str | None:
-        """The account whose `open` gives this setting; "" for the plugin's configuration."""
-        names = (*lineage(account), "")
-        return next((name for name in names if attribute in self._stated.get(name, ())), None)
+    def stated_by(self, account: str, attribute: str) -> str:
+        """The account whose `open` gives this setting; if none does, "" for the plugin's line."""
+        names = lineage(account)
+        return next((name for name in names if attribute in self._stated.get(name, ())), "")
 
     def stating(self, attribute: str) -> dict[str, Any]:
         """Every value given for a setting, by the account that gives it."""
         return {name: own[attribute] for name, own in self._stated.items() if attribute in own}
+
+    def roots(self) -> set[str]:
+        """The accounts at or below which money is ever in a portfolio."""
+        return {*self.targets, *self.stating("asset_class")}
 
     def targets_on(self, date: datetime.date) -> dict[str, Stated]:
         """The target that holds for each account that is open on the date."""
@@ -165,8 +169,7 @@ class Declarations:
     def _check_open(self, account: str, subject: str, named: str) -> None:
         closed, ended = self.accounts.closed_on(named), self.accounts.closed_on(account)
         if not self.accounts.exists(named):
-            close = get_close_matches(named, self.accounts.opens, 1, 0.85)
-            mend = f"Did you mean {close[0]}?" if close else "Open it, or name another."
+            mend = did_you_mean(named, self.accounts.opens, 0.85) or "Open it, or name another."
             message = f"{subject} names {named}, which is never opened. {mend}"
             self.faults.append(self.fault(account, message))
         elif closed and not (ended and ended <= closed):

@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from beancount.core import convert, data
@@ -44,6 +44,7 @@ class Habits:
         self._currency = snapshot.currency.code
         self._is_money = snapshot.prices.market.is_money
         self._inside = {account for h in snapshot.holdings for account in h.accounts}
+        self.style = cache(self._find_style)
         self._purchases: dict[str, Purchase | None] = {}
         self._found: dict[tuple[str, str | None], tuple[int, str] | None] = {}
 
@@ -57,7 +58,7 @@ class Habits:
             self._purchases[holding.account] = self._find_purchase(holding)
         return self._purchases[holding.account]
 
-    def style(self, account: str, commodity: str) -> Style:
+    def _find_style(self, account: str, commodity: str) -> Style:
         """How the account last acquired the commodity, else how the ledger did."""
         plain = None
         for move in self._moves([account]):

@@ -53,7 +53,7 @@ class History:
         self.moves: dict[str, list[Move]] = {}
         self._balances: tuple[datetime.date | None, dict[tuple[str, str], Decimal]] = None, {}
 
-        roots = {*declarations.targets, *declarations.stating("asset_class")}
+        roots = declarations.roots()
         moves, outside = self.moves, set()
         for order, entry in enumerate(entries):
             if type(entry) is data.Transaction:

@@ -4,13 +4,12 @@ import datetime
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from difflib import get_close_matches
 from fractions import Fraction
 from typing import NamedTuple
 
 from beancount.core.position import Cost
 
-from ..errors import FieldError, LazyAllocError, listed, quoted
+from ..errors import FieldError, LazyAllocError, did_you_mean, listed, quoted
 from ..money import Currency, is_official
 from ..solver.rounding import apportion, nearest
 from .accounts import Options, lineage
@@ -66,6 +65,11 @@ class Holding(NamedTuple):
 def value_of(members: Sequence[Holding]) -> Fraction:
     """What one or more holdings are worth together."""
     return sum((member.value for member in members[1:]), members[0].value)
+
+
+def worth_of(members: Sequence[Holding]) -> int:
+    """The same with each rounded to the minor unit: what is shown, and what may be withdrawn."""
+    return sum(nearest(member.value) for member in members)
 
 
 def target_of(members: Sequence[Holding]) -> Fraction:
@@ -220,8 +224,7 @@ def _check_quoted(quotes: Iterable[str], declarations: Declarations, market: Mar
     known |= {account.rpartition(":")[2] for account in declarations.targets}
     for name in quotes:
         if name not in known and not any(name in (q.base, q.currency) for q in market.trades):
-            close = get_close_matches(name[:60], known, 1)
-            mend = f"Did you mean {close[0]}?" if close else "Check its spelling."
+            mend = did_you_mean(name[:60], known) or "Check its spelling."
             raise FieldError("price", f"The ledger has no commodity {quoted(name)}. {mend}")
 
 

@@ -161,7 +161,7 @@ class Targets:
                 currencies.setdefault(settings.currency, account)
             if (owner := settings.cash and self.owner(settings.cash)) and owner[0] == name:
                 yield declarations.fault(
-                    declarations.stated_by(account, "cash") or "",
+                    declarations.stated_by(account, "cash"),
                     f"The cash account {settings.cash} lies in the holding {owner[1]}, so paying "
                     "from it adds nothing. Name an account outside the portfolio.",
                 )
@@ -202,7 +202,7 @@ def all_faults(declarations: Declarations) -> list[Fault]:
         for name, portfolio in Targets(declarations, date).portfolios.items():
             if date == datetime.date.max or name in changed[date]:
                 faults += portfolio.faults
-    return list({str(fault): fault for fault in faults}.values())
+    return _distinct(faults)
 
 
 def faults_of(declarations: Declarations, portfolio: Portfolio, date: datetime.date) -> list[Fault]:
@@ -219,7 +219,11 @@ def faults_of(declarations: Declarations, portfolio: Portfolio, date: datetime.d
             or declarations.settings(fault.account).portfolio == portfolio.name
         )
     ]
-    return list({str(fault): fault for fault in (*faults, *portfolio.faults)}.values())
+    return _distinct([*faults, *portfolio.faults])
+
+
+def _distinct(faults: list[Fault]) -> list[Fault]:
+    return list({str(fault): fault for fault in faults}.values())
 
 
 def _of(name: str, parent: str | None) -> str:

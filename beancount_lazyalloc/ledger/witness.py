@@ -40,7 +40,7 @@ def first_hidden(
     if not hidden:
         return None
     declarations = Declarations(seen, options)
-    roots = {*declarations.targets, *declarations.stating("asset_class")}
+    roots = declarations.roots()
     parents = {name for root in roots for name in lineage(root)}
 
     def bears(entry: data.Directive) -> bool:

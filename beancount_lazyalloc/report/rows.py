@@ -7,11 +7,10 @@ from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from ..ledger.habits import Habits
-from ..ledger.holdings import Holding, Snapshot, target_of, value_of
+from ..ledger.holdings import Holding, Snapshot, target_of, value_of, worth_of
 from ..money import to_percent
 from ..solver.balance import to_balance, to_balance_by_withdrawal
 from ..solver.exact import Exact
-from ..solver.rounding import nearest
 from .records import Band, Kind, Order, Quantity, Row
 
 
@@ -121,14 +120,16 @@ class Table:
             commodity=purchase.commodity if purchase else self._snapshot.currency.code,
         )
 
-    def _line(self, kind: Kind, name: str, members: Sequence[Holding], **more: Any) -> _Line:
+    def _line(
+        self, kind: Kind, name: str, members: Sequence[Holding], label: str = "", **more: Any
+    ) -> _Line:
         value = value_of(members)
         target, actual = to_percent(target_of(members)), _percent(value, self._before)
         row = Row(
             kind=kind,
             name=name,
-            label=more.pop("label", name),
-            value=self._snapshot.currency.decimal(sum(nearest(m.value) for m in members)),
+            label=label or name,
+            value=self._snapshot.currency.decimal(worth_of(members)),
             target=target,
             actual=actual,
             drift=actual - target,

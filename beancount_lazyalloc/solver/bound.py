@@ -64,11 +64,8 @@ class Price:
             self.picks = [a if a == b else self._best(fund) for fund, a, b in pairs]
         else:
             self.picks = [self._best(fund) for fund in funds]
-        fee = self.fee
-        self.values = [
-            p.cost + money * p.amount + (fee * p.least_fee >> _FEE_BITS) for p in self.picks
-        ]
-        self._spends = [p.amount + p.fee if fee else p.amount for p in self.picks]
+        self.values = [self.value(p) for p in self.picks]
+        self._spends = [p.amount + p.fee if self.fee else p.amount for p in self.picks]
         self._value_from = list(accumulate(reversed(self.values), initial=0))[::-1]
         self._spend_from = list(accumulate(reversed(self._spends), initial=0))[::-1]
         self._losses: dict[int, tuple[list[int], list[int]]] = {}

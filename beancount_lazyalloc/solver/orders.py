@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from .exact import OutOfBoundsError, Spread, spread
+from .exact import Spread, spread
 from .problem import Choice, Problem, Wish
 from .rounding import apportion
 from .search import MAX_EFFORT, search
@@ -77,8 +77,6 @@ def solve(
 def exact_plan(pools: Sequence[Pool], total: int) -> Spread:
     """The plan if any amount could be traded for free."""
     lows = [-sum(terms.held for terms in pool.sell) for pool in pools]
-    if total < sum(lows):
-        raise OutOfBoundsError
     values, targets = [pool.value for pool in pools], [pool.target for pool in pools]
     return spread(values, targets, lows, [None if pool.buy else 0 for pool in pools], total)
 

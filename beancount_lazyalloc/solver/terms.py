@@ -6,6 +6,7 @@ from math import ceil
 from typing import NamedTuple
 
 from .exact import Exact
+from .rounding import nearest_ratio
 
 
 class Terms(NamedTuple):
@@ -32,7 +33,7 @@ class Terms(NamedTuple):
         if not self.rate:
             return self.flat
         top, bottom = self.rate.as_integer_ratio()
-        return self.flat + (2 * size * top + bottom) // (2 * bottom)
+        return self.flat + nearest_ratio(size * top, bottom)
 
     @property
     def free(self) -> bool:

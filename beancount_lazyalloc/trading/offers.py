@@ -40,7 +40,6 @@ class Shelf(NamedTuple):
         pool: The same, as the solver takes it.
     """
 
-    members: list[Holding]
     buy: Offer | None
     sell: list[Offer]
     pool: Pool
@@ -68,7 +67,7 @@ class Offers:
                 purchase.terms if purchase else None,
                 tuple(offer.terms for offer in sales),
             )
-            shelves.append(Shelf(members, purchase, sales, pool))
+            shelves.append(Shelf(purchase, sales, pool))
         return shelves
 
     def _purchase(self, holding: Holding) -> Offer | None:
@@ -129,7 +128,7 @@ class Offers:
             return in_minor_units(money.number, currency)
         except LazyAllocError as error:
             message = f"{key_of(attribute)} does not suit {account}. {error}"
-            fault = declarations.fault(declarations.stated_by(account, attribute) or "", message)
+            fault = declarations.fault(declarations.stated_by(account, attribute), message)
             raise LazyAllocError(str(fault)) from None
 
 

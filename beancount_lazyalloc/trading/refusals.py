@@ -1,15 +1,14 @@
 """Which limit it is that leaves no plan."""
 
 from ..errors import FieldError, LazyAllocError, listed
-from ..ledger.holdings import Snapshot
+from ..ledger.holdings import Snapshot, worth_of
 from ..solver.orders import Pool, UnplaceableError, solve
-from ..solver.rounding import nearest
 from .offers import Shelf
 
 
 def check_available(snapshot: Snapshot, total: int) -> None:
     """Refuse to withdraw more than the portfolio is worth."""
-    worth = max(sum(nearest(holding.value) for holding in snapshot.holdings), 0)
+    worth = max(worth_of(snapshot.holdings), 0)
     if -total > worth:
         show = snapshot.currency.show
         raise FieldError(
