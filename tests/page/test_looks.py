@@ -1,4 +1,5 @@
 import re
+from importlib.metadata import version
 
 import pytest
 from playwright.sync_api import expect
@@ -78,6 +79,7 @@ def test_incognito_hides_every_amount_in_text_and_in_attributes(page, serve):
     expect(page.get_by_label("Amount")).to_have_css("-webkit-text-security", "disc")
 
 
+@pytest.mark.skipif(version("fava") == "1.30.3", reason="The theme switch came in Fava 1.30.4")
 def test_the_colours_follow_favas_own_theme_switch(page, example):
     visit(page, f"{example}?amount=2500")
     colour = "getComputedStyle(document.querySelector('.la-target')).backgroundColor"
@@ -86,10 +88,10 @@ def test_the_colours_follow_favas_own_theme_switch(page, example):
         "document.documentElement.dataset.colorScheme = 'dark';"
         "document.documentElement.style.colorScheme = 'dark'"
     )
-    text = page.evaluate("getComputedStyle(document.documentElement).color")
-    if text == light:
-        pytest.skip("This version of Fava has no theme switch")
-    assert page.evaluate(colour) == text
+    assert page.evaluate(colour) != light
+    assert page.evaluate(colour) == page.evaluate(
+        "getComputedStyle(document.documentElement).color"
+    )
 
 
 @pytest.mark.parametrize("query", ["", "?amount=-20000&portfolio=retirement&max-orders=3"])
