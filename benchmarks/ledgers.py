@@ -4,10 +4,10 @@ import datetime
 import random
 import re
 import subprocess
-import sys
 from pathlib import Path
 
-BIN = Path(sys.executable).parent
+from tests.programs import BIN
+
 FOLDER = Path(__file__).parent.parent / "build" / "bench"
 PLUGIN = 'plugin "beancount_lazyalloc"\n'
 _EXTENSION = '1990-01-01 custom "fava-extension" "fava_lazyalloc"\n'

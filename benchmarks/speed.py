@@ -23,10 +23,10 @@ from beancount_lazyalloc.ledger.targets import all_faults
 from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.request import Request
 from beancount_lazyalloc.views.json import to_json
-from tests.programs import fava, fetch
+from tests.programs import BIN, fava, fetch
 from tests.solver.plain import plain_allocate
 
-from .ledgers import BIN, funds, thirty_years
+from .ledgers import funds, thirty_years
 from .measure import allocated, compare, milliseconds, print_table, process
 
 Rows = Iterator[list[str]]

@@ -6,6 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 from textwrap import dedent
 
+import beanquery
 from beancount import loader
 from beancount.core import data
 
@@ -67,6 +68,11 @@ def three_funds(*settings, units=(31, 77, 38), prices=("291.37", "63.19", "72.83
     )
 
 
+def worked(**options):
+    """Three funds worth 9000, 4000 and 3500, whose plans can be worked out by hand."""
+    return three_funds(units=(90, 80, 50), prices=("100.00", "50.00", "70.00"), **options)
+
+
 def savings(*holdings, head=HEAD):
     """Plain balances: each holding is an account, its balance, and its metadata lines."""
     return ledger(
@@ -81,6 +87,11 @@ def savings(*holdings, head=HEAD):
 
 def errors_in(text):
     return [error.message for error in loader.load_string(text)[1]]
+
+
+def connect(text):
+    entries, errors, options = loader.load_string(text)
+    return beanquery.connect("beancount:", entries=entries, errors=errors, options=options)
 
 
 def plans(text, amount=None, **options):

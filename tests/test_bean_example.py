@@ -5,12 +5,10 @@ import random
 import re
 from datetime import date
 
-import beanquery
 import pytest
-from beancount import loader
 from beancount.scripts.example import write_example_file
 
-from .ledgers import PLUGIN, booked, plan
+from .ledgers import PLUGIN, booked, connect, plan
 
 DATE = "2024-01-31"
 TARGETS = {"ETrade:ITOT": 30, "ETrade:VEA": 20, "ETrade:VHT": 5, "ETrade:GLD": 5}
@@ -36,10 +34,8 @@ def test_a_contribution_and_a_withdrawal_book(text, amount):
 
 
 def test_the_values_are_those_of_bean_query(text):
-    entries, errors, options = loader.load_string(text)
-    connection = beanquery.connect("beancount:", entries=entries, errors=errors, options=options)
     query = f"SELECT account, convert(sum(position), 'USD', {DATE}) WHERE account ~ '^Assets'"
-    stock = dict(connection.execute(query).fetchall())
+    stock = dict(connect(text).execute(query).fetchall())
     holdings = plan(text, date=DATE).holdings
     assert len(holdings) == len(TARGETS)
     for row in holdings:

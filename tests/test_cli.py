@@ -3,10 +3,10 @@ from decimal import Decimal
 
 import pytest
 
-from .ledgers import ACCOUNTS, PLUGIN, ROOT, three_funds, two_funds
+from .ledgers import ACCOUNTS, PLUGIN, ROOT, two_funds, worked
 from .programs import run
 
-WORKED = three_funds(units=(90, 80, 50), prices=("100.00", "50.00", "70.00"))
+WORKED = worked()
 
 
 @pytest.fixture

@@ -10,17 +10,12 @@ import beanquery
 import pytest
 from beancount import loader
 
-from .ledgers import plan, three_funds, two_funds
+from .ledgers import connect, plan, three_funds, two_funds, worked
 from .programs import BIN, run
 
-WORKED = three_funds(units=(90, 80, 50), prices=("100.00", "50.00", "70.00"))
+WORKED = worked()
 INVEST = "SELECT account, lazyalloc(account, 2500) AS amount FROM #lazyalloc"
 OVERDRAW = "SELECT lazyalloc(account, -99999) FROM #lazyalloc"
-
-
-def connect(text):
-    entries, errors, options = loader.load_string(text)
-    return beanquery.connect("beancount:", entries=entries, errors=errors, options=options)
 
 
 def rows(query, text=WORKED):

@@ -1,7 +1,6 @@
 from decimal import Decimal
 
 import pytest
-from beancount.parser.options import OPTIONS_DEFAULTS
 
 from ..ledgers import (
     ACCOUNTS,
@@ -17,9 +16,9 @@ from ..ledgers import (
     postings,
     three_funds,
     two_funds,
+    worked,
 )
 
-WORKED = {"units": (90, 80, 50), "prices": ("100.00", "50.00", "70.00")}
 EUROS = f'option "operating_currency" "EUR"\n{PLUGIN}{ACCOUNTS}2024-06-03 price EUR 1.25 USD\n'
 OPENING = "  Equity:Opening\n2024-06-03 price AAA"
 
@@ -29,7 +28,7 @@ def paid_from_equity(text):
 
 
 def test_a_contribution_is_flagged_aligned_and_at_cost():
-    assert booked(three_funds(**WORKED), 2500).entry == (
+    assert booked(worked(), 2500).entry == (
         '2024-06-03 ! "Lazy allocation: contribution"\n'
         "  Assets:Fund:AAA   10.2941 AAA {100.00 USD}\n"
         "  Assets:Fund:BBB   29.4118 BBB {50.00 USD}\n"
@@ -38,7 +37,7 @@ def test_a_contribution_is_flagged_aligned_and_at_cost():
 
 
 def test_a_sale_names_its_lot_has_a_price_and_books_the_gain():
-    assert postings(booked(three_funds(**WORKED), -2500)) == [
+    assert postings(booked(worked(), -2500)) == [
         "Assets:Fund:AAA -11.4286 AAA {40.00 USD, 2021-01-04} @ 100.00 USD",
         "Assets:Fund:CCC -19.3877 CCC {40.00 USD, 2021-01-04} @ 70.00 USD",
         "Assets:Bank 2500.00 USD",
@@ -116,8 +115,7 @@ def test_yen_get_a_decimal_only_where_they_need_a_tolerance():
 
 
 def test_a_tighter_tolerance_is_kept_to():
-    option = min((name for name in OPTIONS_DEFAULTS if name.endswith("_multiplier")), key=len)
-    text = three_funds() + f'option "{option}" "0.01"\n'
+    text = three_funds() + 'option "tolerance_multiplier" "0.01"\n'
     assert len(str(booked(text, 2500).orders[0].units)) > len(
         str(booked(three_funds(), 2500).orders[0].units)
     )

@@ -6,11 +6,20 @@ import pytest
 
 from beancount_lazyalloc.errors import FieldError, LazyAllocError
 
-from ..ledgers import amounts, booked, noted, plan, postings, savings, three_funds, two_funds
+from ..ledgers import (
+    amounts,
+    booked,
+    noted,
+    plan,
+    postings,
+    savings,
+    three_funds,
+    two_funds,
+    worked,
+)
 
 WHOLE = "lazyalloc-step: 1"
 FEES = "lazyalloc-fee-account: Expenses:Fees"
-WORKED = {"units": (90, 80, 50), "prices": ("100.00", "50.00", "70.00")}
 
 
 @pytest.mark.parametrize(
@@ -65,7 +74,7 @@ def test_where_nothing_is_affordable_a_note_says_what_the_next_order_needs():
 
 
 def test_a_fund_that_is_kept_but_not_added_to():
-    text = three_funds(bbb=['lazyalloc-trade: "sell"'], **WORKED)
+    text = worked(bbb=['lazyalloc-trade: "sell"'])
     assert amounts(booked(text, 2500)) == {"AAA": "2500.00"}
     assert "BBB" in amounts(booked(text, -10000))
 
@@ -86,7 +95,7 @@ def test_a_locked_portfolio_takes_no_contribution():
 
 
 def test_rebalancing_brings_every_fund_to_its_target():
-    made = booked(three_funds(**WORKED), 500, rebalance=True)
+    made = booked(worked(), 500, rebalance=True)
     assert amounts(made) == {"AAA": "350.00", "BBB": "1100.00", "CCC": "-950.00"}
     assert [row.after for row in made.rows] == [55, 30, 15]
 
