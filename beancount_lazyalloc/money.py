@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from .solver.exact import Exact
+from .solver.levelling import Exact
 from .solver.rounding import nearest_ratio
 
 # With the places of their minor units. Knowing these spares most runs the loading of Babel's data.

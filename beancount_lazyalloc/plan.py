@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 from beancount.core import data
 
 from .collector import uncollected
+from .declared.accounts import Options, lineage
+from .declared.config import PLUGIN_LINE, plugin_configs
+from .declared.declarations import TARGET_KEY, Declarations
+from .declared.faults import Fault, error_notes
+from .declared.targets import Targets, faults_of
 from .entry.transaction import book
 from .errors import FieldError, LazyAllocError, NoTargetsError, did_you_mean, listed, quoted
-from .ledger.accounts import Options, lineage
-from .ledger.config import PLUGIN_LINE, plugin_configs
-from .ledger.declarations import TARGET_KEY, Declarations
-from .ledger.encodings import misread_files
-from .ledger.faults import Fault, error_notes
-from .ledger.habits import Habits
-from .ledger.history import History
-from .ledger.holdings import Snapshot, take_snapshot
-from .ledger.starter import starter_targets
-from .ledger.targets import Targets, faults_of
+from .history.postings import History
+from .loading.encodings import misread_files
+from .portfolio.habits import Habits
+from .portfolio.holdings import Snapshot, take_snapshot
+from .portfolio.starter import starter_targets
 from .report.assemble import assemble
 from .report.records import Plan
 from .report.rows import Table

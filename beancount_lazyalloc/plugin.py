@@ -14,9 +14,9 @@ from typing import Any
 from beancount.core import data
 from beancount.ops.validation import ValidationError
 
-from .ledger.declarations import Declarations
-from .ledger.targets import all_faults
-from .ledger.witness import MARK_OPTION, dependable
+from .declared.declarations import Declarations
+from .declared.targets import all_faults
+from .loading.filters import MARK_OPTION, dependable
 from .registration import register_queries
 
 

@@ -21,10 +21,10 @@ from beanquery import CompilationError, query_env
 from beanquery.sources.beancount import GetAttrColumn, Table
 
 from .collector import uncollected
+from .declared.accounts import Options
+from .declared.faults import error_notes
 from .errors import LazyAllocError, listed
-from .ledger.accounts import Options
-from .ledger.faults import error_notes
-from .ledger.witness import MARK_OPTION, first_hidden
+from .loading.filters import MARK_OPTION, first_hidden
 
 if TYPE_CHECKING:
     from .plan import Planner

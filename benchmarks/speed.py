@@ -18,8 +18,8 @@ from beancount import loader
 
 import beancount_lazyalloc
 from beancount_lazyalloc import allocate
-from beancount_lazyalloc.ledger.declarations import Declarations
-from beancount_lazyalloc.ledger.targets import all_faults
+from beancount_lazyalloc.declared.declarations import Declarations
+from beancount_lazyalloc.declared.targets import all_faults
 from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.request import Request
 from beancount_lazyalloc.views.json import to_json

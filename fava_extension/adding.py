@@ -14,8 +14,8 @@ from fava.beans.str import to_string
 from fava.core import FavaLedger
 from fava.core.file import find_insert_position
 
+from beancount_lazyalloc.declared.faults import place
 from beancount_lazyalloc.errors import LazyAllocError
-from beancount_lazyalloc.ledger.faults import place
 
 from .answer import Fields, find_answer
 from .version import Stamp, Version

@@ -6,8 +6,8 @@ from fava.core import FavaLedger
 from fava.ext import FavaExtensionBase
 from flask import Response, current_app, jsonify, request
 
+from beancount_lazyalloc.declared.config import PLUGIN_LINE
 from beancount_lazyalloc.errors import LazyAllocError
-from beancount_lazyalloc.ledger.config import PLUGIN_LINE
 
 from .adding import Adder
 from .answer import find_answer

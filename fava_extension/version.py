@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from fava.core.fava_options import FavaOptions
 
-from beancount_lazyalloc.ledger.accounts import Options
+from beancount_lazyalloc.declared.accounts import Options
 from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.report.records import Plan
 

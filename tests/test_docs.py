@@ -13,7 +13,7 @@ import subprocess
 import pytest
 from beancount import loader
 
-from beancount_lazyalloc.ledger.settings import PREFIX, SETTINGS
+from beancount_lazyalloc.declared.settings import PREFIX, SETTINGS
 from beancount_lazyalloc.query import Holdings
 
 from .ledgers import PLUGIN, ROOT

@@ -10,10 +10,10 @@ from beancount import loader
 from beancount.core.amount import Amount
 
 from beancount_lazyalloc.amounts import read_amount, read_price
+from beancount_lazyalloc.declared import parsers
+from beancount_lazyalloc.declared.config import read_config
+from beancount_lazyalloc.declared.settings import SETTINGS
 from beancount_lazyalloc.errors import LazyAllocError
-from beancount_lazyalloc.ledger import values
-from beancount_lazyalloc.ledger.config import read_config
-from beancount_lazyalloc.ledger.settings import SETTINGS
 from beancount_lazyalloc.money import Currency
 
 from .ledgers import plans, two_funds
@@ -67,7 +67,7 @@ def test_a_formatted_amount_is_read_back(group, point):
 @pytest.mark.parametrize("key", ["target", *SETTINGS])
 def test_targets_and_settings(key):
     rng = random.Random(key)
-    parse = values.target if key == "target" else SETTINGS[key].parse
+    parse = parsers.target if key == "target" else SETTINGS[key].parse
     assert readable(parse, [*ODD, "5/25", *(junk(rng, 4) for _ in range(1500))])
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from beancount.core.amount import Amount
 from beancount.core.data import Posting
 
-from ..ledger.holdings import Snapshot
 from ..money import Currency, to_decimal, to_short_decimal
+from ..portfolio.holdings import Snapshot
 from .counterparts import Counterparts
 from .digits import factor, tolerance, tolerant_places
 from .fills import Fill, must_be_exact

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Set
 from typing import NamedTuple
 
+from ..declared.settings import key_of
 from ..errors import listed
-from ..ledger.habits import Habits
-from ..ledger.holdings import Snapshot
-from ..ledger.settings import key_of
+from ..portfolio.habits import Habits
+from ..portfolio.holdings import Snapshot
 from ..trading.orders import Order
 
 

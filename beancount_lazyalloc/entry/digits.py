@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from ..ledger.accounts import Options
+from ..declared.accounts import Options
 from ..limits import MAX_PLACES
 from ..money import Currency, to_decimal
 

@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..errors import LazyAllocError
-from ..ledger.habits import Habits
-from ..ledger.holdings import Snapshot
 from ..money import Currency
+from ..portfolio.habits import Habits
+from ..portfolio.holdings import Snapshot
 from ..solver.rounding import apportion
 from ..trading.orders import Order
 from .digits import factor, settle, tolerance

@@ -6,9 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..ledger.holdings import Snapshot
 from ..limits import MAX_PLACES
 from ..money import Currency, to_decimal
+from ..portfolio.holdings import Snapshot
 from ..solver.rounding import apportion, nearest
 from .digits import tolerance, tolerant_places
 from .fills import Fill

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from beancount.core.data import Booking
 from beancount.core.position import Cost
 
-from ..ledger.history import cost_of
-from ..ledger.holdings import Lots, Snapshot
+from ..history.postings import cost_of
+from ..portfolio.holdings import Lots, Snapshot
 from ..trading.orders import Order
 
 

@@ -6,10 +6,10 @@ from decimal import Decimal
 
 from beancount.core import data, interpolate
 
-from ..ledger.accounts import lineage
-from ..ledger.faults import place
-from ..ledger.history import commodity_of, units_of
-from ..ledger.holdings import Snapshot
+from ..declared.accounts import lineage
+from ..declared.faults import place
+from ..history.postings import commodity_of, units_of
+from ..portfolio.holdings import Snapshot
 from .fills import Fill
 
 

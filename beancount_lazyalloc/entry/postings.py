@@ -11,9 +11,9 @@ from beancount.core.amount import Amount
 from beancount.core.data import Posting
 from beancount.core.position import Cost
 
-from ..ledger.history import commodity_of, units_of
-from ..ledger.holdings import Snapshot
+from ..history.postings import commodity_of, units_of
 from ..money import Currency, places_of, to_decimal, to_short_decimal
+from ..portfolio.holdings import Snapshot
 from ..trading.orders import Order
 from .cash import pay, plain_posting
 from .counterparts import Counterparts

@@ -7,11 +7,11 @@ from beancount.core import data, flags
 from beancount.core.position import CostSpec
 from beancount.parser.printer import format_entry
 
+from ..declared.settings import DEFAULT_PORTFOLIO
 from ..errors import listed
-from ..ledger.habits import Habits
-from ..ledger.history import cost_of
-from ..ledger.holdings import Snapshot
-from ..ledger.settings import DEFAULT_PORTFOLIO
+from ..history.postings import cost_of
+from ..portfolio.habits import Habits
+from ..portfolio.holdings import Snapshot
 from ..trading.orders import Placed
 from .counterparts import Counterparts
 from .fills import Fill, fill_orders

@@ -5,8 +5,8 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import count
 
-from ..ledger.holdings import Snapshot
 from ..money import Currency, places_of, to_decimal
+from ..portfolio.holdings import Snapshot
 from ..solver.rounding import nearest
 from ..trading.orders import Order
 from .digits import settle, tolerance

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from ..entry.gains import in_minor_units
 from ..entry.transaction import Booked, to_text
-from ..ledger.holdings import Snapshot
 from ..money import Currency, to_short_decimal
+from ..portfolio.holdings import Snapshot
 from ..request import Request
 from ..trading.orders import Placed
 from .records import Gain, Order, Plan, Quantity

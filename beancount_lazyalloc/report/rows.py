@@ -6,11 +6,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
-from ..ledger.habits import Habits
-from ..ledger.holdings import Holding, Snapshot, target_of, value_of, worth_of
 from ..money import to_percent
+from ..portfolio.habits import Habits
+from ..portfolio.holdings import Holding, Snapshot, target_of, value_of, worth_of
 from ..solver.balance import to_balance, to_balance_by_withdrawal
-from ..solver.exact import Exact
+from ..solver.levelling import Exact
 from .records import Band, Kind, Order, Quantity, Row
 
 

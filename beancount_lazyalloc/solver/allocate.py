@@ -7,7 +7,7 @@ from math import lcm
 
 from ..errors import LazyAllocError
 from ..limits import check_count, ratio
-from .exact import spread_integers
+from .levelling import spread_integers
 
 Number = int | Decimal | Fraction
 

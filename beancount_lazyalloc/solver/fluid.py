@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import floor
 
-from .exact import Exact, OutOfBoundsError, spread
+from .levelling import Exact, OutOfBoundsError, spread
 from .problem import Choice, Fund
 from .rounding import apportion
 from .terms import Run

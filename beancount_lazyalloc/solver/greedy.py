@@ -7,8 +7,8 @@ import heapq
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from .exact import Exact, spread
 from .fluid import settle
+from .levelling import Exact, spread
 from .problem import Choice, Fund, Problem
 
 

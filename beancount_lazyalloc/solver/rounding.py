@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import floor
 
-from .exact import Exact
+from .levelling import Exact
 
 
 def nearest(number: Exact) -> int:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
-from .exact import Exact
+from .levelling import Exact
 from .rounding import nearest_ratio
 
 

@@ -3,8 +3,8 @@
 from math import floor
 
 from ..errors import FieldError, listed
-from ..ledger.habits import Habits
-from ..ledger.holdings import Snapshot
+from ..portfolio.habits import Habits
+from ..portfolio.holdings import Snapshot
 
 
 def with_cash(snapshot: Snapshot, habits: Habits, amount: int) -> tuple[int, str]:

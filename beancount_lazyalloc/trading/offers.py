@@ -8,12 +8,12 @@ from math import floor
 from typing import NamedTuple
 
 from ..amounts import in_minor_units
+from ..declared.parsers import Money
+from ..declared.settings import key_of
 from ..errors import LazyAllocError
-from ..ledger.habits import Habits
-from ..ledger.holdings import Holding, Position, Snapshot, target_of, value_of
-from ..ledger.settings import key_of
-from ..ledger.values import Money
-from ..solver.orders import Pool
+from ..portfolio.habits import Habits
+from ..portfolio.holdings import Holding, Position, Snapshot, target_of, value_of
+from ..solver.one_account import Pool
 from ..solver.rounding import nearest
 from ..solver.terms import Terms
 

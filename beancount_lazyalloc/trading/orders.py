@@ -4,11 +4,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..errors import LazyAllocError
-from ..ledger.habits import Habits
-from ..ledger.holdings import Snapshot
+from ..portfolio.habits import Habits
+from ..portfolio.holdings import Snapshot
 from ..request import Request
-from ..solver.exact import OutOfBoundsError
-from ..solver.orders import Solution, UnplaceableError, solve
+from ..solver.levelling import OutOfBoundsError
+from ..solver.one_account import Solution, UnplaceableError, solve
 from . import refusals
 from .cash import with_cash
 from .offers import Offer, Offers, Shelf

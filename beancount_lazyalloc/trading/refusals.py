@@ -1,8 +1,8 @@
 """Which limit it is that leaves no plan."""
 
 from ..errors import FieldError, LazyAllocError, listed
-from ..ledger.holdings import Snapshot, worth_of
-from ..solver.orders import Pool, UnplaceableError, solve
+from ..portfolio.holdings import Snapshot, worth_of
+from ..solver.one_account import Pool, UnplaceableError, solve
 from .offers import Shelf
 
 

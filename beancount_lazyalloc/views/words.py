@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from decimal import Decimal
 
-from ..ledger.settings import DEFAULT_PORTFOLIO
+from ..declared.settings import DEFAULT_PORTFOLIO
 from ..report.records import Plan
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from beancount_lazyalloc import allocate
 from beancount_lazyalloc.solver.balance import to_balance, to_balance_by_withdrawal
-from beancount_lazyalloc.solver.exact import spread
+from beancount_lazyalloc.solver.levelling import spread
 from beancount_lazyalloc.solver.rounding import apportion
 
 from .plain import plain_allocate

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from beancount.core import data
 from beancount.core.position import Cost
 
-from .accounts import lineage
-from .declarations import Declarations
+from ..declared.accounts import lineage
+from ..declared.declarations import Declarations
 
 
 class Move(NamedTuple):

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 from beancount.core.position import Cost
 
+from ..declared.accounts import Options, lineage
+from ..declared.declarations import Declarations
+from ..declared.settings import Settings
+from ..declared.targets import Node, Portfolio, Targets
 from ..errors import FieldError, LazyAllocError, did_you_mean, listed, quoted
+from ..history.postings import History, Move, cost_of, units_of
+from ..market.prices import Market, Prices
 from ..money import Currency, is_official
 from ..solver.rounding import apportion, nearest
-from .accounts import Options, lineage
-from .declarations import Declarations
-from .history import History, Move, cost_of, units_of
-from .prices import Market, Prices
-from .settings import Settings
-from .targets import Node, Portfolio, Targets
 
 Lots = dict[Cost | None, Decimal]
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from beancount.core import convert, data
 
-from .accounts import within
-from .history import Move, commodity_of, cost_of, units_of
+from ..declared.accounts import within
+from ..history.postings import Move, commodity_of, cost_of, units_of
 from .holdings import Holding, Snapshot
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from .exact import Spread, spread
+from .levelling import Spread, spread
 from .problem import Choice, Problem, Wish
 from .rounding import apportion
 from .search import MAX_EFFORT, search

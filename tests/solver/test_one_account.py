@@ -4,9 +4,9 @@ from itertools import product
 
 import pytest
 
-from beancount_lazyalloc.solver.exact import OutOfBoundsError
 from beancount_lazyalloc.solver.greedy import greedy
-from beancount_lazyalloc.solver.orders import Drift, Pool, UnplaceableError, exact_plan, solve
+from beancount_lazyalloc.solver.levelling import OutOfBoundsError
+from beancount_lazyalloc.solver.one_account import Drift, Pool, UnplaceableError, exact_plan, solve
 from beancount_lazyalloc.solver.search import search
 from beancount_lazyalloc.solver.terms import Terms
 

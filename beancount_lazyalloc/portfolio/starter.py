@@ -2,8 +2,8 @@
 
 import datetime
 
-from .declarations import TARGET_KEY, Declarations
-from .history import History
+from ..declared.declarations import TARGET_KEY, Declarations
+from ..history.postings import History
 
 _MOST = 8
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from .accounts import Options
+from ..declared.accounts import Options
 
 _SAMPLE = 4096
 

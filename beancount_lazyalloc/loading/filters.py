@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from beancount.core import data
 
-from .accounts import Options, lineage
-from .config import PLUGIN
-from .declarations import CHANGE_TYPE, Declarations
-from .faults import place
+from ..declared.accounts import Options, lineage
+from ..declared.config import PLUGIN
+from ..declared.declarations import CHANGE_TYPE, Declarations
+from ..declared.faults import place
 
 MARK_OPTION = "lazyalloc"
 

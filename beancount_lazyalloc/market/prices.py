@@ -11,8 +11,8 @@ from math import prod
 from typing import Literal, NamedTuple
 
 from ..errors import LazyAllocError, listed
+from ..history.postings import History, cost_of
 from ..money import WIDELY_HELD, is_official
-from .history import History, cost_of
 
 STALE_AFTER_DAYS = 7
 

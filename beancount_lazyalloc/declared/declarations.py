@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 from beancount.core import data
 
 from ..errors import LazyAllocError, did_you_mean, quoted
-from . import values
+from . import parsers
 from .accounts import Accounts, Options, lineage
 from .config import plugin_configs, plugin_source, read_config
 from .faults import Fault
@@ -34,7 +34,7 @@ _KEYS = (TARGET_KEY, *(PREFIX + key for key in SETTINGS))
 class Stated(NamedTuple):
     """A target and the directive that states it. The target is None where it is unreadable."""
 
-    target: values.Target | None
+    target: parsers.Target | None
     entry: data.Open | data.Custom
 
 
@@ -149,7 +149,7 @@ class Declarations:
     def _read_target(self, entry: data.Open | data.Custom, account: str, value: object) -> None:
         target = None
         try:
-            target = values.target(value)
+            target = parsers.target(value)
         except LazyAllocError as wanted:
             message = f"The target of {account} is {_shown(value)}. Give {wanted}."
             self.faults.append(Fault(entry.meta, message, entry, account, entry.date))
@@ -163,7 +163,7 @@ class Declarations:
         except LazyAllocError as wanted:
             self.faults.append(self.fault(account, f"{subject} is {_shown(value)}. Give {wanted}."))
             return
-        if parse is values.account:
+        if parse is parsers.account:
             self._check_open(account, subject, str(parsed))
 
     def _check_open(self, account: str, subject: str, named: str) -> None:

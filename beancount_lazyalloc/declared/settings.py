@@ -11,8 +11,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from . import values
-from .values import Band, Fee, Money
+from . import parsers
+from .parsers import Band, Fee, Money
 
 PREFIX = "lazyalloc-"
 DEFAULT_PORTFOLIO = "default"
@@ -26,19 +26,19 @@ def _setting(key: str, parse: Callable[[object], object], default: object = None
 class Settings:
     """What holds for one account. None leaves it to be inferred from the ledger, or unlimited."""
 
-    cash: str | None = _setting("cash", values.account)
-    gains: str | None = _setting("gains", values.account)
-    buy: str | None = _setting("buy", values.commodity)
-    currency: str | None = _setting("currency", values.commodity)
-    step: Decimal | None = _setting("step", values.step)
-    min_trade: Money = _setting("min-trade", values.money, Money(Decimal(0)))
-    fee: Fee = _setting("fee", values.fee, Fee())
-    fee_account: str | None = _setting("fee-account", values.account)
-    trade: str = _setting("trade", values.one_of("both", "buy", "sell", "none"), "both")
-    lots: str | None = _setting("lots", values.one_of("fifo", "lifo", "hifo", "min-tax"))
-    portfolio: str = _setting("portfolio", values.name, DEFAULT_PORTFOLIO)
-    asset_class: str | None = _setting("class", values.name)
-    band: Band = _setting("band", values.band, Band(Fraction(5, 100), Fraction(25, 100)))
+    cash: str | None = _setting("cash", parsers.account)
+    gains: str | None = _setting("gains", parsers.account)
+    buy: str | None = _setting("buy", parsers.commodity)
+    currency: str | None = _setting("currency", parsers.commodity)
+    step: Decimal | None = _setting("step", parsers.step)
+    min_trade: Money = _setting("min-trade", parsers.money, Money(Decimal(0)))
+    fee: Fee = _setting("fee", parsers.fee, Fee())
+    fee_account: str | None = _setting("fee-account", parsers.account)
+    trade: str = _setting("trade", parsers.one_of("both", "buy", "sell", "none"), "both")
+    lots: str | None = _setting("lots", parsers.one_of("fifo", "lifo", "hifo", "min-tax"))
+    portfolio: str = _setting("portfolio", parsers.name, DEFAULT_PORTFOLIO)
+    asset_class: str | None = _setting("class", parsers.name)
+    band: Band = _setting("band", parsers.band, Band(Fraction(5, 100), Fraction(25, 100)))
 
     def may(self, side: str) -> bool:
         """Whether `lazyalloc-trade` allows a `buy` or a `sell`."""

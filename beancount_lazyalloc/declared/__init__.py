@@ -1,0 +1,1 @@
+"""What the user declared: accounts, targets, classes and settings, and the faults in them."""

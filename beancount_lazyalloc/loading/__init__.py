@@ -1,0 +1,1 @@
+"""The ledger as files and as a load: trying changes out, and telling a misread or filtered one."""

@@ -1,0 +1,1 @@
+"""What the market says: quotes, and the prices that follow from them."""
