@@ -11,8 +11,8 @@ from typing import NamedTuple
 import pandas
 from pypfopt import DiscreteAllocation
 
-from beancount_lazyalloc.solver.greedy import greedy
-from beancount_lazyalloc.solver.one_account import Drift, Pool, exact_plan, solve
+from beancount_lazyalloc.solver.pot.greedy import greedy
+from beancount_lazyalloc.solver.pot.orders import Drift, Pool, exact_plan, solve
 from beancount_lazyalloc.solver.terms import Terms
 
 from .measure import print_table

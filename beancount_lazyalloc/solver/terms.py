@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import ceil
+from math import ceil, floor
 from typing import NamedTuple
 
 from .levelling import Exact
@@ -94,12 +94,28 @@ class Run(NamedTuple):
         """The most steps that trade no more than `amount`, whether or not they can be placed."""
         return (self.sign * amount - self.base) * self.bottom // self.top
 
+    def cash_line(self) -> tuple[Exact, Exact]:
+        """The slope and the offset of the cash that an amount takes, before its fee is rounded."""
+        rate = self.terms.rate
+        return 1 + self.sign * rate, self.base_fee + self.terms.flat - rate * self.base
+
+    def most_for(self, cash: Exact) -> int:
+        """The steps of the highest amount that takes no more than `cash`, else of the lowest."""
+        slope, offset = self.cash_line()
+        lowest = self.first if self.sign > 0 else self.last
+        steps = self.steps_under(floor((cash - offset + Fraction(1, 2)) / slope))
+        # A step's size is rounded, so one more may still fit.
+        steps = self.clamp(steps + self.sign * (not self.continuous))
+        while self.spend(steps) > cash and steps != lowest:
+            steps -= self.sign
+        return steps
+
     def clamp(self, steps: int) -> int:
         """The nearest count of steps that can be placed."""
         return self.first if steps < self.first else self.last if steps > self.last else steps
 
     @property
-    def fluid(self) -> bool:
+    def continuous(self) -> bool:
         """Whether it takes any amount between its ends."""
         return self.terms.step is None
 

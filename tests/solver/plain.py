@@ -55,6 +55,7 @@ class BruteForce:
     def __init__(self, pools, total, cap, exact_level):
         self.pools, self.total, self.cap = pools, total, cap
         self.after = sum(pool.value for pool in pools) + total
+        self.buys = any(pool.buy for pool in pools)
         sells = any(pool.sell for pool in pools)
         self.level = exact_level if sells else max(exact_level, self.after)
 
@@ -72,7 +73,7 @@ class BruteForce:
             cash = self.total + sum(terms.held for p in self.pools for terms in p.sell)
             for size in sizes_of(pool.buy, cash):
                 yield size, fee_of(pool.buy, size), 1
-        elif pool.value >= self.level * pool.target or pool.value > self.after * pool.target:
+        elif pool.value >= min(self.level, self.after) * pool.target or not self.buys:
             sold = fees = orders = 0
             for terms in pool.sell:
                 if sizes := sizes_of(terms, terms.held):

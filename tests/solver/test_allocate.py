@@ -5,7 +5,6 @@ from fractions import Fraction
 import pytest
 
 from beancount_lazyalloc import allocate
-from beancount_lazyalloc.solver.balance import to_balance, to_balance_by_withdrawal
 from beancount_lazyalloc.solver.levelling import spread
 from beancount_lazyalloc.solver.rounding import apportion
 
@@ -36,14 +35,6 @@ from .plain import plain_allocate
 def test_worked_values(values, targets, contribution, expected):
     cents = [100 * part for part in allocate(values, targets, contribution)]
     assert apportion(cents, 100 * contribution) == [100 * Decimal(n) for n in expected.split()]
-
-
-def test_the_amounts_to_balance():
-    values = [Fraction(n) for n in (900_000, 400_000, 350_000)]
-    targets = [Fraction(n, 100) for n in (55, 30, 15)]
-    assert to_balance(values, targets) == 683_334
-    assert to_balance_by_withdrawal(values, targets) == 316_667
-    assert to_balance_by_withdrawal([Fraction(-1), *values[1:]], targets) is None
 
 
 def random_case(rng):

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import floor
 
-from .levelling import Exact, OutOfBoundsError, spread
+from ..levelling import OutOfBoundsError, spread
+from ..rounding import apportion
+from ..terms import Run
 from .problem import Choice, Fund
-from .rounding import apportion
-from .terms import Run
 
 
 def settle(orders: Sequence[tuple[Fund, Run]], rest: int, fees: int, idle: int) -> list[Choice]:
@@ -43,7 +42,7 @@ def _beside_cash(orders: Sequence[tuple[Fund, Run]], rest: int, idle: int) -> li
 
 def _spending_all(orders: Sequence[tuple[Fund, Run]], cash: int) -> list[Choice]:
     """Level what each order takes with its fee: `slope * amount + offset`."""
-    lines = [_line(run) for _, run in orders]
+    lines = [run.cash_line() for _, run in orders]
     highs = [run.spend(_ends(run)[1]) for _, run in orders]
     cash = min(cash, sum(highs))
     spends = spread(
@@ -56,24 +55,10 @@ def _spending_all(orders: Sequence[tuple[Fund, Run]], cash: int) -> list[Choice]
     choices, spare = [], 0
     for (fund, run), spend in zip(orders, apportion(spends, cash), strict=True):
         # A rounded fee skips some totals; what one order cannot use passes to the next.
-        steps = _most_for(run, spend + spare)
+        steps = run.most_for(spend + spare)
         spare += spend - run.spend(steps)
         choices.append(Choice(fund, run, steps))
     return choices
-
-
-def _most_for(run: Run, cash: int) -> int:
-    """The steps of the highest amount that takes no more than `cash`."""
-    slope, offset = _line(run)
-    steps = run.clamp(run.steps_under(floor((cash - offset + Fraction(1, 2)) / slope)))
-    while run.spend(steps) > cash and steps != _ends(run)[0]:
-        steps -= run.sign
-    return steps
-
-
-def _line(run: Run) -> tuple[Exact, Exact]:
-    rate = run.terms.rate
-    return 1 + run.sign * rate, run.base_fee + run.terms.flat - rate * run.base
 
 
 def _ends(run: Run) -> tuple[int, int]:

@@ -7,8 +7,8 @@ import heapq
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from .fluid import settle
-from .levelling import Exact, spread
+from ..levelling import Exact, spread
+from .continuous import settle
 from .problem import Choice, Fund, Problem
 
 
@@ -27,9 +27,9 @@ def greedy(problem: Problem) -> list[Choice]:
     walk.move(-1, lambda _change, _spend: walk.fees > walk.rest)
     walk.move(1, lambda change, spend: change < 0 and walk.fees + spend <= walk.rest)
 
-    stepped = [choice for choice in walk.choices if not choice.run.fluid]
+    stepped = [choice for choice in walk.choices if not choice.run.continuous]
     return stepped + settle(
-        [(fund, run) for fund, run, _ in walk.choices if run.fluid],
+        [(fund, run) for fund, run, _ in walk.choices if run.continuous],
         problem.budget - sum(run.amount(steps) for _, run, steps in stepped),
         sum(run.fee(steps) for _, run, steps in stepped),
         problem.idle,
@@ -96,8 +96,8 @@ class _Walk:
         """The next amount that way: the change of drift, of amount and of fee, and the choice."""
         fund, run, steps = self.choices[i]
         outward = way * fund.runs[-1].sign
-        stride = max(1, self.fees - self.rest) if run.fluid else 1
-        if way > 0 and run.fluid and run.orders:
+        stride = max(1, self.fees - self.rest) if run.continuous else 1
+        if way > 0 and run.continuous and run.orders:
             return None
         choice = Choice(fund, run, run.clamp(steps + outward * stride))
         if choice.steps == steps:

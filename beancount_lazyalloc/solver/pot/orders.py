@@ -1,14 +1,15 @@
 """From holdings and a broker's terms to the best orders. Money is in minor units."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from .levelling import Spread, spread
+from ..household import UnplaceableError
+from ..levelling import Spread, spread
+from ..rounding import apportion
+from ..terms import Run, Terms, or_no_trade, purchase_runs, sale_runs
 from .problem import Choice, Problem, Wish
-from .rounding import apportion
 from .search import MAX_EFFORT, search
-from .terms import Run, Terms, or_no_trade, purchase_runs, sale_runs
 
 
 class Pool(NamedTuple):
@@ -32,7 +33,6 @@ class Trade(NamedTuple):
     pool: int
     source: int | None
     amount: int
-    fee: int
 
 
 class Solution(NamedTuple):
@@ -43,14 +43,17 @@ class Solution(NamedTuple):
     cheapest: int | None = None
 
 
-class UnplaceableError(ValueError):
-    """The exact plan exists, but no orders on these terms raise the money."""
-
-
 def solve(
-    pools: Sequence[Pool], total: int, cap: int | None = None, effort: int = MAX_EFFORT
+    pools: Sequence[Pool],
+    total: int,
+    cap: int | None = None,
+    effort: int = MAX_EFFORT,
+    whole: tuple[Callable[[], Fraction], int] | None = None,
 ) -> Solution:
     """The orders for a contribution of `total`, at most `cap` of them.
+
+    Where the pools are only part of a portfolio, `whole` gives what all of it is worth after the
+    plan, and its number of classes with a target.
 
     Raises:
         OutOfBoundsError: What may be traded cannot take, or give, that much.
@@ -62,7 +65,7 @@ def solve(
         if trades is not None and (cap is None or len(trades) <= cap):
             return Solution(trades)
 
-    drift = Drift(pools, total, exact)
+    drift = Drift(pools, total, exact, whole and (whole[0](), whole[1]))
     proved = True
     for problem in drift.problems(cap):
         found = search(problem, effort)
@@ -84,15 +87,24 @@ def exact_plan(pools: Sequence[Pool], total: int) -> Spread:
 class Drift:
     """The measure D that placeable orders minimise, as docs/method.md defines it."""
 
-    def __init__(self, pools: Sequence[Pool], total: int, exact: Spread) -> None:
+    def __init__(
+        self,
+        pools: Sequence[Pool],
+        total: int,
+        exact: Spread,
+        whole: tuple[Fraction, int] | None = None,
+    ) -> None:
         self._pools, self._total, self._exact = pools, total, exact
-        self._after = after = sum((pool.value for pool in pools), Fraction(total))
+        after, count = whole or (
+            sum((pool.value for pool in pools), Fraction(total)),
+            sum(1 for pool in pools if pool.target),
+        )
+        self._after = after
         self._sells = any(pool.sell for pool in pools)
         self._buys = any(pool.buy for pool in pools)
         # Measured against the plain targets, selling more than was asked would lower the drift.
         self._level = exact.level if self._sells else max(exact.level, after)
         self._size = self._level if self._level > 0 else Fraction(abs(total) + 1)
-        count = sum(1 for pool in pools if pool.target)
         self._average = (after if after > 0 else self._size) / count
 
     def problems(self, cap: int | None) -> Iterator[Problem]:
@@ -135,7 +147,9 @@ class Drift:
             return sale_runs(pool.sell)
         if pool.buy:
             return purchase_runs(pool.buy, cash)
-        return sale_runs(pool.sell) if pool.value > self._after * pool.target else []
+        # Without purchases, a small sale of what is under its target can spare a large one.
+        may_sell = not self._buys or pool.value > self._after * pool.target
+        return sale_runs(pool.sell) if may_sell else []
 
 
 def _terms(pool: Pool) -> tuple[Terms, ...]:
@@ -149,12 +163,12 @@ def _placed_as_they_are(pools: Sequence[Pool], amounts: list[int]) -> list[Trade
         if amount > 0 and pool.buy:
             if amount < pool.buy.minimum:
                 return None
-            trades.append(Trade(key, None, amount, 0))
+            trades.append(Trade(key, None, amount))
         for source, terms in enumerate(pool.sell):
             if (size := min(-amount, terms.held)) > 0:
                 if size < terms.minimum:
                     return None
-                trades.append(Trade(key, source, -size, 0))
+                trades.append(Trade(key, source, -size))
                 amount += size
     return trades
 
@@ -165,9 +179,9 @@ def _trades(pools: Sequence[Pool], choice: Choice) -> Iterator[Trade]:
     if not size:
         return
     if run.sign > 0:
-        yield Trade(fund.key, None, size, run.terms.fee(size))
+        yield Trade(fund.key, None, size)
         return
     sources = [(i, terms) for i, terms in enumerate(pools[fund.key].sell) if terms.sellable]
     for count, (source, terms) in enumerate(sources[: run.orders], start=1):
         sold = size if count == run.orders else terms.held
-        yield Trade(fund.key, source, -sold, terms.fee(sold))
+        yield Trade(fund.key, source, -sold)

@@ -9,7 +9,7 @@ from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
 
-from .terms import Run
+from ..terms import Run
 
 # Leaves room between integers for the prices of money that the bounds try.
 _RESOLUTION = 1 << 16

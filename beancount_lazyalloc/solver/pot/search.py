@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from .bound import Bounds, Price, State
-from .fluid import settle
+from .continuous import settle
 from .greedy import greedy
 from .problem import Choice, Fund, Problem
 
@@ -182,17 +182,17 @@ class _Search:
 
 
 def _fluid(fund: Fund) -> bool:
-    return all(run.fluid for run in fund.runs)
+    return all(run.continuous for run in fund.runs)
 
 
 def _coarseness(fund: Fund) -> int:
-    steps = (run.top**2 * fund.square // run.bottom**2 for run in fund.runs if not run.fluid)
+    steps = (run.top**2 * fund.square // run.bottom**2 for run in fund.runs if not run.continuous)
     return max(steps, default=-1)
 
 
 def _undecided(fund: Fund) -> bool:
     return len(fund.runs) > 1 and any(
-        run.fluid or abs(fund.linear) * run.bottom > 2 * _FINE * fund.square * run.top
+        run.continuous or abs(fund.linear) * run.bottom > 2 * _FINE * fund.square * run.top
         for run in fund.runs
         if run.orders
     )

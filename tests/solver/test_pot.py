@@ -4,10 +4,10 @@ from itertools import product
 
 import pytest
 
-from beancount_lazyalloc.solver.greedy import greedy
 from beancount_lazyalloc.solver.levelling import OutOfBoundsError
-from beancount_lazyalloc.solver.one_account import Drift, Pool, UnplaceableError, exact_plan, solve
-from beancount_lazyalloc.solver.search import search
+from beancount_lazyalloc.solver.pot.greedy import greedy
+from beancount_lazyalloc.solver.pot.orders import Drift, Pool, UnplaceableError, exact_plan, solve
+from beancount_lazyalloc.solver.pot.search import search
 from beancount_lazyalloc.solver.terms import Terms
 
 from .plain import BruteForce, fee_of, sizes_of
@@ -42,14 +42,21 @@ def amounts_of(pools, trades):
     return [sum(t.amount for t in trades if t.pool == i) for i in range(len(pools))]
 
 
+def terms_of(pools, trade):
+    return pools[trade.pool].buy if trade.source is None else pools[trade.pool].sell[trade.source]
+
+
+def spent(pools, trades):
+    return sum(t.amount + fee_of(terms_of(pools, t), abs(t.amount)) for t in trades)
+
+
 def assert_placeable(pools, total, cap, trades):
-    assert sum(trade.amount + trade.fee for trade in trades) <= total
+    assert spent(pools, trades) <= total
     assert cap is None or len(trades) <= cap
-    for pool, source, amount, fee in trades:
-        terms = pools[pool].buy if source is None else pools[pool].sell[source]
+    for trade in trades:
+        terms, (_, source, amount) = terms_of(pools, trade), trade
         assert (amount > 0) == (source is None)
         assert abs(amount) in sizes_of(terms, amount if amount > 0 else terms.held)
-        assert fee == fee_of(terms, abs(amount))
 
 
 @pytest.mark.parametrize("steps", ["all", "mixed", "none"])
@@ -118,7 +125,7 @@ def test_a_dozen_funds_are_proved_on_any_terms(rules, cap, total):
     pools = large_portfolio(random.Random(5), 12, total, **rules)
     solution = solve(pools, total, cap)
     assert solution.proved
-    assert sum(trade.amount + trade.fee for trade in solution.trades) <= total
+    assert spent(pools, solution.trades) <= total
 
 
 @pytest.mark.parametrize("terms", [Terms(step=Fraction(10_000)), Terms(flat=100)])

@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from ..terms import Run
 from .problem import Fund, Problem
-from .terms import Run
 
 # A fee in percent is bounded by a line, kept in fixed point with this many binary places.
 _FEE_BITS = 32
@@ -208,4 +208,4 @@ class Bounds:
         if state.depth == len(self.funds):
             return True
         one, other = cheap.picks[state.depth], dear.picks[state.depth]
-        return one.run.fluid or abs(one.steps - other.steps) <= 2
+        return one.run.continuous or abs(one.steps - other.steps) <= 2

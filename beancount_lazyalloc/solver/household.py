@@ -1,0 +1,198 @@
+"""The problem that the solver is given. Money is in minor units, and a sale is negative."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from .levelling import Exact
+from .terms import Terms
+
+
+class AssetClass(NamedTuple):
+    """What is judged as one: a class, or a holding that has none.
+
+    Attributes:
+        target: Its share of the portfolio. The targets add up to 1.
+        band: The lowest and the highest share that is tolerated; None tolerates any.
+        holdings: How many holdings make it up. Rounding moves each by under a minor unit.
+    """
+
+    value: Fraction
+    target: Fraction
+    band: tuple[Fraction, Fraction] | None = None
+    holdings: int = 1
+
+    def outside(self, value: Exact, total: Exact, slack: int | None = None) -> Exact:
+        """How far a value is over (+) or under (-) the band, if by more than `slack`.
+
+        The default slack covers the rounding of a plan and of its booking.
+        """
+        if self.band is None or total < 1:
+            return 0
+        excess = value - min(max(value, self.band[0] * total), self.band[1] * total)
+        return excess if abs(excess) > (2 * self.holdings if slack is None else slack) else 0
+
+
+class Tranche(NamedTuple):
+    """A stretch of a sale: what it fetches, the share of that which is taxable gain, its rank."""
+
+    size: int
+    gain: Exact
+    rank: int
+
+
+class Position(NamedTuple):
+    """One fund in one account, with the terms on which it may be bought and sold.
+
+    Attributes:
+        parts: Its classes by index, each with the part of the fund that lies in it.
+        account: The index of the cash account that pays for it.
+        buy_rank, sell_rank: Its turn among the members of its class, the lowest first.
+        tranches: Its lots in the order of selling, where gains matter. They replace `sell_rank`.
+    """
+
+    parts: tuple[tuple[int, Exact], ...]
+    account: int
+    buy: Terms | None
+    sell: Terms | None
+    buy_rank: int = 0
+    sell_rank: int = 0
+    tranches: tuple[Tranche, ...] = ()
+
+    def terms(self, amount: Exact) -> Terms:
+        """The terms of the order for an amount that is not 0."""
+        terms = self.buy if amount > 0 else self.sell
+        assert terms is not None
+        return terms
+
+    def fee(self, amount: int) -> int:
+        """The fee for trading this amount."""
+        return self.terms(amount).fee(abs(amount)) if amount else 0
+
+    def sale_tranches(self) -> tuple[Tranche, ...]:
+        """All that may be sold, in order."""
+        if not self.sell:
+            return ()
+        return self.tranches or (Tranche(self.sell.held, 0, self.sell_rank),)
+
+    def sold(self, amount: Exact) -> Iterator[tuple[Exact, Tranche]]:
+        """The tranches that a trade draws on, each with what it takes from it."""
+        for tranche in self.sale_tranches():
+            if amount >= 0:
+                return
+            yield min(-amount, tranche.size), tranche
+            amount += tranche.size
+
+    def gain(self, amount: Exact) -> Exact:
+        """The taxable gain that trading this amount realises."""
+        return sum(size * tranche.gain for size, tranche in self.sold(amount))
+
+
+class CashAccount(NamedTuple):
+    """An account that pays for some positions.
+
+    Attributes:
+        budget: The index of the amount that it shares in.
+        own: The part of that amount which is already its own balance.
+    """
+
+    budget: int
+    own: int = 0
+    sheltered: bool = False
+
+
+class Household(NamedTuple):
+    """A portfolio and a request.
+
+    Attributes:
+        positions: In the order of their names, which breaks the last ties.
+        budgets: The amounts to put in or take out. Each is shared among its cash accounts.
+        rebalance: Whether it may both buy and sell. Otherwise each budget's sign decides.
+        transfer: Whether the unsheltered cash accounts of a budget may pay each other.
+        to_band: Whether to sell no more than the bands need. It implies `rebalance`.
+    """
+
+    classes: Sequence[AssetClass]
+    positions: Sequence[Position]
+    accounts: Sequence[CashAccount]
+    budgets: Sequence[int]
+    rebalance: bool = False
+    transfer: bool = False
+    to_band: bool = False
+    max_gain: Exact | None = None
+    max_orders: int | None = None
+
+    def after(self) -> Fraction:
+        """What the portfolio is worth once every budget is invested."""
+        return sum((each.value for each in self.classes), Fraction(sum(self.budgets)))
+
+    def totals(self, amounts: Iterable[Exact]) -> list[Fraction]:
+        """What each class is worth after these trades."""
+        totals = [each.value for each in self.classes]
+        for position, amount in zip(self.positions, amounts, strict=True):
+            if amount:
+                for index, part in position.parts:
+                    totals[index] += part * amount
+        return totals
+
+    def sizes(self) -> list[Fraction]:
+        """The share by which each class's drift is divided: its target, or else the average."""
+        average = Fraction(1, sum(1 for each in self.classes if each.target))
+        return [each.target or average for each in self.classes]
+
+    def off_target(self, amounts: Iterable[Exact]) -> Fraction:
+        """The money that would still have to change class after these trades."""
+        totals = self.totals(amounts)
+        whole = sum(totals)
+        gaps = (
+            abs(total - whole * each.target)
+            for each, total in zip(self.classes, totals, strict=True)
+        )
+        return sum(gaps, Fraction(0)) / 2
+
+    def outside(self, amounts: Iterable[Exact], *, strict: bool = False) -> list[Exact]:
+        """How far each class ends outside its band. `strict` leaves room for the booking."""
+        totals = self.totals(amounts)
+        whole = sum(totals)
+        return [
+            each.outside(total, whole, each.holdings if strict else None)
+            for each, total in zip(self.classes, totals, strict=True)
+        ]
+
+    def unwanted(self, position: Position) -> bool:
+        """Whether a fund lies wholly in classes with a target of 0."""
+        return not any(self.classes[index].target for index, _ in position.parts)
+
+    def budget_of(self, position: Position) -> int:
+        """The index of the budget that pays for a position."""
+        return self.accounts[position.account].budget
+
+    def may_buy(self, position: Position) -> bool:
+        """Whether this request may buy a position."""
+        side = self.rebalance or self.budgets[self.budget_of(position)] > 0
+        return side and position.buy is not None and not self.unwanted(position)
+
+    def may_sell(self, position: Position) -> bool:
+        """Whether this request may sell a position."""
+        side = self.rebalance or self.budgets[self.budget_of(position)] < 0
+        return side and position.sell is not None
+
+
+class BudgetError(ValueError):
+    """A budget is more than its positions can take or give."""
+
+    def __init__(self, budget: int) -> None:
+        super().__init__(budget)
+        self.budget = budget
+
+
+class UnplaceableError(ValueError):
+    """The exact plan exists, but no orders on the brokers' terms raise the money."""
+
+
+class GainCapError(ValueError):
+    """No plan raises the money within the cap on gains. `least` is a cap that would do."""
+
+    def __init__(self, least: int) -> None:
+        super().__init__(least)
+        self.least = least

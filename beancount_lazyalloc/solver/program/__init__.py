@@ -1,0 +1,1 @@
+"""Linear and quadratic programs, solved exactly. Nothing here knows about money."""
