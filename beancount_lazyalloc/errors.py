@@ -1,6 +1,6 @@
 """The reasons for which there is no plan. Each message says where, why and how to mend it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from difflib import get_close_matches
 
 
@@ -28,12 +28,12 @@ class NoTargetsError(LazyAllocError):
     """The ledger has no targets.
 
     Attributes:
-        reason: The message without the lines.
+        reason: The message without the advice and the lines.
         lines: What to add to the ledger.
     """
 
-    def __init__(self, reason: str, lines: str) -> None:
-        super().__init__(f"{reason}\n\n{lines.rstrip()}")
+    def __init__(self, reason: str, how: str, lines: str) -> None:
+        super().__init__(f"{reason} {how}\n\n{lines.rstrip()}")
         self.reason, self.lines = reason, lines
 
 
@@ -54,3 +54,13 @@ def did_you_mean(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | 
     """A hint at the known name that is closest to a misspelt one, if any is close."""
     close = get_close_matches(name, known, 1, cutoff)
     return f"Did you mean {close[0]}?" if close else None
+
+
+def shown(value: object) -> str:
+    """A value of a metadata key, as a message quotes it."""
+    return "empty" if value is None else quoted(value)
+
+
+def are(names: Sized) -> str:
+    """The verb for one name or for several."""
+    return "is" if len(names) == 1 else "are"

@@ -14,8 +14,8 @@ from typing import Any
 from beancount.core import data
 from beancount.ops.validation import ValidationError
 
+from .declared.checks import all_faults
 from .declared.declarations import Declarations
-from .declared.targets import all_faults
 from .loading.filters import MARK_OPTION, dependable
 from .registration import register_queries
 

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import takewhile
 from typing import Any
 
 from beancount.core import data
@@ -9,6 +10,8 @@ from beancount.core import data
 Options = Mapping[str, Any]
 
 _AUTO_OPEN = {"beancount.plugins.auto", "beancount.plugins.auto_accounts"}
+_LEAF_ONLY = {"beancount.plugins.leafonly", "beancount.plugins.pedantic"}
+_KINDS = ("assets", "liabilities", "equity", "income", "expenses")
 _CLOSE_TREE = "beancount.plugins.close_tree"
 
 
@@ -22,6 +25,12 @@ def lineage(account: str) -> Iterator[str]:
 def within(account: str, parent: str | None) -> bool:
     """Whether the account is `parent` or lies below it. Every account is within None."""
     return parent is None or account == parent or account.startswith(parent + ":")
+
+
+def nearness(one: str, other: str) -> int:
+    """How many leading parts two accounts' names have in common."""
+    pairs = zip(one.split(":"), other.split(":"), strict=False)
+    return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
 
 
 class Accounts:
@@ -40,9 +49,11 @@ class Accounts:
             elif isinstance(entry, data.Close):
                 self._closes.setdefault(entry.account, entry.date)
         self._options = options
+        self._kinds = {self.root(kind): kind for kind in _KINDS}
         plugins = {name for name, _ in options["plugin"]}
         self._auto_open = bool(plugins & _AUTO_OPEN)
         self._close_tree = _CLOSE_TREE in plugins
+        self.leaf_only = bool(plugins & _LEAF_ONLY)
 
     def exists(self, account: str) -> bool:
         """Whether the account is opened, at any date."""
@@ -60,7 +71,14 @@ class Accounts:
         opened, closed = self.opens.get(account), self.closed_on(account)
         if closed and closed <= date:
             return False
-        return opened.date <= date if opened else self.exists(account)
+        # auto_accounts opens an account on its first use, whenever that is.
+        if not opened or opened.meta.get("filename") == "<auto_accounts>":
+            return self.exists(account)
+        return opened.date <= date
+
+    def changes(self) -> set[datetime.date]:
+        """The days on which an account opens or closes."""
+        return {*(entry.date for entry in self.opens.values()), *self._closes.values()}
 
     def currencies(self, account: str) -> list[str]:
         """The commodities that its `open` lists; none means any."""
@@ -82,6 +100,4 @@ class Accounts:
 
     def kind(self, account: str) -> str | None:
         """`assets`, `liabilities`, `equity`, `income` or `expenses`, whatever the root's name."""
-        root = account.partition(":")[0]
-        kinds = ("assets", "liabilities", "equity", "income", "expenses")
-        return next((kind for kind in kinds if self.root(kind) == root), None)
+        return self._kinds.get(account.partition(":")[0])

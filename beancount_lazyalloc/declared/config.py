@@ -53,4 +53,6 @@ def plugin_source(options: Options) -> dict[str, Any]:
 def _constant(text: str, node: ast.expr | None) -> str | Decimal:
     if isinstance(node, ast.Constant) and isinstance(node.value, str):
         return node.value
+    if isinstance(node, ast.Constant) and isinstance(node.value, bool):
+        return str(node.value)
     return Decimal((node and ast.get_source_segment(text, node)) or "")

@@ -1,204 +1,175 @@
-"""What a ledger declares to us: targets, dated changes to them, and settings.
+"""What a ledger declares to us: its settings, and its targets at every date.
 
     2020-01-01 open Assets:Broker:BND BND
       target-allocation: 15
-      lazyalloc-step: 1
-
     2030-01-01 custom "lazyalloc-target" Assets:Broker:BND 25
+
+    2020-01-01 commodity VTI
+      target-allocation: 55
+    2030-01-01 custom "lazyalloc-target" "VTI" 45
+    2020-01-01 custom "lazyalloc-class" "bonds" 30 "pension"
 
 Reading never stops at a mistake, so that all of them are reported in one pass.
 """
 
+import copy
 import datetime
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from difflib import get_close_matches
-from functools import lru_cache
-from typing import Any, NamedTuple
+from decimal import Decimal
+from typing import Literal, NamedTuple
 
 from beancount.core import data
+from beancount.core.amount import CURRENCY_RE
 
-from ..errors import LazyAllocError, did_you_mean, quoted
+from ..errors import LazyAllocError, quoted, shown
 from . import parsers
 from .accounts import Accounts, Options, lineage
-from .config import plugin_configs, plugin_source, read_config
 from .faults import Fault
-from .settings import PREFIX, SETTINGS, Settings
+from .spelling import TARGET_KEY, nearest
+from .stated_settings import StatedSettings
 
-TARGET_KEY = "target-allocation"
-CHANGE_TYPE = "lazyalloc-target"
-_KEYS = (TARGET_KEY, *(PREFIX + key for key in SETTINGS))
+CHANGE_TYPE, CLASS_TYPE = "lazyalloc-target", "lazyalloc-class"
+# The directive of beancount_portfolio_allocation.
+ALLOCATION_TYPE = "allocation"
+TRIED = "--target"
+_READ = {data.Open, data.Close, data.Custom, data.Commodity}
 
 
-class Stated(NamedTuple):
-    """A target and the directive that states it. The target is None where it is unreadable."""
+class Subject(NamedTuple):
+    """What a target is for. An account's portfolio follows from its settings, and is not named."""
+
+    kind: Literal["account", "fund", "class"]
+    name: str
+    portfolio: str | None = None
+
+
+class TargetLine(NamedTuple):
+    """A target and the directive that states it, or the fault where it is unreadable."""
 
     target: parsers.Target | None
-    entry: data.Open | data.Custom
+    entry: data.Open | data.Commodity | data.Custom
+    fault: Fault | None = None
 
 
 class Declarations:
-    """The targets and settings of a ledger, at every date, and the faults in them."""
+    """The accounts, settings and targets of a ledger, and the faults that hold at any date.
+
+    Attributes:
+        borrowed: The targets are beancount_portfolio_allocation's, as the ledger has none of ours.
+    """
 
     def __init__(self, entries: Sequence[data.Directive], options: Options) -> None:
-        kinds = {data.Open, data.Close, data.Custom}
-        directives = [entry for entry in entries if type(entry) in kinds]
+        directives = [entry for entry in entries if type(entry) in _READ]
         self.accounts = Accounts(directives, options)
-        self.faults: list[Fault] = []
-        self.targets: dict[str, list[Stated]] = {}
-        self._options = options
-        # By account; the plugin's configuration stands above every root, as "".
-        self._stated: dict[str, dict[str, Any]] = {}
-        self._settings: dict[str, Settings] = {}
+        self.commodities = {e.currency: e for e in directives if isinstance(e, data.Commodity)}
+        self.settings = StatedSettings(self.accounts, self.commodities, options)
+        self.faults = list(self.settings.faults)
+        self.targets: dict[Subject, list[TargetLine]] = {}
+        self._default = self.settings("").portfolio
 
-        for config in plugin_configs(options):
-            self._read_config(config)
-        for entry in self.accounts.opens.values():
-            self._read_open(entry)
-        for custom in directives:
-            if isinstance(custom, data.Custom):
-                self._read_change(custom)
+        for account, opened in self.accounts.opens.items():
+            if TARGET_KEY in opened.meta:
+                self._read_target(Subject("account", account), opened, opened.meta[TARGET_KEY])
+        for name, commodity in self.commodities.items():
+            if TARGET_KEY in commodity.meta:
+                subject = Subject("fund", name, self._default)
+                self._read_target(subject, commodity, commodity.meta[TARGET_KEY])
+        customs = [entry for entry in directives if isinstance(entry, data.Custom)]
+        for custom in customs:
+            self._read_custom(custom)
+        self.allocations = [entry for entry in customs if _is_allocation(entry)]
+        self.borrowed = bool(self.allocations) and not self.targets
+        for entry in self.allocations if self.borrowed else ():
+            portfolio, name, number = (value.value for value in entry.values)
+            self._read_target(Subject("class", name, portfolio), entry, number)
 
-    def settings(self, account: str) -> Settings:
-        """The account's own settings, else its nearest parent's, else the plugin's."""
-        if account not in self._settings:
-            found = Settings()
-            for name in ["", *reversed(list(lineage(account)))]:
-                if name not in self._settings:
-                    stated = self._stated.get(name)
-                    self._settings[name] = replace(found, **stated) if stated else found
-                found = self._settings[name]
-        return self._settings[account]
+    def portfolio_of(self, account: str) -> str | None:
+        """The name of the portfolio that an account would be in."""
+        if not self.borrowed:
+            return self.settings(account).portfolio
+        opens = self.accounts.opens
+        names = (opens[name].meta.get("portfolio") for name in lineage(account) if name in opens)
+        return next((name for name in names if isinstance(name, str)), None)
 
-    def stated_by(self, account: str, attribute: str) -> str:
-        """The account whose `open` gives this setting; if none does, "" for the plugin's line."""
-        names = lineage(account)
-        return next((name for name in names if attribute in self._stated.get(name, ())), "")
+    def classed_accounts(self) -> set[str]:
+        """The accounts whose `open` gives a class or a split."""
+        return self.settings.stating("asset_class").keys() - {""}
 
-    def stating(self, attribute: str) -> dict[str, Any]:
-        """Every value given for a setting, by the account that gives it."""
-        return {name: own[attribute] for name, own in self._stated.items() if attribute in own}
-
-    def roots(self) -> set[str]:
-        """The accounts at or below which money is ever in a portfolio."""
-        return {*self.targets, *self.stating("asset_class")}
-
-    def targets_on(self, date: datetime.date) -> dict[str, Stated]:
-        """The target that holds for each account that is open on the date."""
+    def targets_on(self, date: datetime.date) -> dict[Subject, TargetLine]:
+        """The target that holds on a date for each fund, each class and each open account."""
         current = {}
-        for account, history in self.targets.items():
-            past = [stated for stated in history if stated.entry.date <= date]
-            if past and self.accounts.is_open(account, date):
-                current[account] = past[-1]
+        for subject, lines in self.targets.items():
+            past = [line for line in lines if line.entry.date <= date]
+            if past and (subject.kind != "account" or self.accounts.is_open(subject.name, date)):
+                current[subject] = past[-1]
         return current
 
-    def fault(self, account: str, message: str) -> Fault:
-        """A fault on the account's `open`, or for "" on the plugin's line."""
-        if entry := self.accounts.opens.get(account):
-            return Fault(entry.meta, message, entry, account)
-        return Fault(plugin_source(self._options), message)
+    def changes(self) -> list[datetime.date]:
+        """The days on which the portfolios may differ from the day before, in order."""
+        days = {line.entry.date for lines in self.targets.values() for line in lines}
+        return sorted(days | self.accounts.changes())
 
-    def _read_config(self, text: str) -> None:
-        try:
-            config = read_config(text)
-        except LazyAllocError as error:
-            self.faults.append(self.fault("", str(error)))
-            return
-        for key, value in config.items():
-            if key in SETTINGS:
-                self._read_setting("", key, value)
-            else:
-                meant = _nearest(key.removeprefix(PREFIX), tuple(SETTINGS), 0.7)
-                mend = f'Did you mean "{meant}"?' if meant else f"Use {_any_of(SETTINGS)}."
-                message = f"The plugin's configuration has no setting {quoted(key)}. {mend}"
-                self.faults.append(self.fault("", message))
+    def trying(
+        self, targets: Iterable[tuple[Subject, Decimal]], date: datetime.date
+    ) -> "Declarations":
+        """The same declarations, with these targets in place from the date."""
+        tried = copy.copy(self)
+        tried.targets = {subject: list(lines) for subject, lines in self.targets.items()}
+        entry = data.Custom(data.new_metadata(TRIED, 0), date, CHANGE_TYPE, [])
+        for subject, number in targets:
+            tried.targets.setdefault(subject, []).append(TargetLine(parsers.target(number), entry))
+        return tried
 
-    def _read_open(self, entry: data.Open) -> None:
-        account = entry.account
-        for key, value in entry.meta.items():
-            if key == TARGET_KEY:
-                self._read_target(entry, account, value)
-            elif key in _KEYS:
-                self._read_setting(account, key.removeprefix(PREFIX), value)
-            elif mend := _mend_key(key):
-                self.faults.append(self.fault(account, f"{account} has the key {key}. {mend}"))
-
-    def _read_change(self, entry: data.Custom) -> None:
+    def _read_custom(self, entry: data.Custom) -> None:
         given = [value.value for value in entry.values]
-        account = given[0] if given and isinstance(given[0], str) else None
-        if entry.type != CHANGE_TYPE:
-            if not _nearest(entry.type, (CHANGE_TYPE,), 0.88):
-                return
-            message = f'There is no directive {quoted(entry.type)}. Did you mean "{CHANGE_TYPE}"?'
-        elif account is None or len(given) != 2:
+        name = given[0] if given and isinstance(given[0], str) else ""
+        named = len(given) == 2 or (len(given) == 3 and isinstance(given[2], str))
+        portfolio = given[2].strip() if named and len(given) == 3 else self._default
+        if entry.type == CLASS_TYPE and name.strip() and name.isprintable() and named:
+            return self._read_target(Subject("class", name.strip(), portfolio), entry, given[1])
+        if entry.type == CHANGE_TYPE and re.fullmatch(CURRENCY_RE, name) and named:
+            return self._read_target(Subject("fund", name, portfolio), entry, given[1])
+        if entry.type == CLASS_TYPE:
+            message = (
+                "A class's target needs its name and a percent, and may end with a portfolio. "
+                f'Write it like: {entry.date} custom "{CLASS_TYPE}" "bonds" 25'
+            )
+        elif entry.type != CHANGE_TYPE:
+            if not (meant := nearest(entry.type, (CHANGE_TYPE, CLASS_TYPE), 0.88)):
+                return None
+            message = f'There is no directive {quoted(entry.type)}. Did you mean "{meant}"?'
+        elif not name or len(given) != 2:
             message = (
                 "A change of target needs an account and a target. Write it like: "
                 f'{entry.date} custom "{CHANGE_TYPE}" {self.accounts.root("assets")}:Bonds 25'
             )
-        elif not self.accounts.is_open(account, entry.date):
+        elif not self.accounts.is_open(name, entry.date):
             message = (
-                f"The target of {quoted(account)} changes on {entry.date}, when no such account "
+                f"The target of {quoted(name)} changes on {entry.date}, when no such account "
                 "is open. Mend the name or the date."
             )
         else:
-            self._read_target(entry, account, given[1])
-            return
-        self.faults.append(Fault(entry.meta, message, entry, None, entry.date))
+            return self._read_target(Subject("account", name), entry, given[1])
+        return self.faults.append(Fault(entry.meta, message, entry, None, entry.date))
 
-    def _read_target(self, entry: data.Open | data.Custom, account: str, value: object) -> None:
-        target = None
+    def _read_target(
+        self, subject: Subject, entry: data.Open | data.Commodity | data.Custom, value: object
+    ) -> None:
         try:
-            target = parsers.target(value)
+            line = TargetLine(parsers.target(value), entry)
         except LazyAllocError as wanted:
-            message = f"The target of {account} is {_shown(value)}. Give {wanted}."
-            self.faults.append(Fault(entry.meta, message, entry, account, entry.date))
-        self.targets.setdefault(account, []).append(Stated(target, entry))
-
-    def _read_setting(self, account: str, key: str, value: object) -> None:
-        attribute, parse = SETTINGS[key]
-        subject = f"{PREFIX}{key} of {account}" if account else f"The plugin's setting '{key}'"
-        try:
-            self._stated.setdefault(account, {})[attribute] = parsed = parse(value)
-        except LazyAllocError as wanted:
-            self.faults.append(self.fault(account, f"{subject} is {_shown(value)}. Give {wanted}."))
-            return
-        if parse is parsers.account:
-            self._check_open(account, subject, str(parsed))
-
-    def _check_open(self, account: str, subject: str, named: str) -> None:
-        closed, ended = self.accounts.closed_on(named), self.accounts.closed_on(account)
-        if not self.accounts.exists(named):
-            mend = did_you_mean(named, self.accounts.opens, 0.85) or "Open it, or name another."
-            message = f"{subject} names {named}, which is never opened. {mend}"
-            self.faults.append(self.fault(account, message))
-        elif closed and not (ended and ended <= closed):
-            message = f"{subject} names {named}, which is closed on {closed}. Name an open account."
-            self.faults.append(self.fault(account, message)._replace(since=closed))
+            message = f"The target of {subject.name} is {shown(value)}. Give {wanted}."
+            account = subject.name if subject.kind == "account" else None
+            line = TargetLine(None, entry, Fault(entry.meta, message, entry, account, entry.date))
+            # A target on a commodity is only a fault in a portfolio that uses it.
+            if line.fault and not isinstance(entry, data.Commodity):
+                self.faults.append(line.fault)
+        lines = self.targets.setdefault(subject, [])
+        lines.append(line)
+        lines.sort(key=lambda each: each.entry.date)
 
 
-@lru_cache(maxsize=1024)
-def _mend_key(key: str) -> str | None:
-    """What to do about a key that looks meant for us; None if it is someone else's."""
-    ours = _letters(key).startswith(_letters(PREFIX))
-    if meant := _nearest(key, _KEYS, 0.88):
-        return f"Did you mean {meant}?"
-    return f"There is no such setting. Use {_any_of(_KEYS)}." if ours else None
-
-
-def _nearest(word: str, known: tuple[str, ...], cutoff: float) -> str | None:
-    by_letters = {_letters(name): name for name in known}
-    close = get_close_matches(_letters(word), by_letters, 1, cutoff)
-    return by_letters[close[0]] if close else None
-
-
-def _letters(word: str) -> str:
-    return re.sub(r"[-_ ]", "", word.lower())
-
-
-def _any_of(keys: Iterable[str]) -> str:
-    return "one of " + ", ".join(keys)
-
-
-def _shown(value: object) -> str:
-    return "empty" if value is None else quoted(value)
+def _is_allocation(entry: data.Custom) -> bool:
+    kinds = [type(value.value) for value in entry.values]
+    return entry.type == ALLOCATION_TYPE and kinds == [str, str, Decimal]

@@ -15,8 +15,11 @@ from beancount.core.amount import CURRENCY_RE, Amount
 
 from ..errors import LazyAllocError
 from ..limits import ratio
+from ..money import to_short_decimal
 
 _NUMBER = re.compile(r"\s*([-+]?(?:[0-9]{1,30}(?:[.,][0-9]{1,40})?|\.[0-9]{1,40}))\s*(%?)\s*")
+# The value of `lazyalloc-fee-account` that puts a fee into the lot.
+IN_COST = "cost"
 # Beancount works out `100/3` to 28 digits; no one types nearly as many.
 _DIVIDED = 25
 
@@ -36,10 +39,13 @@ class Money(NamedTuple):
 
 
 class Fee(NamedTuple):
-    """A flat amount for an order, or a share of it."""
+    """A flat amount for an order, plus a share of it."""
 
     flat: Money = Money(Decimal(0))
     rate: Fraction = Fraction(0)
+
+
+Parts = tuple[tuple[str, Fraction], ...]
 
 
 class Band(NamedTuple):
@@ -67,6 +73,48 @@ def account(value: object) -> str:
     if not isinstance(value, str) or not accounts.is_valid(value):
         raise LazyAllocError("an account, like Assets:Bank:Checking")
     return value
+
+
+def fee_account(value: object) -> str:
+    """An account's name, or `"cost"`."""
+    if isinstance(value, str) and value.strip().lower() == IN_COST:
+        return IN_COST
+    if not isinstance(value, str) or not accounts.is_valid(value):
+        raise LazyAllocError(f'an account, like Expenses:Fees, or "{IN_COST}"')
+    return value
+
+
+def switch(value: object) -> bool:
+    """`TRUE` or `FALSE`, or in the plugin's line `1` or `0`."""
+    word = str(value).strip().lower()
+    if word not in ("true", "false", "yes", "no", "1", "0"):
+        raise LazyAllocError("TRUE or FALSE")
+    return word in ("true", "yes", "1")
+
+
+def split(value: object) -> Parts:
+    """`"stocks=60, bonds=40"`, also with `%`, and with `;` between the parts."""
+    wanted = 'classes with their percent, in quotes, like "stocks=60, bonds=40"'
+    if not isinstance(value, str) or not value.isprintable() or len(value) > 2000:
+        raise LazyAllocError(wanted)
+    parts: dict[str, Fraction] = {}
+    rest = value.strip()
+    while rest:
+        match = re.match(r"([^=,;]+)= *(-?)([0-9.]+(?:,[0-9]+(?= *(?:[%,;]|$)))? *%?)[ ,;]*", rest)
+        if not match or not (key := match[1].strip()):
+            raise LazyAllocError(wanted)
+        if match[2]:
+            raise LazyAllocError(f'parts of 0 or more: that of "{key}" is negative')
+        if key in parts:
+            raise LazyAllocError(f'each class once: "{key}" is named twice')
+        parts[key], rest = Fraction(_number(match[3], wanted)[0]), rest[match.end() :]
+    if not parts:
+        raise LazyAllocError(wanted)
+    if (total := sum(parts.values())) != 100:
+        raise LazyAllocError(
+            f"parts that add up to 100, not to {to_short_decimal(Fraction(total), 0):f}"
+        )
+    return tuple((key, part / 100) for key, part in sorted(parts.items()) if part)
 
 
 def commodity(value: object) -> str:
@@ -106,14 +154,15 @@ def money(value: object, wanted: str = "an amount of 0 or more, like 100") -> Mo
 
 
 def fee(value: object) -> Fee:
-    """`4.95`, `4.95 USD` or `"0.1%"`."""
-    wanted = 'an amount like 4.95, or a share under 100% like "0.1%"'
+    """`4.95`, `4.95 USD`, `"0.1%"` or `"5 + 0.5%"`."""
+    wanted = 'an amount like 4.95, a share under 100% like "0.1%", or both like "5 + 0.5%"'
     if not (isinstance(value, str) and "%" in value):
         return Fee(flat=money(value, wanted))
-    number, _ = _number(value, wanted)
-    if number >= 100:
+    *flat, share = sorted(re.split(r"(?<=\S) *\+", value[:200]), key=lambda part: "%" in part)
+    number, _ = _number(share, wanted)
+    if number >= 100 or len(flat) > 1 or len(value) > 200:
         raise LazyAllocError(wanted)
-    return Fee(rate=Fraction(number) / 100)
+    return Fee(*(money(part.strip(), wanted) for part in flat), rate=Fraction(number) / 100)
 
 
 def band(value: object) -> Band:

@@ -12,14 +12,17 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from . import parsers
-from .parsers import Band, Fee, Money
+from .parsers import Band, Fee, Money, Parts
 
 PREFIX = "lazyalloc-"
 DEFAULT_PORTFOLIO = "default"
 
 
-def _setting(key: str, parse: Callable[[object], object], default: object = None) -> Any:
-    return field(default=default, metadata={"key": key, "parse": parse})
+def _setting(
+    key: str, parse: Callable[[object], object], default: object = None, *, fund: bool = False
+) -> Any:
+    """With `fund`, it may also stand on a `commodity` directive."""
+    return field(default=default, metadata={"key": key, "parse": parse, "fund": fund})
 
 
 @dataclass(frozen=True)
@@ -28,17 +31,29 @@ class Settings:
 
     cash: str | None = _setting("cash", parsers.account)
     gains: str | None = _setting("gains", parsers.account)
+    gains_long: str | None = _setting("gains-long", parsers.account)
     buy: str | None = _setting("buy", parsers.commodity)
     currency: str | None = _setting("currency", parsers.commodity)
-    step: Decimal | None = _setting("step", parsers.step)
+    step: Decimal | None = _setting("step", parsers.step, fund=True)
     min_trade: Money = _setting("min-trade", parsers.money, Money(Decimal(0)))
-    fee: Fee = _setting("fee", parsers.fee, Fee())
-    fee_account: str | None = _setting("fee-account", parsers.account)
-    trade: str = _setting("trade", parsers.one_of("both", "buy", "sell", "none"), "both")
+    fee: Fee = _setting("fee", parsers.fee, Fee(), fund=True)
+    sale_fee: Fee | None = _setting("sale-fee", parsers.fee, fund=True)
+    fee_account: str | None = _setting("fee-account", parsers.fee_account)
+    trade: str = _setting("trade", parsers.one_of("both", "buy", "sell", "none"), "both", fund=True)
     lots: str | None = _setting("lots", parsers.one_of("fifo", "lifo", "hifo", "min-tax"))
     portfolio: str = _setting("portfolio", parsers.name, DEFAULT_PORTFOLIO)
-    asset_class: str | None = _setting("class", parsers.name)
-    band: Band = _setting("band", parsers.band, Band(Fraction(5, 100), Fraction(25, 100)))
+    asset_class: str | None = _setting("class", parsers.name, fund=True)
+    split: Parts | None = _setting("split", parsers.split, fund=True)
+    band: Band = _setting(
+        "band", parsers.band, Band(Fraction(5, 100), Fraction(25, 100)), fund=True
+    )
+    sheltered: bool = _setting("sheltered", parsers.switch, False)
+    ignore: bool = _setting("ignore", parsers.switch, False)
+
+    @property
+    def parts(self) -> Parts:
+        """The classes that `lazyalloc-split` or `lazyalloc-class` gives, if either does."""
+        return self.split or (((self.asset_class, Fraction(1)),) if self.asset_class else ())
 
     def may(self, side: str) -> bool:
         """Whether `lazyalloc-trade` allows a `buy` or a `sell`."""
@@ -46,14 +61,16 @@ class Settings:
 
 
 class Setting(NamedTuple):
-    """The attribute of `Settings` that a key fills, and its parser."""
+    """The attribute of `Settings` that a key fills, its parser, and whether a fund may have it."""
 
     attribute: str
     parse: Callable[[object], object]
+    fund: bool
 
 
 SETTINGS: dict[str, Setting] = {
-    f.metadata["key"]: Setting(f.name, f.metadata["parse"]) for f in fields(Settings)
+    f.metadata["key"]: Setting(f.name, f.metadata["parse"], f.metadata["fund"])
+    for f in fields(Settings)
 }
 
 

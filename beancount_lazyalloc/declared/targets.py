@@ -1,4 +1,4 @@
-"""The portfolios on a date: targets nested along the account tree, multiplied down to shares.
+"""The portfolios on a date, each targeted by account, or else by fund and class.
 
 2020-01-01 open Assets:Stocks
   target-allocation: 80
@@ -8,69 +8,98 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from beancount.core import data
-
-from ..errors import LazyAllocError, listed
-from ..limits import check_count
-from ..money import to_short_decimal
-from .accounts import lineage, within
-from .declarations import Declarations, Stated
-from .faults import Fault
-from .settings import DEFAULT_PORTFOLIO
-
-_TOLERANCE = Fraction(1, 1000)
+from ..errors import did_you_mean, listed, quoted
+from .accounts import lineage
+from .classes import Classes
+from .declarations import Declarations, Subject, TargetLine
+from .faults import Fault, place
+from .shares import Parent, share_out
 
 
 class Node(NamedTuple):
-    """A holding, or a group whose target is shared out among the accounts below it."""
+    """An account that is a holding, or a group whose target is shared out among those below it.
+
+    Attributes:
+        named: Its own `open` makes it one, and not only a class that it inherits.
+    """
 
     account: str
     parent: str | None
     share: Fraction
     group: bool
+    named: bool
 
 
 class Portfolio(NamedTuple):
-    """A portfolio's nodes, each parent before its children, and what is wrong with them."""
+    """A portfolio's targets, and what is wrong with them.
+
+    Attributes:
+        nodes: By account: each parent before its children.
+        shares, classes: By fund and class: the share of each, and the classes of each fund.
+        lines: The targets as they are stated.
+    """
 
     name: str
-    nodes: tuple[Node, ...]
-    faults: tuple[Fault, ...]
-    notes: tuple[str, ...]
+    lines: Mapping[Subject, TargetLine]
+    faults: list[Fault]
+    notes: list[str]
+    nodes: tuple[Node, ...] = ()
+    shares: Mapping[str, Fraction] = {}
+    classes: Classes | None = None
 
 
 class Targets:
     """Every portfolio on one date."""
 
     def __init__(self, declarations: Declarations, date: datetime.date) -> None:
-        self._declarations, self._date = declarations, date
-        self._stated = declarations.targets_on(date)
+        self.declarations, self._date = declarations, date
+        lines, settings = declarations.targets_on(date), declarations.settings
+        by_account = {s.name: line for s, line in lines.items() if s.kind == "account"}
+        self._stated = {a: line for a, line in by_account.items() if not settings(a).ignore}
+        targeted = {settings(account).portfolio for account in self._stated}
+        self._classed = declarations.classed_accounts()
         self._name = {
-            account: declarations.settings(account).portfolio
+            account: name
             for account in (*self._stated, *self._untargeted_members())
+            if (name := settings(account).portfolio) in targeted
         }
-        self._groups = {
-            parent for account in self._stated if (parent := self._above(account, self._stated))
-        }
-        self._cash = set(declarations.stating("cash").values())
+        self._groups = {p for account in self._stated if (p := self._above(account, self._stated))}
         members = defaultdict(list)
         for account in sorted(self._name, key=lambda account: account.split(":")):
             members[self._name[account]].append(account)
-        targeted = sorted({self._name[account] for account in self._stated})
-        self.portfolios = {name: self._portfolio(name, members[name]) for name in targeted}
+        others: dict[str, dict[Subject, TargetLine]] = defaultdict(dict)
+        for subject, line in lines.items():
+            if subject.portfolio is not None:
+                others[subject.portfolio][subject] = line
+
+        self.portfolios = {
+            name: self._by_account(name, members[name])
+            if name in targeted
+            else self._by_class(name, others[name])
+            for name in sorted({*targeted, *others})
+        }
+        for name, portfolio in self.portfolios.items():
+            ignored = [a for a in by_account.keys() - self._stated if settings(a).portfolio == name]
+            portfolio.notes.extend(self._unused(portfolio, others.get(name, {}), sorted(ignored)))
+        self._owners: dict[str, tuple[str, str] | None] = {}
 
     def owner(self, account: str) -> tuple[str, str] | None:
-        """The portfolio and the node that an account's money counts toward."""
-        node = next((name for name in lineage(account) if name in self._name), None)
-        if node is None or (node in self._groups and node != account and account in self._cash):
-            return None
-        return self._name[node], node
+        """The portfolio that an account's money may count toward, and its node or else itself."""
+        if account not in self._owners:
+            declarations, found = self.declarations, None
+            if node := next((name for name in lineage(account) if name in self._name), None):
+                found = self._name[node], node
+            elif declarations.accounts.kind(account) == "assets":
+                portfolio = self.portfolios.get(declarations.portfolio_of(account) or "")
+                found = (portfolio.name, account) if portfolio and portfolio.classes else None
+            self._owners[account] = found
+        return self._owners[account]
 
-    def _above(self, account: str, among: dict[str, Stated] | set[str]) -> str | None:
+    def _above(self, account: str, among: Container[str]) -> str | None:
         """The nearest parent in the same portfolio."""
         parents = list(lineage(account))[1:]
         same = (name for name in parents if self._name.get(name) == self._name[account])
@@ -78,8 +107,7 @@ class Targets:
 
     def _untargeted_members(self) -> Iterator[str]:
         """Accounts that a class makes holdings of, though they have no target."""
-        declarations = self._declarations
-        classed = declarations.stating("asset_class").keys() - {""}
+        declarations, classed = self.declarations, self._classed
         if not classed:
             return
         above_targets = {name for account in self._stated for name in lineage(account)}
@@ -87,150 +115,74 @@ class Targets:
         for account in sorted(declarations.accounts.opens.keys() - above_targets):
             names = set(lineage(account))
             member = account in classed or (names & classed and not names & holdings)
-            if member and declarations.accounts.is_open(account, self._date):
+            counts = not declarations.settings(account).ignore
+            if member and counts and declarations.accounts.is_open(account, self._date):
                 holdings.add(account)
                 yield account
 
-    def _portfolio(self, name: str, accounts: list[str]) -> Portfolio:
+    def _by_account(self, name: str, accounts: list[str]) -> Portfolio:
         parents = {account: self._above(account, self._groups) for account in accounts}
-        children = defaultdict(list)
+        children: dict[str | None, dict[str, TargetLine]] = defaultdict(dict)
         for account in accounts:
             if account in self._stated:
-                children[parents[account]].append(account)
+                children[parents[account]][account] = self._stated[account]
 
         shares: dict[str | None, Fraction] = {None: Fraction(1)}
-        faults, notes = list(self._check_settings(name, accounts)), []
-        for parent in (None, *filter(self._groups.__contains__, accounts)):
-            targets = [self._stated[child].target for child in children[parent]]
-            readable = [target for target in targets if target]
-            total = sum((target.number for target in readable), Fraction(0))
-            wholes = self._wholes(parent, shares, bare=all(target.bare for target in readable))
-            subject = f"The targets {_of(name, parent)}add up to {_plain(total)}"
-            if len(readable) == len(targets) and total not in wholes:
-                if any(abs(total - whole) <= whole * _TOLERANCE for whole in wholes):
-                    notes.append(f"{subject}, and are scaled to fit.")
-                else:
-                    faults.append(self._sum_fault(subject, parent, children[parent]))
-            for child, target in zip(children[parent], targets, strict=True):
-                part = target.number / total if target and total else Fraction(0)
-                shares[child] = shares[parent] * part
-
+        faults, notes = [], []
+        for group in (None, *filter(self._groups.__contains__, accounts)):
+            own = group and self._stated[group].target
+            parent = Parent(group, own.number if own else None, shares[group]) if group else None
+            found = share_out(children[group], name, parent)
+            shares.update((child, shares[group] * part) for child, part in found.parts.items())
+            faults += found.faults
+            notes += found.notes
         nodes = tuple(
-            Node(a, parents[a], shares.get(a, Fraction(0)), a in self._groups) for a in accounts
-        )
-        return Portfolio(name, nodes, tuple(faults), tuple(notes))
-
-    def _wholes(
-        self, parent: str | None, shares: dict[str | None, Fraction], *, bare: bool
-    ) -> list[Fraction]:
-        """The sums that a parent's children may have."""
-        wholes = [Fraction(100), Fraction(1)] if bare else [Fraction(100)]
-        if parent and (own := self._stated[parent].target):
-            wholes += [own.number, *(whole * shares[parent] for whole in wholes)]
-        return wholes
-
-    def _sum_fault(self, subject: str, parent: str | None, children: list[str]) -> Fault:
-        stated = [self._stated[child] for child in children]
-        parts = [
-            f"{child} {_plain(target.number)}"
-            for child, (target, _) in zip(children, stated, strict=True)
-            if target
-        ]
-        account, (_, entry) = max(
-            zip(children, stated, strict=True), key=lambda pair: data.entry_sortkey(pair[1].entry)
-        )
-        when = f" from {entry.date}" if isinstance(entry, data.Custom) else ""
-        own = parent and self._stated[parent].target
-        other = f", or to their parent's {_plain(own.number)}" if own else ""
-        message = f"{subject}{when}: {listed(parts)}. Make them add up to 100{other}."
-        return Fault(entry.meta, message, entry, account)
-
-    def _check_settings(self, name: str, accounts: list[str]) -> Iterator[Fault]:
-        """What can only be judged with the whole portfolio in view."""
-        declarations = self._declarations
-        holdings = [account for account in accounts if account not in self._groups]
-        try:
-            check_count(len(holdings))
-        except LazyAllocError as error:
-            yield declarations.fault(holdings[-1], str(error))
-
-        currencies: dict[str, str] = {}
-        for account in accounts:
-            settings = declarations.settings(account)
-            if settings.currency:
-                currencies.setdefault(settings.currency, account)
-            if (owner := settings.cash and self.owner(settings.cash)) and owner[0] == name:
-                yield declarations.fault(
-                    declarations.stated_by(account, "cash"),
-                    f"The cash account {settings.cash} lies in the holding {owner[1]}, so paying "
-                    "from it adds nothing. Name an account outside the portfolio.",
-                )
-            if (
-                settings.buy
-                and account not in self._groups
-                and not self._takes(account, settings.buy)
-            ):
-                yield declarations.fault(
-                    account,
-                    f"lazyalloc-buy names {settings.buy}, which {account} may not hold. "
-                    "Name another commodity, or add this one to the open directive.",
-                )
-        if len(currencies) > 1:
-            said = listed([f"{code} for {account}" for code, account in currencies.items()])
-            yield declarations.fault(
-                list(currencies.values())[-1],
-                f"A portfolio has one currency, but lazyalloc-currency is {said}. "
-                "Make them agree, or part them with lazyalloc-portfolio.",
+            Node(
+                a,
+                parents[a],
+                shares.get(a, Fraction(0)),
+                a in self._groups,
+                a in self._stated or a in self._classed,
             )
-
-    def _takes(self, holding: str, commodity: str) -> bool:
-        accounts = self._declarations.accounts
-        return accounts.allows(holding, commodity) or any(
-            within(name, holding) and accounts.allows(name, commodity) for name in accounts.opens
+            for a in accounts
         )
+        lines = {Subject("account", a): self._stated[a] for a in accounts if a in self._stated}
+        return Portfolio(name, lines, faults, notes, nodes)
 
+    def _by_class(self, name: str, lines: dict[Subject, TargetLine]) -> Portfolio:
+        shares, faults, notes = share_out({s.name: line for s, line in lines.items()}, name)
+        funds, named = ({s.name for s in lines if s.kind == kind} for kind in ("fund", "class"))
+        classes = Classes(self.declarations, funds, named)
+        if named:
+            faults += classes.faults()
+            known = classes.known()
+            for subject, (_, entry, _) in lines.items():
+                if subject.kind == "class" and shares[subject.name] and subject.name not in known:
+                    mend = did_you_mean(subject.name, known - named) or (
+                        f"Put one in it, with a line like: lazyalloc-class: {quoted(subject.name)}"
+                    )
+                    message = f"The class {quoted(subject.name)} has a target, but no fund is in it. {mend}"
+                    faults.append(Fault(entry.meta, message, entry))
+        return Portfolio(name, lines, faults, notes, shares=shares, classes=classes)
 
-def all_faults(declarations: Declarations) -> list[Fault]:
-    """Every fault. Sums are judged on each date of a change and at the end, never by today."""
-    changed = defaultdict(set)
-    for account, history in declarations.targets.items():
-        for _, entry in history:
-            if isinstance(entry, data.Custom):
-                changed[entry.date].add(declarations.settings(account).portfolio)
-    faults = list(declarations.faults)
-    for date in sorted({*changed, datetime.date.max}):
-        for name, portfolio in Targets(declarations, date).portfolios.items():
-            if date == datetime.date.max or name in changed[date]:
-                faults += portfolio.faults
-    return _distinct(faults)
-
-
-def faults_of(declarations: Declarations, portfolio: Portfolio, date: datetime.date) -> list[Fault]:
-    """The faults that stand in the way of a plan for one portfolio."""
-    accounts = {node.account for node in portfolio.nodes}
-    related = {name for account in accounts for name in lineage(account)}
-    faults = [
-        fault
-        for fault in declarations.faults
-        if fault.since <= date
-        and (
-            fault.account is None
-            or fault.account in related
-            or declarations.settings(fault.account).portfolio == portfolio.name
-        )
-    ]
-    return _distinct([*faults, *portfolio.faults])
-
-
-def _distinct(faults: list[Fault]) -> list[Fault]:
-    return list({str(fault): fault for fault in faults}.values())
-
-
-def _of(name: str, parent: str | None) -> str:
-    if parent:
-        return f"under {parent} "
-    return "" if name == DEFAULT_PORTFOLIO else f'of the portfolio "{name}" '
-
-
-def _plain(number: Fraction) -> str:
-    return f"{to_short_decimal(number, 0, digits=8):f}"
+    def _unused(
+        self, portfolio: Portfolio, others: Mapping[Subject, TargetLine], ignored: list[str]
+    ) -> Iterator[str]:
+        """Notes on the targets and keys that the ledger has, but this portfolio does not use."""
+        declarations = self.declarations
+        yield from declarations.settings.misplaced
+        if ignored:
+            yield f"lazyalloc-ignore leaves out {listed(ignored)}, so its target is not used."
+        if declarations.allocations and not declarations.borrowed:
+            yield (
+                f'The "allocation" directives, as at {place(declarations.allocations[0].meta)}, '
+                "are not used, since the ledger has other targets."
+            )
+        if portfolio.nodes:
+            fund = declarations.settings.of_fund
+            targets = [subject.name for subject in others]
+            classed = [name for name in declarations.commodities if fund(name).parts]
+            unused = [f"the targets of {listed(targets)}"] * bool(targets)
+            unused += [f"the classes on the commodities {listed(classed)}"] * bool(classed)
+            if unused:
+                yield f"The targets on accounts hold, so {' and '.join(unused)} are not used."

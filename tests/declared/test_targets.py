@@ -40,7 +40,7 @@ def targets(made):
 def test_every_spelling_of_a_target(first, second, percent):
     made = plan(pair(first, second))
     assert made.rows[0].target == Decimal(percent)
-    assert made.notes == ()
+    assert not noted(made, "scaled")
 
 
 @pytest.mark.parametrize(
