@@ -48,18 +48,13 @@ _SYMBOLS = {
     "KČ": "CZK",
     "ZŁ": "PLN",
 }
+_MULTIPLES = {"K": 1000, "M": 1_000_000}
 
 
 def read_amount(text: str, currency: Currency) -> int:
     """Read an amount of a currency, in its minor units."""
     negative, digits, labels = _take_apart(text)
-    for label in labels:
-        name = label.upper().rstrip(".")
-        if name != currency.code and currency.code not in _SYMBOLS.get(name, "").split():
-            raise LazyAllocError(
-                f"{quoted(text)} is not an amount in {currency.code}, the portfolio's currency. "
-                f"Give it in {currency.code}, or leave out {quoted(label)}."
-            )
+    check_labels(text, labels, currency.code, "the portfolio's currency")
     lone = _GROUPED.fullmatch(digits)
     if lone and digits.count(lone[1]) == 1 and lone[1] in (".," if currency.places > 2 else "."):
         whole, part = digits.split(lone[1])
@@ -75,11 +70,17 @@ def write_amount(number: Decimal) -> str:
     return f"{number:f}" + "0" * (places_of(number) == 3)
 
 
-def read_price(text: str) -> Decimal:
-    """Read a price. Three decimals are common there, so a lone dot is the decimal point."""
+def read_percent(text: str) -> Decimal:
+    """Read a target: `55`, `55%` or `12,5`."""
+    match = re.fullmatch(r"([0-9]{1,3}(?:[.,][0-9]{1,30})?) ?%?", text.strip())
+    if not match or (percent := Decimal(match[1].replace(",", "."))) > 100:
+        raise LazyAllocError(f"{quoted(text)} is not a target. Give a percent from 0 to 100.")
+    return percent
+
+
+def read_price(text: str) -> tuple[Decimal, str]:
+    """Read a price, and its currency's label if it has one. A lone dot is the decimal point."""
     negative, digits, labels = _take_apart(text)
-    if labels:
-        raise LazyAllocError(f"{quoted(text)} is not a plain number. Write it like 125.40.")
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
         raise LazyAllocError(
             f"{quoted(text)} is ambiguous: the comma could part thousands or decimals. "
@@ -90,7 +91,16 @@ def read_price(text: str) -> Decimal:
     ratio(price)
     if price <= 0:
         raise LazyAllocError(f"{quoted(text)} is no price. Give a number above 0.")
-    return price
+    return price, " ".join(labels)
+
+
+def read_number(text: str, code: str) -> Decimal:
+    """Read units, a price or a fee of 0 or more, which may be labelled with this commodity."""
+    if re.fullmatch(r"0*[.,]?0*", text.strip()):
+        return Decimal(0)
+    number, label = read_price(text)
+    check_labels(text, label.split(), code, "as this field is")
+    return number
 
 
 def in_minor_units(number: Decimal | int, currency: Currency, shown: str | None = None) -> int:
@@ -103,6 +113,26 @@ def in_minor_units(number: Decimal | int, currency: Currency, shown: str | None 
             "Round it."
         )
     return minor.numerator
+
+
+def check_labels(text: str, labels: list[str], code: str, whose: str) -> None:
+    """Refuse a number whose labels do not name this currency."""
+    for label in labels:
+        name = label.upper().rstrip(".")
+        if name == code or code in _SYMBOLS.get(name, "").split():
+            continue
+        if name == "%":
+            raise LazyAllocError(
+                f"{quoted(text)} is a share, not an amount. Give the money, in {code}."
+            )
+        if name in _MULTIPLES:
+            short = re.search(r"[0-9]{1,9}(?:[.,][0-9]{1,2})?(?= ?[kKmM])", text)
+            full = Decimal(short[0].replace(",", ".")) * _MULTIPLES[name] if short else 2500
+            raise LazyAllocError(f"{quoted(text)} is abbreviated. Write it out, like {int(full)}.")
+        raise LazyAllocError(
+            f"{quoted(text)} is not an amount in {code}, {whose}. "
+            f"Give it in {code}, or leave out {quoted(label)}."
+        )
 
 
 def _take_apart(text: str) -> tuple[bool, str, list[str]]:

@@ -1,7 +1,8 @@
-"""The finished ledger, sorted in one pass into what plans at any date need."""
+"""The finished ledger, indexed in one pass so that any account on any date is quick to look up."""
 
 import datetime
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,8 +10,11 @@ from typing import NamedTuple
 from beancount.core import data
 from beancount.core.position import Cost
 
-from ..declared.accounts import lineage
-from ..declared.declarations import Declarations
+Lots = dict[Cost | None, Decimal]
+NARRATION = "Lazy allocation: "
+# Such a transaction restates a gain that the prices already hold.
+_UNREALIZED = "U"
+_ZERO = Decimal(0)
 
 
 class Move(NamedTuple):
@@ -26,7 +30,7 @@ class Move(NamedTuple):
 def units_of(posting: data.Posting) -> Decimal:
     """The number of units; 0 where Beancount reported that it could not work it out."""
     number = getattr(posting.units, "number", None)
-    return number if isinstance(number, Decimal) else Decimal(0)
+    return number if isinstance(number, Decimal) else _ZERO
 
 
 def commodity_of(posting: data.Posting) -> str:
@@ -39,61 +43,149 @@ def cost_of(posting: data.Posting) -> Cost | None:
     return posting.cost if isinstance(posting.cost, Cost) else None
 
 
-def _move(order: int, entry: data.Transaction, posting: data.Posting) -> Move:
-    return Move(order, entry, posting, units_of(posting), commodity_of(posting))
+def is_trade(posting: data.Posting) -> bool:
+    """Whether a posting has a cost or a price, as a plain deposit has not."""
+    return bool(posting.cost or posting.price)
+
+
+def is_ours(entry: data.Transaction) -> bool:
+    """Whether a transaction came from a plan."""
+    return (entry.narration or "").startswith(NARRATION)
+
+
+def is_pending(entry: data.Transaction) -> bool:
+    """Whether it is a plan that has not been confirmed with the broker's numbers."""
+    return entry.flag == "!" and is_ours(entry)
+
+
+def source_of(entry: data.Directive) -> tuple[object, object]:
+    """An entry's file and line, which plugins keep when they replace it or derive another."""
+    return entry.meta.get("filename"), entry.meta.get("lineno")
 
 
 class History:
-    """The prices, the checks, and the postings of every account that is ever in a portfolio."""
+    """Every account's postings, and the prices. An account is only read when it is asked for."""
 
-    def __init__(self, entries: Sequence[data.Directive], declarations: Declarations) -> None:
+    def __init__(self, entries: Sequence[data.Directive]) -> None:
         self._entries = entries
         self.prices: list[data.Price] = []
-        self.checks: list[data.Balance | data.Pad] = []
-        self.moves: dict[str, list[Move]] = {}
-        self._balances: tuple[datetime.date | None, dict[tuple[str, str], Decimal]] = None, {}
+        self.pending: list[data.Transaction] = []
+        # The effective_date plugin parks a posting in an account of its own until its date.
+        self.transit: dict[str, str] = {}
+        self._orders: dict[str, list[int]] = defaultdict(list)
+        self._moves: dict[str, list[Move]] = {}
+        self._running: dict[str, dict[str, tuple[list[datetime.date], list[Decimal]]]] = {}
+        self._written: dict[tuple[object, object], data.Transaction] = {}
 
-        roots = declarations.roots()
-        moves, outside = self.moves, set()
+        orders, transaction, price = self._orders, data.Transaction, data.Price
         for order, entry in enumerate(entries):
-            if type(entry) is data.Transaction:
+            if type(entry) is transaction:
+                if entry.flag == _UNREALIZED:
+                    continue
                 for posting in entry.postings:
-                    account = posting.account
-                    if account in outside:
-                        continue
-                    if account in moves or not roots.isdisjoint(lineage(account)):
-                        moves.setdefault(account, []).append(_move(order, entry, posting))
-                    else:
-                        outside.add(account)
-            elif type(entry) is data.Price:
+                    orders[posting.account].append(order)
+                if entry.flag == "!" and is_ours(entry):
+                    self.pending.append(entry)
+                if entry.links and any(link.startswith("edate-") for link in entry.links):
+                    self._note_transit(entry)
+            elif type(entry) is price:
                 self.prices.append(entry)
-            elif type(entry) is data.Balance or type(entry) is data.Pad:
-                self.checks.append(entry)
 
-    def until(self, account: str, date: datetime.date) -> list[Move]:
-        """An account's postings on or before the date."""
-        moves = self.moves.get(account, [])
-        return moves[: bisect_right(moves, date, key=lambda move: move.entry.date)]
+    def accounts(self) -> list[str]:
+        """Every account that has a posting."""
+        return list(self._orders)
+
+    def moves(self, account: str) -> list[Move]:
+        """All of an account's postings, in the ledger's order."""
+        if account not in self._moves:
+            self._moves[account] = [
+                Move(order, entry, posting, units_of(posting), commodity_of(posting))
+                for order, entry in self._transactions(account)
+                for posting in entry.postings
+                if posting.account == account
+            ]
+        return self._moves[account]
+
+    def until(self, account: str, date: datetime.date) -> Iterator[Move]:
+        """An account's postings on or before the date, the latest first."""
+        orders, entries = self._orders.get(account, []), self._entries
+        last = -1
+        for index in range(bisect_right(orders, date, key=lambda k: entries[k].date) - 1, -1, -1):
+            if (order := orders[index]) != last and isinstance(
+                entry := entries[order], data.Transaction
+            ):
+                last = order
+                for posting in reversed(entry.postings):
+                    if posting.account == account:
+                        yield Move(order, entry, posting, units_of(posting), commodity_of(posting))
 
     def after(self, account: str, date: datetime.date) -> list[Move]:
         """An account's postings after the date."""
-        moves = self.moves.get(account, [])
+        orders = self._orders.get(account)
+        if not orders or self._entries[orders[-1]].date <= date:
+            return []
+        moves = self.moves(account)
         return moves[bisect_right(moves, date, key=lambda move: move.entry.date) :]
 
-    def everywhere(self, date: datetime.date) -> Iterator[Move]:
-        """Every account's postings on or before the date. This is another pass over the ledger."""
-        for order, entry in enumerate(self._entries):
-            if type(entry) is data.Transaction and entry.date <= date:
+    def between(self, first: datetime.date, last: datetime.date) -> Iterator[Move]:
+        """Every account's postings from one date to another."""
+        entries = self._entries
+        start = bisect_right(entries, first.toordinal() - 1, key=lambda e: e.date.toordinal())
+        for order in range(start, bisect_right(entries, last, key=lambda e: e.date)):
+            if type(entry := entries[order]) is data.Transaction and entry.flag != _UNREALIZED:
                 for posting in entry.postings:
-                    yield _move(order, entry, posting)
+                    yield Move(order, entry, posting, units_of(posting), commodity_of(posting))
 
-    def balances(self, date: datetime.date) -> dict[tuple[str, str], Decimal]:
-        """The units of each account and commodity, in or out of a portfolio."""
-        known, units = self._balances
-        if known != date:
-            units = {}
-            for move in self.everywhere(date):
-                key = move.posting.account, move.commodity
-                units[key] = units.get(key, 0) + move.units
-            self._balances = date, units
-        return units
+    def first_day(self, account: str) -> datetime.date | None:
+        """The date of an account's first posting."""
+        return self._entries[self._orders[account][0]].date if account in self._orders else None
+
+    def balances(self, account: str, date: datetime.date) -> dict[str, Decimal]:
+        """The units of each commodity that an account has ever held by the date, 0 included."""
+        if account not in self._running:
+            running: dict[str, tuple[list[datetime.date], list[Decimal]]] = {}
+            for _, entry in self._transactions(account):
+                for posting in entry.postings:
+                    if posting.account == account:
+                        if (commodity := commodity_of(posting)) not in running:
+                            running[commodity] = [], [_ZERO]
+                        dates, totals = running[commodity]
+                        dates.append(entry.date)
+                        totals.append(totals[-1] + units_of(posting))
+            self._running[account] = dict(sorted(running.items()))
+        return {
+            commodity: totals[count]
+            for commodity, (dates, totals) in self._running[account].items()
+            if (count := bisect_right(dates, date))
+        }
+
+    def lots(self, account: str, commodity: str, date: datetime.date) -> Lots:
+        """The lots that are held, in the order of Beancount's inventory."""
+        # Not an Inventory, which builds two new objects for each posting and is four times slower.
+        lots: Lots = {}
+        for move in self.moves(account):
+            if move.entry.date > date:
+                break
+            if move.commodity == commodity:
+                cost = cost_of(move.posting)
+                lots[cost] = lots.get(cost, 0) + move.units
+                if not lots[cost]:
+                    del lots[cost]
+        return lots
+
+    def as_written(self, entry: data.Transaction) -> list[data.Posting]:
+        """A transaction's postings as they were before effective_date parked any."""
+        if not self.transit:
+            return entry.postings
+        postings = self._written.get(source_of(entry), entry).postings
+        return [p._replace(account=self.transit.get(p.account, p.account)) for p in postings]
+
+    def _transactions(self, account: str) -> list[tuple[int, data.Transaction]]:
+        entries = self._entries
+        return [(order, entries[order]) for order in dict.fromkeys(self._orders.get(account, ()))]  # type: ignore[misc]
+
+    def _note_transit(self, entry: data.Transaction) -> None:
+        if "original_date" not in entry.meta:
+            self._written[source_of(entry)] = entry
+        elif len(entry.postings) == 2:
+            self.transit[entry.postings[0].account] = entry.postings[1].account

@@ -1,30 +1,21 @@
 """What a commodity is worth on a date: directly, inversely, or through a chain of currencies."""
 
-import datetime
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from decimal import Decimal
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from math import prod
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from ..errors import LazyAllocError, listed
-from ..history.postings import History, cost_of
-from ..money import WIDELY_HELD, is_official
+from ..amounts import check_labels
+from ..errors import FieldError, LazyAllocError, are, listed
+from ..money import to_short_decimal
+from .quotes import STALE_AFTER_DAYS, Market, Quote
 
-STALE_AFTER_DAYS = 7
-
-
-class Quote(NamedTuple):
-    """One unit of `base` is worth `number` of `currency`."""
-
-    base: str
-    number: Decimal
-    currency: str
-    date: datetime.date
-    origin: Literal["directive", "trade", "request"]
+_SUSPECT_MOVE = Fraction(20, 100)
+# Pence and their like have one price for ever.
+SUBUNITS = {"GBX", "ZAC", "ILA"}
 
 
 class Hop(NamedTuple):
@@ -48,75 +39,24 @@ class Hop(NamedTuple):
 Route = tuple[Hop, ...]
 
 
-class Market:
-    """The latest quote for each pair of commodities on a date."""
-
-    def __init__(self, history: History, date: datetime.date, operating: Iterable[str]) -> None:
-        self.date = date
-        self._history = history
-        latest = {(p.currency, p.amount.currency): p for p in history.prices if p.date <= date}
-        self.directives = [
-            Quote(base, price.amount.number, currency, price.date, "directive")
-            for (base, currency), price in latest.items()
-            if isinstance(price.amount.number, Decimal) and base != currency
-        ]
-        self._money = {*WIDELY_HELD, *operating, *(quote.currency for quote in self.directives)}
-
-    def is_money(self, commodity: str) -> bool:
-        """Whether it is a currency that is used as one, and not a fund of the same name."""
-        return commodity in self._money and is_official(commodity)
-
-    @cached_property
-    def trades(self) -> list[Quote]:
-        """Prices from transactions. A cost tells the price on its lot's date, not a later one."""
-        latest: dict[tuple[str, str], Quote] = {}
-        for move in self._history.everywhere(self.date):
-            price, cost = move.posting.price, cost_of(move.posting)
-            if price and isinstance(price.number, Decimal) and price.number:
-                quote = Quote(
-                    move.commodity, price.number, price.currency, move.entry.date, "trade"
-                )
-            elif cost and cost.number:
-                date = min(cost.date or move.entry.date, move.entry.date)
-                quote = Quote(move.commodity, cost.number, cost.currency, date, "trade")
-            else:
-                continue
-            known = latest.get((quote.base, quote.currency))
-            newer = known is None or known.date < quote.date
-            if newer or (known and known.date == quote.date and (price or move.units > 0)):
-                latest[quote.base, quote.currency] = quote
-        return [quote for quote in latest.values() if quote.base != quote.currency]
-
-    def quoted_in(self, commodity: str) -> str | None:
-        """The currency of the commodity's latest price, else of its latest trade."""
-        return self._directive_currency.get(commodity) or self._trade_currency.get(commodity)
-
-    @cached_property
-    def _directive_currency(self) -> dict[str, str]:
-        return {q.base: q.currency for q in sorted(self.directives, key=lambda q: q.date)}
-
-    @cached_property
-    def _trade_currency(self) -> dict[str, str]:
-        return {q.base: q.currency for q in sorted(self.trades, key=lambda q: q.date)}
-
-
 class Prices:
     """The market in one currency, with the quotes of a request in place of the ledger's."""
 
-    def __init__(self, market: Market, currency: str, given: Mapping[str, Decimal]) -> None:
+    def __init__(self, market: Market, currency: str, given: Iterable[Quote] = ()) -> None:
         self.market, self._currency = market, currency
         self._found: dict[str, Fraction] = {}
-        direct = {quote.base for quote in market.directives if quote.currency == currency}
-        self.given = {
-            base: Quote(
-                base,
-                number,
-                currency if base in direct else market.quoted_in(base) or currency,
-                market.date,
-                "request",
-            )
-            for base, number in given.items()
-        }
+        self.given = {quote.base: self._in_its_currency(quote) for quote in given}
+
+    def _in_its_currency(self, quote: Quote) -> Quote:
+        if quote.origin != "typed":
+            return quote
+        code = self.market.typed_in(quote.base, self._currency)
+        try:
+            text = f"{quote.base}={quote.number:f} {quote.currency}"
+            check_labels(text, quote.currency.split(), code, "the currency of its prices")
+        except LazyAllocError as error:
+            raise FieldError("price", str(error)) from None
+        return quote._replace(currency=code)
 
     def route(self, commodity: str) -> Route | None:
         """The quotes that value a commodity. Trades count only where directives give no way."""
@@ -155,28 +95,76 @@ class Prices:
         """Every quote that the value of these commodities rests on."""
         return sorted({hop.quote for name in commodities for hop in self.route(name) or ()})
 
-    def notes(self, commodities: Iterable[str]) -> list[str]:
-        """What is doubtful about those quotes."""
-        notes, stale = [], defaultdict(list)
+    def last(self, commodity: str) -> Quote | None:
+        """The ledger's own price of a commodity, in the currency that a quote for it is in."""
+        given = self.given.get(commodity)
+        currency = given.currency if given else self.market.typed_in(commodity, self._currency)
+        ledger = self._ledger if self.given else self
+        route, rate = ledger.route(commodity), ledger.find(currency)
+        if route and not route[0].inverse and route[0].to == currency:
+            return route[0].quote
+        if not route or not rate:
+            return None
+        number = to_short_decimal((ledger.find(commodity) or 0) / rate, 2, digits=6)
+        return Quote(commodity, number, currency, route[0].quote.date, route[0].quote.origin)
+
+    def notes(self, commodities: Iterable[str]) -> Iterator[str]:
+        """What is doubtful about the quotes that the value of these commodities rests on."""
         quotes = self.quotes_for(commodities)
-        for base, number, currency, date, origin in quotes:
-            if origin == "trade":
-                notes.append(
-                    f"No price directive gives {base} in {currency}, so its trade on {date} does: "
-                    f"{number:f} {currency}. Add a price directive for a current value."
-                )
-            elif origin == "request":
-                notes.append(f"{base} is taken at {number:f} {currency}, as you gave it.")
-            elif (self.market.date - date).days > STALE_AFTER_DAYS:
-                stale[date].append(base)
-            if not number:
-                notes.append(f"The price of {base} is 0, so it is worth nothing and is not traded.")
-        for date, names in sorted(stale.items()):
-            subject = "prices of {} are" if len(names) > 1 else "price of {} is"
-            days = (self.market.date - date).days
-            notes.append(f"The {subject.format(listed(names))} {days} days old, from {date}.")
-        unused = sorted(self.given.keys() - {q.base for q in quotes if q.origin == "request"})
-        return notes + [f"The quote for {name} has no part in this plan." for name in unused]
+        by_origin, stale = defaultdict(list), defaultdict(list)
+        for quote in quotes:
+            by_origin[quote.origin].append(quote)
+        if trades := by_origin["trade"]:
+            each = [
+                f"{q.base} at {q.number:f} {q.currency} from its trade on {q.date}" for q in trades
+            ]
+            yield f"No price directive gives a value, so the plan takes {listed(each)}. Add current ones."
+        for origin, how in (("typed", "as you gave"), ("fetched", "as bean-price gave")):
+            if given := by_origin[origin]:
+                first, *more = given
+                each = [f"{first.base} is taken at {first.number:f} {first.currency}"]
+                each += [f"{q.base} at {q.number:f} {q.currency}" for q in more]
+                yield f"{listed(each, 30)}, {how} {'them' if more else 'it'}."
+        if moves := [
+            m for q in (*by_origin["typed"], *by_origin["fetched"]) if (m := self.jump(q))
+        ]:
+            yield f"Check the {'quotes' if moves[1:] else 'quote'}: {listed(moves)}."
+        for quote in by_origin["directive"]:
+            if (
+                self.market.date - quote.date
+            ).days > STALE_AFTER_DAYS and quote.base not in SUBUNITS:
+                stale[quote.date].append(quote.base)
+        if stale:
+            ages = [
+                f"{'prices' if names[1:] else 'price'} of {listed(names)} {are(names)} "
+                f"{(self.market.date - date).days} days old, from {date}"
+                for date, names in sorted(stale.items())
+            ]
+            more = f"; and others are from {len(ages) - 5} later days" if ages[6:] else ""
+            yield f"The {'; the '.join(ages[:5] if more else ages)}{more}."
+        if zero := [quote.base for quote in quotes if not quote.number]:
+            yield f"The price of {listed(zero)} is 0, so it is worth nothing and is not traded."
+        if unused := [
+            n for n, q in sorted(self.given.items()) if q not in quotes and q.origin == "typed"
+        ]:
+            yield f"The quote for {listed(unused)} has no part in this plan."
+
+    def jump(self, quote: Quote) -> str | None:
+        """How far a quote is from the ledger's last price, if that is far enough to be a slip."""
+        last = self.last(quote.base)
+        if not last or last.number <= 0:
+            return None
+        move = Fraction(quote.number) / Fraction(last.number) - 1
+        if abs(move) <= _SUSPECT_MOVE:
+            return None
+        return (
+            f"{quote.base} at {quote.number:f} is {round(abs(move) * 100):,}% "
+            f"{'above' if move > 0 else 'below'} its last price of {last.number:f} {last.currency}"
+        )
+
+    @cached_property
+    def _ledger(self) -> "Prices":
+        return Prices(self.market, self._currency)
 
     @cached_property
     def _by_directives(self) -> dict[str, Route]:
@@ -187,33 +175,42 @@ class Prices:
         return self._routes(self.market.directives + self.market.trades)
 
     def _routes(self, quotes: list[Quote]) -> dict[str, Route]:
-        """The best route for every commodity: fewest trades, then shortest, then freshest."""
+        """The best route for every commodity, by Dijkstra's algorithm.
+
+        Best is the fewest trades, then no quote of a fund that has one over a week newer, then the
+        shortest, and then the freshest.
+        """
+        market = self.market
         replaced = {(quote.currency, quote.base) for quote in self.given.values()}
-        listed_bases = {quote.base for quote in self.market.directives}
+        newest = {q.base: q.date for q in sorted(market.directives, key=lambda q: q.date)}
         into: dict[str, list[tuple[str, Hop]]] = defaultdict(list)
-        for quote in (*quotes, *self.given.values()):
-            outdated = quote.base in self.given or (quote.base, quote.currency) in replaced
-            if quote.origin == "request" or not outdated:
-                into[quote.currency].append((quote.base, Hop(quote, inverse=False)))
-                if quote.number > 0:
-                    into[quote.base].append((quote.currency, Hop(quote, inverse=True)))
+        kept = [
+            q for q in quotes if q.base not in self.given and (q.base, q.currency) not in replaced
+        ]
+        for quote in (*kept, *self.given.values()):
+            into[quote.currency].append((quote.base, Hop(quote, inverse=False)))
+            if quote.number > 0:
+                into[quote.base].append((quote.currency, Hop(quote, inverse=True)))
 
         routes: dict[str, Route] = {}
-        heap: list[tuple[int, int, int, int, str, Route]] = [(0, 0, 0, 0, self._currency, ())]
+        heap: list[tuple[tuple[int, ...], str, Route]] = [((0, 0, 0, 0, 0), self._currency, ())]
         while heap:
-            guesses, length, age, inversions, name, route = heapq.heappop(heap)
+            (guesses, outdated, length, age, inversions), name, route = heapq.heappop(heap)
             if name in routes:
                 continue
             routes[name] = route
             for source, hop in into[name]:
-                quote = hop.quote
-                # Better an old exchange rate from a trade than an old cost for a priced fund.
-                guess = (quote.origin == "trade") * (1 + (quote.base in listed_bases))
+                if source in routes:
+                    continue
+                base, _, _, date, origin = hop.quote
+                lag = (newest.get(base, date) - date).days
                 rank = (
-                    guesses + guess,
+                    # Better an old exchange rate from a trade than an old cost for a priced fund.
+                    guesses + (origin == "trade") * (1 + (base in newest)),
+                    outdated + (lag > STALE_AFTER_DAYS and not market.is_money(base)),
                     length + 1,
-                    max(age, (self.market.date - quote.date).days),
+                    max(age, (market.date - date).days),
                     inversions + hop.inverse,
                 )
-                heapq.heappush(heap, (*rank, source, (hop, *route)))
+                heapq.heappush(heap, (rank, source, (hop, *route)))
         return routes

@@ -1,31 +1,40 @@
-"""The lines that a ledger with no targets needs, written for its own investment accounts."""
+"""First targets for a ledger that has none: today's shares of its own investments."""
 
 import datetime
+from collections import defaultdict
+from fractions import Fraction
 
-from ..declared.declarations import TARGET_KEY, Declarations
-from ..history.postings import History
+from ..declared.declarations import Subject
+from ..market.prices import Prices
+from ..market.quotes import Market
+from ..solver.rounding import apportion
+from .ledger import Ledger
 
-_MOST = 8
 
-
-def starter_targets(declarations: Declarations, history: History, date: datetime.date) -> str:
-    """`open` directives with even targets, for the user to edit."""
-    accounts = declarations.accounts
-    priced = {price.currency for price in history.prices}
-    at_cost = {move.commodity for move in history.everywhere(date) if move.posting.cost}
+def starter_targets(ledger: Ledger, date: datetime.date) -> dict[Subject, int]:
+    """Whole percents that add up to 100: by account where each holds one fund, else by fund."""
+    declarations, history = ledger.declarations, ledger.history
+    market = Market(ledger.quotes, date)
     held = [
-        (account, commodity)
-        for (account, commodity), units in sorted(history.balances(date).items())
-        if units > 0 and accounts.kind(account) == "assets" and accounts.is_open(account, date)
+        (account, commodity, units)
+        for account in sorted(history.accounts())
+        if declarations.accounts.kind(account) == "assets"
+        and declarations.accounts.is_open(account, date)
+        and not declarations.settings(account).ignore
+        for commodity, units in history.balances(account, date).items()
+        if units > 0 and not market.is_money(commodity) and market.quoted_in(commodity)
     ]
-    funds = [account for account, commodity in held if commodity in (at_cost or priced)]
-    opens = [accounts.opens[name] for name in dict.fromkeys(funds) if name in accounts.opens]
-    lines = [
-        f"{entry.date} open {entry.account} {','.join(entry.currencies or ())}".rstrip()
-        + (f' "{entry.booking.name}"' if entry.booking else "")
-        for entry in opens[:_MOST]
-    ] or [f"{date} open {accounts.root('assets')}:Broker:{name}" for name in ("Stocks", "Bonds")]
-    share, extra = divmod(100, len(lines))
-    return "".join(
-        f"{line}\n  {TARGET_KEY}: {share + (index < extra)}\n" for index, line in enumerate(lines)
+    if not held:
+        return {}
+    prices = Prices(market, (ledger.quotes.operating or [market.quoted_in(held[0][1]) or ""])[0])
+    by_fund = len({account for account, _, _ in held}) < len(held)
+    values: dict[Subject, Fraction] = defaultdict(Fraction)
+    for account, commodity, units in held:
+        portfolio = declarations.settings("").portfolio
+        subject = Subject("fund", commodity, portfolio) if by_fund else Subject("account", account)
+        values[subject] += Fraction(units) * max(prices.find(commodity) or 0, 0)
+    weights = list(values.values()) if any(values.values()) else [Fraction(1)] * len(values)
+    total = sum(weights)
+    return dict(
+        zip(values, apportion([100 * weight / total for weight in weights], 100), strict=True)
     )

@@ -251,7 +251,7 @@ def test_accounts_that_another_plugin_opens_are_open(ours_first):
     plugins = [PLUGIN, 'plugin "beancount.plugins.auto_accounts"\n'][:: 1 if ours_first else -1]
     head = 'option "operating_currency" "USD"\n' + "".join(plugins)
     made = booked(two_funds(both=["lazyalloc-cash: Assets:Bank"], head=head), 500)
-    assert made.notes == ()
+    assert not noted(made, "error")
 
 
 def test_yen_have_no_minor_unit():
