@@ -4,74 +4,153 @@ import datetime
 import re
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
+from itertools import permutations
 from typing import NamedTuple, TypeVar
 
-from .amounts import in_minor_units, read_amount, read_price
-from .errors import LazyAllocError, UnreadableError, quoted
+from .amounts import in_minor_units, read_amount, read_percent, read_price
+from .declared.accounts import within
+from .errors import FieldError, LazyAllocError, UnreadableError, quoted
+from .market.quotes import Quote
 from .money import Currency
 
 T = TypeVar("T")
-Quotes = tuple[tuple[str, Decimal], ...]
+# A number, or text that is read once the portfolio's currency is known.
+Typed = str | Decimal | int
 ON = ("1", "true", "on", "yes")
+_MOST_ACCOUNTS = 200
 
 
 class Request(NamedTuple):
     """A request for a plan. One that asks for no trade shows where the portfolios stand.
 
     Attributes:
-        amount: A number, or text that is read once the portfolio's currency is known.
         withdraw: Take the amount out, whatever its sign.
-        quotes: Prices to use in place of the ledger's.
+        quotes: Prices to use in place of the ledger's. A typed one has its label for a currency.
+        into: The accounts that may trade, each with its own amount, or one with none.
+        targets: Percents to try in place of the ledger's, by account, fund or class.
+        notes: What was assumed in making the request.
     """
 
     date: datetime.date
-    amount: str | Decimal | int | None = None
+    amount: Typed | None = None
     withdraw: bool = False
-    quotes: Quotes = ()
+    quotes: tuple[Quote, ...] = ()
     rebalance: bool = False
     max_orders: int | None = None
     use_cash: bool = False
     portfolio: str | None = None
-    into: str | None = None
+    into: tuple[tuple[str, str | None], ...] = ()
+    transfer: bool = False
+    whole_shares: bool = False
+    to_band: bool = False
+    max_gain: Typed | None = None
+    targets: tuple[tuple[str, Decimal], ...] = ()
+    monthly: Typed | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def trades(self) -> bool:
         """Whether it asks for orders."""
-        return self.amount is not None or self.rebalance or self.use_cash
+        return self.amount is not None or self.by_account or self.two_sided or self.use_cash
 
-    def minor_units(self, currency: Currency) -> int:
-        """The amount in the portfolio's currency."""
-        try:
-            if isinstance(self.amount, str):
-                amount = read_amount(self.amount, currency)
-            else:
-                amount = in_minor_units(self.amount or 0, currency)
-        except LazyAllocError as error:
-            raise UnreadableError("amount", str(error)) from None
-        return -abs(amount) if self.withdraw else amount
+    @property
+    def by_account(self) -> bool:
+        """Whether each named account has its own amount."""
+        return bool(self.into) and self.into[0][1] is not None
+
+    @property
+    def two_sided(self) -> bool:
+        """Whether one cash account may both buy and sell."""
+        return self.rebalance or self.to_band
+
+    def amounts(self, currency: Currency) -> list[tuple[str | None, int]]:
+        """The amount for each account that is named, or for None, in minor units."""
+        if self.by_account:
+            return [(a, minor_units("into", n or 0, currency, f"{a}: ")) for a, n in self.into]
+        amount = minor_units("amount", self.amount or 0, currency)
+        return [(self.into[0][0] if self.into else None, -abs(amount) if self.withdraw else amount)]
+
+
+def minor_units(field: str, typed: Typed, currency: Currency, whose: str = "") -> int:
+    """One of a request's amounts in the portfolio's currency."""
+    try:
+        return (
+            read_amount(typed, currency)
+            if isinstance(typed, str)
+            else in_minor_units(typed, currency)
+        )
+    except LazyAllocError as error:
+        raise UnreadableError(field, f"{whose}{error}") from None
 
 
 def read_request(fields: Mapping[str, Sequence[str]], today: datetime.date) -> Request:
     """Read a request from texts by option name. An empty one counts as left out."""
 
-    def read(name: str, parse: Callable[[str], T]) -> T | None:
+    def read_all(name: str, parse: Callable[[list[str]], T]) -> T | None:
         texts = [text.strip() for text in fields.get(name, ()) if text.strip()]
         try:
-            return parse(" ".join(texts) if name == "price" else texts[-1]) if texts else None
+            return parse(texts) if texts else None
         except LazyAllocError as error:
             raise UnreadableError(name, str(error)) from None
 
-    return Request(
-        date=read("date", _date) or today,
+    def read(name: str, parse: Callable[[str], T]) -> T | None:
+        return read_all(name, lambda texts: parse(texts[-1]))
+
+    date = read("date", _date) or today
+    into = read_all("into", _into) or ()
+    passed_over = [account for account, amount in into[:-1] if amount is None]
+    request = Request(
+        date=date,
         amount=read("amount", str),
         withdraw=bool(read("withdraw", _switch)),
-        quotes=read("price", _quotes) or (),
+        quotes=read_all("price", lambda texts: _quotes(texts, date)) or (),
         rebalance=bool(read("rebalance", _switch)),
         max_orders=read("max-orders", _count),
         use_cash=bool(read("use-cash", _switch)),
         portfolio=read("portfolio", str),
-        into=read("into", lambda text: text.rstrip(":") or text),
+        into=into[len(passed_over) :],
+        transfer=bool(read("transfer", _switch)),
+        whole_shares=bool(read("whole-shares", _switch)),
+        to_band=bool(read("to-band", _switch)),
+        max_gain=read("max-gain", str),
+        targets=read_all("target", _targets) or (),
+        monthly=read("monthly", str),
+        notes=("Only the last --into counts, unless each has an amount.",) * bool(passed_over),
     )
+    _check_together(request)
+    return request
+
+
+def _quotes(texts: Sequence[str], date: datetime.date) -> tuple[Quote, ...]:
+    """`VTI=125.40 BND=$72`, in one text or in several."""
+    quotes: dict[str, Quote] = {}
+    joined = "=".join(part.strip() for part in " ".join(texts).split("="))
+    for pair in re.split(r"\s+(?=[^\s=]{1,100}=)", joined):
+        name, equals, number = pair.rstrip(",; ").partition("=")
+        if not (name and equals):
+            raise LazyAllocError(f"{quoted(pair)} is not a quote. Write it like VTI=125.40.")
+        try:
+            quote = Quote(name.upper(), *read_price(number), date, "typed")
+        except LazyAllocError as error:
+            raise LazyAllocError(f"{quoted(name)[1:-1]}: {error}") from None
+        if quotes.setdefault(quote.base, quote).number != quote.number:
+            raise LazyAllocError(f"{quoted(name)} has two quotes. Give one.")
+    return tuple(sorted(quotes.values()))
+
+
+def _check_together(request: Request) -> None:
+    if request.amount is not None and request.by_account:
+        raise UnreadableError(
+            "into",
+            f"{quoted(request.into[0][0])} has its own amount, so there can be none for the whole. "
+            f"Leave out {quoted(request.amount)}, or give it to an account too.",
+        )
+    if request.rebalance and request.to_band:
+        raise UnreadableError("to-band", "A plan goes to the bands or to the targets. Choose one.")
+    if request.transfer and not request.two_sided:
+        raise UnreadableError("transfer", "Only a rebalancing moves money. Ask for one too.")
+    if request.max_gain is not None and not request.trades:
+        raise FieldError("max-gain", "Nothing is sold. Ask for a withdrawal or a rebalancing too.")
 
 
 def _switch(text: str) -> bool:
@@ -97,13 +176,36 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _quotes(text: str) -> Quotes:
-    quotes: dict[str, Decimal] = {}
-    for pair in "=".join(part.strip() for part in text.split("=")).split():
-        name, equals, number = pair.rstrip(",;").partition("=")
-        if not (name and equals):
-            raise LazyAllocError(f"{quoted(pair)} is not a quote. Write it like VTI=125.40.")
-        price = read_price(number)
-        if quotes.setdefault(name.upper(), price) != price:
-            raise LazyAllocError(f"{quoted(name)} has two quotes. Give one.")
-    return tuple(sorted(quotes.items()))
+def _into(texts: list[str]) -> tuple[tuple[str, str | None], ...]:
+    if len(texts) > _MOST_ACCOUNTS:
+        raise LazyAllocError(f"At most {_MOST_ACCOUNTS} accounts can be named. Name their parents.")
+    pairs = [text.partition("=") for text in texts]
+    into = tuple(
+        (name.strip().rstrip(":") or name, n.strip() if equals else None)
+        for name, equals, n in pairs
+    )
+    if all(amount is None for _, amount in into):
+        return into
+    for account, amount in into:
+        if not amount:
+            raise LazyAllocError(
+                f"{quoted(account)} has no amount. Write it like Assets:Pension=500."
+            )
+    for (one, _), (other, _) in permutations(into, 2):
+        if one == other:
+            raise LazyAllocError(f"{quoted(one)} is named twice. Give it one amount.")
+        if within(one, other):
+            raise LazyAllocError(f"{quoted(one)} lies inside {quoted(other)}. Name one of the two.")
+    return into
+
+
+def _targets(texts: list[str]) -> tuple[tuple[str, Decimal], ...]:
+    targets: dict[str, Decimal] = {}
+    for text in texts:
+        name, _, number = (part.strip() for part in text.rpartition("="))
+        if not name or not name.isprintable():
+            raise LazyAllocError(f"{quoted(text)} is not a target. Write it like VTI=55.")
+        if name in targets:
+            raise LazyAllocError(f"{quoted(name)} has two targets. Give one.")
+        targets[name] = read_percent(number)
+    return tuple(targets.items())

@@ -145,10 +145,9 @@ def test_an_overdrawn_cash_account_does_not_turn_a_contribution_into_a_sale():
 
 
 def test_cash_in_several_accounts_is_not_pooled():
-    text = two_funds(CASH, "2020-01-01 open Assets:Other", bbb=["lazyalloc-cash: Assets:Other"])
-    with pytest.raises(FieldError, match="Assets:Bank and Assets:Other"):
-        plan(text, use_cash=True)
-    assert amounts(booked(text, use_cash=True, into="Assets:Fund:AAA")) == {"AAA": "125.50"}
+    text = two_funds(CASH, "2020-01-01 open Assets:Other", aaa=["lazyalloc-cash: Assets:Other"])
+    assert amounts(booked(text, use_cash=True)) == {"BBB": "125.50"}
+    assert plan(text, use_cash=True, into="Assets:Fund:AAA").orders == ()
 
 
 @pytest.mark.parametrize(
