@@ -10,10 +10,12 @@ import beanquery
 from beancount import loader
 from beancount.core import data
 
+from beancount_lazyalloc.loading.load import load_with
 from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.request import read_request
 
 ROOT = Path(__file__).parent.parent
+NAME = "<string>"
 TODAY = datetime.date(2024, 6, 3)
 PLUGIN = 'plugin "beancount_lazyalloc"\n'
 STRICTER = 'plugin "beancount.plugins.sellgains"\nplugin "beancount.plugins.coherent_cost"\n'
@@ -94,21 +96,30 @@ def connect(text):
     return beanquery.connect("beancount:", entries=entries, errors=errors, options=options)
 
 
-def plans(text, amount=None, **options):
-    """The plans for a request given as on the command line."""
+def plans(text, amount=None, history=False, **options):
+    """The plans for a request given as on the command line, each after its trial."""
     given = {"amount": amount, **options}
-    fields = {k.replace("_", "-"): [str(v)] for k, v in given.items() if v is not None}
-    return Planner(*loader.load_string(text)).plans(read_request(fields, TODAY))
+    fields = {
+        name.replace("_", "-"): value if isinstance(value, list) else [str(value)]
+        for name, value in given.items()
+        if value is not None
+    }
+    contents = {NAME: text.encode()}
+    planner = Planner(*load_with(NAME, contents))
+    made = planner.plans(read_request(fields, TODAY))
+    return [
+        planner.checked(planner.with_history(each) if history else each, contents) for each in made
+    ]
 
 
-def plan(text, amount=None, **options):
+def plan(text, amount=None, stricter=True, **options):
     """The one plan, checked to add up and, if it has a transaction, to book."""
     [made] = plans(text, amount, **options)
     assert sum(row.amount for row in made.holdings) == made.total.amount
     assert made.total.amount + made.fees + made.leftover == made.contribution
     assert made.leftover >= 0
     if made.entry:
-        assert_books(text, made)
+        assert_books(STRICTER * stricter + text, made)
     return made
 
 
@@ -120,20 +131,24 @@ def booked(text, amount=None, **options):
 
 
 def assert_books(text, made):
-    before, old_errors, _ = loader.load_string(STRICTER + text)
-    after, errors, _ = loader.load_string(f"{STRICTER}{text}\n{made.entry}")
+    before, old_errors, _ = loader.load_string(text)
+    after, errors, _ = loader.load_string(f"{text}\n{made.entry}")
     assert [e.message for e in errors] == [e.message for e in old_errors], made.entry
     moved = units_in(after)
     for key, units in units_in(before).items():
         moved[key] -= units
     for order in made.orders:
         assert moved.pop((order.account, order.commodity)) == order.units
-    cash = sum(
-        units
-        for (account, commodity), units in moved.items()
-        if commodity == made.currency and account.startswith(("Assets", "Actifs", "Liabilities"))
-    )
-    assert cash == made.leftover - made.contribution
+    kinds = ("Assets", "Actifs", "Liabilities")
+    posted = {key: units for key, units in moved.items() if units and key[0].startswith(kinds)}
+    assert posted == {
+        (cash.account, cash.currency): cash.amount for cash in made.cash if cash.amount
+    }
+    if all(cash.currency == made.currency for cash in made.cash if cash.amount) and (
+        posted or not made.leftover
+    ):
+        at_home = all(order.quote.commodity == made.currency for order in made.orders)
+        assert sum(posted.values()) == made.leftover - made.contribution or not (at_home or posted)
 
 
 def units_in(entries):

@@ -1,102 +1,112 @@
-"""The postings that pay for the fills, always in the portfolio's currency."""
+"""The postings that pay for the fills: one for each cash account and currency.
 
-from collections import defaultdict
-from collections.abc import Sequence, Set
+A fund in another currency is paid in that currency where its cash account takes no other or holds
+enough of it. Otherwise the account's own money is exchanged, at the plan's rate.
+"""
+
+from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from beancount.core.amount import Amount
 from beancount.core.data import Posting
+from beancount.core.position import CostSpec
 
 from ..money import Currency, to_decimal, to_short_decimal
-from ..portfolio.holdings import Snapshot
-from .counterparts import Counterparts
-from .digits import factor, tolerance, tolerant_places
-from .fills import Fill, must_be_exact
+from ..portfolio.cash_accounts import Tender
+from ..portfolio.habits import Habits
+from ..portfolio.snapshot import Snapshot
+from .digits import RATE_LIMIT, factor, is_near
+from .postings import cost_spec, plain_posting
 
-_READABLE_DIGITS = 12
+
+class Bill(NamedTuple):
+    """What one cash account owes in one currency, and that in the portfolio's minor units."""
+
+    account: str
+    currency: Currency
+    worth: Fraction
+    minor: int
 
 
 class Payment(NamedTuple):
-    """The cash postings, by how much they miss the fills' worth in each currency, and notes."""
+    """A posting to a cash account, and what it weighs in its bill's currency."""
 
-    postings: list[Posting]
-    imbalances: dict[Currency, Fraction]
-    notes: list[str]
-
-
-def plain_posting(account: str, number: Decimal, code: str, price: Amount | None = None) -> Posting:
-    """A posting with no cost."""
-    return Posting(account, Amount(number, code), None, price, None, None)
+    posting: Posting
+    weight: Fraction
 
 
-def pay(
-    snapshot: Snapshot, counterparts: Counterparts, fills: Sequence[Fill], tolerant: Set[Currency]
-) -> Payment:
-    """Pay the fills and the fees.
+class Cashier:
+    """Pays bills. With `use_cash`, foreign money is spent even where it is not enough."""
 
-    `tolerant` holds the foreign currencies that another posting gives a tolerance.
-    """
-    home = snapshot.currency
-    payment = Payment([], defaultdict(Fraction), [])
-    paid: dict[str, int] = defaultdict(int)
-    # Purchases and sales are exchanged apart: their net may be too small to carry a rate.
-    abroad = defaultdict(list)
-    previous = None
-    for fill in fills:
-        account = counterparts.find("cash", fill.order)
-        if fill.order is not previous and fill.order.fee:
-            paid[account] += fill.order.fee
-        previous = fill.order
-        if fill.currency == home:
-            paid[account] += fill.amount
-            payment.imbalances[home] += fill.worth - home.major(fill.amount)
+    def __init__(self, snapshot: Snapshot, habits: Habits, *, use_cash: bool) -> None:
+        self._snapshot, self._habits, self._use_cash = snapshot, habits, use_cash
+
+    def pays_in(self, bill: Bill) -> bool:
+        """Whether the account pays the whole bill in the bill's own currency."""
+        code = bill.currency.code
+        if self._habits.cash.tender(bill.account).commodity == code:
+            return True
+        held = self._snapshot.ledger.history.balances(bill.account, self._snapshot.date)
+        foreign = bill.currency != self._snapshot.currency
+        return foreign and code in held and self._held(bill) >= max(self._rounded(bill), 0)
+
+    def pay(self, bill: Bill, slack: Fraction) -> Iterator[Payment]:
+        """The postings for a bill. An exchange may miss its worth by `slack`."""
+        home, code = self._snapshot.currency, bill.currency.code
+        tender = self._habits.cash.tender(bill.account)
+        if self.pays_in(bill):
+            number = home.decimal(bill.minor) if bill.currency == home else self._rounded(bill)
+            yield Payment(plain_posting(bill.account, -number, code), -Fraction(number))
+        elif tender.price and bill.currency == home:
+            yield from self._in_units(bill, tender, tender.price)
         else:
-            abroad[account, fill.currency, fill.order.amount > 0].append(fill)
+            if self._use_cash and bill.currency != home and (held := self._held(bill)) > 0:
+                yield Payment(plain_posting(bill.account, -held, code), -Fraction(held))
+                rest = bill.worth - Fraction(held)
+                bill = bill._replace(worth=rest, minor=round(bill.minor * rest / bill.worth))
+            yield from self._exchanged(bill, tender.commodity, slack)
 
-    for (account, currency, _), group in abroad.items():
-        exact = must_be_exact(fills, currency)
-        slack = Fraction(0) if exact else tolerance(currency, snapshot.options) / len(abroad)
-        _exchange(snapshot, payment, account, group, slack, tolerant=currency in tolerant)
-    payment.postings.extend(plain_posting(a, home.decimal(-n), home.code) for a, n in paid.items())
-    return payment
+    def _held(self, bill: Bill) -> Decimal:
+        return self._habits.cash.balance(bill.account, bill.currency.code)
 
+    def _rounded(self, bill: Bill) -> Decimal:
+        return to_decimal(bill.worth, bill.currency.places)
 
-def _exchange(
-    snapshot: Snapshot,
-    payment: Payment,
-    account: str,
-    fills: list[Fill],
-    slack: Fraction,
-    *,
-    tolerant: bool,
-) -> None:
-    """Add a cash posting at the rate that makes it weigh what the fills are worth."""
-    home, currency = snapshot.currency, fills[0].currency
-    paid = home.decimal(sum(fill.amount for fill in fills))
-    worth = sum((fill.worth for fill in fills), Fraction(0))
-    if not paid:
-        payment.imbalances[currency] += worth
-        return
+    def _exchanged(self, bill: Bill, code: str, slack: Fraction) -> Iterator[Payment]:
+        snapshot, account = self._snapshot, bill.account
+        price = snapshot.prices.of(code, account)
+        places = Currency.of(code, snapshot.ledger.options).places
+        number = to_decimal(snapshot.currency.major(bill.minor) / price, places)
+        if not number:
+            return
+        market = price / snapshot.prices.of(bill.currency.code, account)
+        rate = to_short_decimal(market, 2, digits=7)
+        if abs(Fraction(number * rate) - bill.worth) > slack:
+            fitted = (
+                factor(number, bill.worth, min(slack, abs(bill.worth) * RATE_LIMIT / 10), 2)
+                if number * bill.worth.numerator > 0
+                else rate
+            )
+            # On a small sum the rounding would bend the rate, and a price takes it up instead.
+            rate = fitted if is_near(fitted, market, RATE_LIMIT) else rate
+        posting = plain_posting(account, -number, code, Amount(rate, bill.currency.code))
+        yield Payment(posting, -Fraction(number * rate))
 
-    rate = factor(paid, worth, Fraction(0), 2)
-    unwieldy = len(rate.as_tuple().digits) > _READABLE_DIGITS
-    passes = unwieldy and snapshot.declarations.accounts.allows(account, currency.code)
-    through = []
-    if slack and (tolerant or passes):
-        market = to_short_decimal(1 / fills[0].rate, 2, digits=7)
-        fits = abs(Fraction(paid * market) - worth) <= slack
-        rate = market if fits else factor(paid, worth, slack, 2)
-        if not tolerant:
-            # The exchanged money passing through the account gives its currency a tolerance.
-            number = to_decimal(abs(worth), tolerant_places(currency))
-            through = [plain_posting(account, n, currency.code) for n in (number, -number)]
-    elif unwieldy:
-        payment.notes.append(
-            f"The rate of {home.code} in {currency.code} is written in full, since Beancount "
-            f"allows this transaction no rounding in {currency.code}."
-        )
-    payment.imbalances[currency] += worth - Fraction(paid * rate)
-    price = Amount(rate, currency.code)
-    payment.postings.extend([plain_posting(account, -paid, home.code, price), *through])
+    def _in_units(self, bill: Bill, tender: Tender, price: Amount) -> Iterator[Payment]:
+        """Pay in units of a money fund, from its oldest lots if it is held at cost."""
+        home, each = self._snapshot.currency, price.number or Decimal(1)
+        units = to_short_decimal(home.major(-bill.minor) / Fraction(each), home.places, digits=30)
+        posting = plain_posting(bill.account, units, tender.commodity, price)
+        if tender.at_cost:
+            for lot in self._habits.lots.sold(bill.account, tender.commodity, -units):
+                own = Amount(lot.units, tender.commodity)
+                yield Payment(
+                    posting._replace(units=own, cost=cost_spec(lot)), Fraction(lot.units * each)
+                )
+                units -= lot.units
+            cost = CostSpec(each, None, home.code, None, None, False)
+            posting = posting._replace(units=Amount(units, tender.commodity), cost=cost, price=None)
+        if units:
+            yield Payment(posting, Fraction(units * each))

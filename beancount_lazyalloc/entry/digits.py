@@ -9,16 +9,32 @@ from ..declared.accounts import Options
 from ..limits import MAX_PLACES
 from ..money import Currency, to_decimal
 
+RATE_LIMIT = Fraction(1, 1000)
+
 
 def tolerant_places(currency: Currency) -> int:
     """The places to write a currency with for a tolerance. Beancount infers none from integers."""
     return max(currency.places, 1)
 
 
+def given_tolerance(currency: Currency, options: Options) -> Fraction:
+    """The imbalance that the ledger's options allow where no posting has decimals."""
+    defaults = options["inferred_tolerance_default"]
+    return Fraction(defaults.get(currency.code, defaults.get("*", 0)))
+
+
 def tolerance(currency: Currency, options: Options) -> Fraction:
-    """The imbalance that a posting with those places allows, up to half its last place."""
+    """The imbalance that is allowed with a posting in the currency, with or without decimals."""
     last_place = Fraction(1, 10 ** tolerant_places(currency))
-    return min(Fraction(str(options["tolerance_multiplier"])), Fraction(1, 2)) * last_place
+    inferred = min(Fraction(str(options["tolerance_multiplier"])), Fraction(1, 2)) * last_place
+    # The default for all currencies gives way to any that is inferred, even a tighter one.
+    holds = currency.code in options["inferred_tolerance_default"] or not currency.places
+    return max(inferred, given_tolerance(currency, options)) if holds else inferred
+
+
+def is_near(rate: Decimal | Fraction, market: Fraction, share: Fraction = RATE_LIMIT / 2) -> bool:
+    """Whether a rate may be written for the market's. implicit_prices makes a price of it."""
+    return abs(Fraction(rate) - market) <= abs(market) * share
 
 
 def factor(units: Decimal, weight: Fraction, slack: Fraction, places: int) -> Decimal:
@@ -34,7 +50,7 @@ def factor(units: Decimal, weight: Fraction, slack: Fraction, places: int) -> De
     return price
 
 
-def settle(
+def refine_worst(
     errors: Sequence[Fraction],
     slack: Fraction,
     refine: Callable[[int], Fraction],

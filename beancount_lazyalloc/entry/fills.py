@@ -6,14 +6,15 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..declared.parsers import IN_COST
 from ..errors import LazyAllocError
-from ..money import Currency
+from ..money import Currency, to_decimal, to_short_decimal
 from ..portfolio.habits import Habits
-from ..portfolio.holdings import Snapshot
+from ..portfolio.lots import Lot
+from ..portfolio.snapshot import Snapshot
 from ..solver.rounding import apportion
 from ..trading.orders import Order
-from .digits import factor, settle, tolerance
-from .lots import Lot, lots_bought, lots_sold
+from .digits import RATE_LIMIT, factor
 from .units import size_orders
 
 
@@ -21,9 +22,10 @@ class Fill(NamedTuple):
     """The part of an order that is paid in one currency: all of it, unless its lots differ.
 
     Attributes:
-        amount: In minor units of the portfolio's currency.
+        amount, fee: In minor units of the portfolio's currency.
         price: In `currency`.
         rate: What one unit of `currency` is worth in the portfolio's.
+        charge: The fee in `currency`, where it goes into the cost of the lots.
     """
 
     order: Order
@@ -32,6 +34,8 @@ class Fill(NamedTuple):
     price: Decimal
     currency: Currency
     rate: Fraction
+    fee: int = 0
+    charge: Decimal = Decimal(0)
 
     @property
     def units(self) -> Decimal:
@@ -40,102 +44,104 @@ class Fill(NamedTuple):
 
     @property
     def worth(self) -> Fraction:
-        """The units at the price, as Beancount multiplies them."""
-        return sum((Fraction(lot.units * self.price) for lot in self.lots), Fraction(0))
+        """The units at the price, with the charge, as Beancount multiplies them."""
+        if not self.charge:
+            return Fraction(sum(lot.units * self.price for lot in self.lots))
+        *others, last = (lot.units for lot in self.lots)
+        total = last * self.price + self.charge
+        return Fraction(
+            sum(n * self.price for n in others)
+            + (last * (total / last) if self.amount > 0 else total)
+        )
+
+    def at_worth(self, worth: Fraction, slack: Fraction) -> "Fill":
+        """The same at the shortest price that makes it worth this much, give or take `slack`."""
+        slack = min(slack, abs(worth) * RATE_LIMIT / 4)
+        return self._replace(
+            price=factor(self.units, worth - Fraction(self.charge), slack, self.currency.places)
+        )
 
 
 def fill_orders(
-    snapshot: Snapshot, habits: Habits, orders: Sequence[Order]
-) -> tuple[list[Fill], list[str]]:
-    """The fills, worth their amounts within Beancount's tolerance, and notes on their prices."""
-    paid_in = [_usual_currency(snapshot, habits, order) for order in orders]
-    sizes = size_orders(snapshot, orders, [code == snapshot.currency.code for code in paid_in])
+    snapshot: Snapshot,
+    habits: Habits,
+    orders: Sequence[Order],
+    units: Sequence[Decimal] | None = None,
+) -> list[Fill]:
+    """The fills for some orders, in these units if the broker has already told them."""
+    codes = [usual_currency(snapshot, habits, *order.offer[1:3]) for order in orders]
     fills: list[Fill] = []
-    for order, units, code in zip(orders, sizes, paid_in, strict=True):
-        if order.amount < 0:
-            lots = lots_sold(snapshot, order, -units)
+    for order, size, code in zip(
+        orders, units or size_orders(snapshot, orders, codes), codes, strict=True
+    ):
+        account, commodity = order.offer.account, order.offer.commodity
+        if commodity == snapshot.currency.code:
+            lots = [Lot(size)]
+        elif size < 0:
+            lots = habits.lots.sold(account, commodity, -size)
         else:
-            style = habits.style(order.offer.account, order.offer.commodity)
-            lots = lots_bought(snapshot, order, units, at_cost=style.at_cost)
-        fills += _split(snapshot, order, lots, code)
-    fitted = _fit_prices(snapshot, fills)
-    notes = [
-        f"{new.order.offer.commodity} is booked at {new.price:f} {new.currency.code} in place of "
-        f"{old.price:f}, so that its units come to their rounded amount."
-        for old, new in zip(fills, fitted, strict=True)
-        if old.price != new.price
-    ]
-    return fitted, notes
+            at_cost = habits.purchases.style(account, commodity).at_cost
+            lots = habits.lots.bought(account, commodity, size, at_cost=at_cost)
+        first, *more = _by_currency(snapshot, order, lots, code)
+        first = first._replace(fee=order.fee)
+        has_cost = first.lots[-1].new if size > 0 else first.lots[0].cost
+        if order.fee and has_cost and snapshot.settings(account).fee_account == IN_COST:
+            fee = snapshot.currency.major(order.fee) / first.rate
+            first = first._replace(charge=to_decimal(fee, first.currency.places))
+        fills += [first, *more]
+    return fills
 
 
-def must_be_exact(fills: Sequence[Fill], currency: Currency) -> bool:
-    """Whether the sellgains plugin would allow the currency no imbalance at all.
-
-    It checks a transaction whose lots all have a price, and then has a tolerance only for the
-    currencies of those prices.
-    """
-    closing = {fill.currency for fill in fills for lot in fill.lots if lot.cost}
-    opening = any(lot.new for fill in fills for lot in fill.lots)
-    return bool(closing) and not opening and currency not in closing
-
-
-def _usual_currency(snapshot: Snapshot, habits: Habits, order: Order) -> str:
+def usual_currency(snapshot: Snapshot, habits: Habits, account: str, commodity: str) -> str:
     """The currency that the account pays in, else the one that the fund is quoted in."""
-    commodity, home = order.offer.commodity, snapshot.currency.code
-    route = snapshot.prices.route(commodity)
+    home, route = snapshot.currency.code, snapshot.prices.route(commodity)
     if not route:
         return home
-    habit = habits.style(order.offer.account, commodity).currency
+    habit = habits.purchases.style(account, commodity).currency
     if habit and habit != commodity and snapshot.prices.find(habit):
         return habit
-    return home if snapshot.prices.market.is_money(commodity) else route[0].to
+    # Pence are a way to quote, and no account holds them.
+    return (
+        home
+        if snapshot.is_money(commodity)
+        else next(h.to for h in route if snapshot.is_money(h.to))
+    )
 
 
-def _split(snapshot: Snapshot, order: Order, lots: list[Lot], usual: str) -> Iterator[Fill]:
+def _by_currency(snapshot: Snapshot, order: Order, lots: list[Lot], usual: str) -> Iterator[Fill]:
     """A lot's price has to be in the currency of its cost."""
     groups = defaultdict(list)
     for lot in lots:
         groups[lot.cost.currency if lot.cost else usual].append(lot)
-    sizes = [sum(lot.units for lot in group) for group in groups.values()]
-    whole = Fraction(sum(sizes))
-    amounts = apportion([order.amount * Fraction(size) / whole for size in sizes], order.amount)
-    for (code, group), size, amount in zip(groups.items(), sizes, amounts, strict=True):
+    amounts = [order.amount]
+    if len(groups) > 1:
+        sizes = [Fraction(sum(lot.units for lot in group)) for group in groups.values()]
+        amounts = apportion([order.amount * size / sum(sizes) for size in sizes], order.amount)
+    for (code, group), amount in zip(groups.items(), amounts, strict=True):
         rate = snapshot.prices.of(code, order.offer.account)
         if not rate:
             raise LazyAllocError(
                 f"{order.offer.account} has lots that cost {code}, whose price is 0. "
                 f"Add a line like: {snapshot.date} price {code} 1.00 {snapshot.currency.code}"
             )
-        currency = Currency.of(code, snapshot.options)
-        price = _price(snapshot, order, Decimal(size), currency, rate)
-        yield Fill(order, group, amount, price, currency, rate)
+        home = code == snapshot.currency.code
+        currency = snapshot.currency if home else Currency.of(code, snapshot.ledger.options)
+        yield Fill(
+            order, group, amount, _price(snapshot, order, group, currency, rate), currency, rate
+        )
 
 
 def _price(
-    snapshot: Snapshot, order: Order, units: Decimal, currency: Currency, rate: Fraction
+    snapshot: Snapshot, order: Order, lots: list[Lot], currency: Currency, rate: Fraction
 ) -> Decimal:
     """The quote as it is written, else the converted price to the places that matter."""
     route = snapshot.prices.route(order.offer.commodity)
+    if order.price != snapshot.prices.find(order.offer.commodity):
+        return to_short_decimal(order.price / rate, currency.places)  # As the broker told it.
     if route and not route[0].inverse and route[0].to == currency.code:
         return route[0].quote.number
+    units = sum((lot.units for lot in lots), Decimal(0))
     weight = Fraction(units) * order.price / rate
-    return factor(units, weight, currency.major(1) / 20, currency.places)
-
-
-def _fit_prices(snapshot: Snapshot, fills: list[Fill]) -> list[Fill]:
-    """Where fixed units leave too large an imbalance, let the price take up the rounding."""
-    currency, fitted = snapshot.currency, list(fills)
-    home = [index for index, fill in enumerate(fills) if fill.currency == currency]
-    slack = Fraction(0) if must_be_exact(fills, currency) else tolerance(currency, snapshot.options)
-
-    def error(fill: Fill) -> Fraction:
-        return fill.worth - currency.major(fill.amount)
-
-    def refine(which: int) -> Fraction:
-        fill = fills[home[which]]
-        price = factor(fill.units, currency.major(fill.amount), slack / len(home), currency.places)
-        fitted[home[which]] = fill._replace(price=price)
-        return error(fitted[home[which]])
-
-    settle([error(fills[index]) for index in home], slack, refine)
-    return fitted
+    return factor(
+        units, weight, min(currency.major(1) / 20, abs(weight) * RATE_LIMIT / 10), currency.places
+    )

@@ -6,13 +6,13 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..history.evidence import is_long_term
 from ..limits import MAX_PLACES
 from ..money import Currency, to_decimal
-from ..portfolio.holdings import Snapshot
+from ..portfolio.snapshot import Snapshot
 from ..solver.rounding import apportion, nearest
 from .digits import tolerance, tolerant_places
 from .fills import Fill
-from .lots import is_long_term
 
 
 class Gain(NamedTuple):
@@ -25,7 +25,7 @@ class Gain(NamedTuple):
 
 
 def exact_gains(snapshot: Snapshot, fills: Sequence[Fill]) -> list[Gain]:
-    """The gains before rounding."""
+    """The gains before rounding. A fee that goes into the cost lowers them."""
     gains = []
     for fill in fills:
         by_term: dict[bool, Fraction] = defaultdict(Fraction)
@@ -33,6 +33,14 @@ def exact_gains(snapshot: Snapshot, fills: Sequence[Fill]) -> list[Gain]:
             if cost:
                 long_term = units < 0 and is_long_term(cost, snapshot.date)
                 by_term[long_term] += Fraction(units * cost.number) - Fraction(units * fill.price)
+        if fill.charge and fill.amount < 0:
+            sizes = [
+                (is_long_term(lot.cost, snapshot.date), lot.units) for lot in fill.lots if lot.cost
+            ]
+            for long_term, units in sizes:
+                by_term[long_term] -= Fraction(fill.charge * units) / Fraction(
+                    sum(n for _, n in sizes)
+                )
         gains += [Gain(fill, long_term, exact) for long_term, exact in by_term.items()]
     return gains
 
@@ -45,7 +53,7 @@ def booked_gains(
     for gain in gains:
         by_currency[gain.fill.currency].append(gain)
     for currency, group in by_currency.items():
-        slack = tolerance(currency, snapshot.options)
+        slack = tolerance(currency, snapshot.ledger.options)
         parts = [gain.exact for gain in group]
         needed = sum(parts, imbalances[currency])
         least = currency.places if currency == snapshot.currency else tolerant_places(currency)
@@ -62,5 +70,10 @@ def booked_gains(
 
 def in_minor_units(gains: Sequence[Gain], currency: Currency) -> list[int]:
     """The booked gains in the portfolio's currency, at today's rates."""
-    parts = [currency.minor(gain.booked) * gain.fill.rate for gain in gains]
-    return apportion(parts, nearest(sum(parts)))
+    rounded = [0] * len(gains)
+    for sheltered in (False, True):
+        own = [k for k, gain in enumerate(gains) if gain.fill.order.offer.sheltered == sheltered]
+        parts = [currency.minor(gains[k].booked) * gains[k].fill.rate for k in own]
+        for k, minor in zip(own, apportion(parts, nearest(sum(parts))), strict=True):
+            rounded[k] = minor
+    return rounded

@@ -1,103 +1,151 @@
-"""The transaction for a plan's orders."""
+"""The transaction for a plan's orders. Whether it passes bean-check is for the trial to tell."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from beancount.core import data, flags
-from beancount.core.position import CostSpec
 from beancount.parser.printer import format_entry
 
 from ..declared.settings import DEFAULT_PORTFOLIO
 from ..errors import listed
-from ..history.postings import cost_of
+from ..history.postings import NARRATION, commodity_of, units_of
 from ..portfolio.habits import Habits
-from ..portfolio.holdings import Snapshot
-from ..trading.orders import Placed
+from ..portfolio.snapshot import Snapshot
+from .balancing import Draft
+from .cash import Cashier
 from .counterparts import Counterparts
-from .fills import Fill, fill_orders
-from .gains import Gain
-from .obstacles import later_sales, obstacles
-from .postings import draft
+from .digits import RATE_LIMIT, is_near
+from .fills import Fill
+from .gains import Gain, in_minor_units
 
-_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n", "\r": r"\r", "\t": r"\t"})
-
-
-class Booked(NamedTuple):
-    """How the orders are booked. There is no transaction where it would not pass bean-check."""
-
-    fills: list[Fill]
-    gains: list[Gain]
-    transaction: data.Transaction | None
-    notes: list[str]
+HELD_BACK = "There is no transaction, since "
+_READABLE_DIGITS = 12
 
 
-def book(snapshot: Snapshot, habits: Habits, placed: Placed) -> Booked:
-    """Size the orders, choose their lots, and write the transaction."""
-    if not placed.orders:
-        return Booked([], [], None, [])
-    fills, price_notes = fill_orders(snapshot, habits, placed.orders)
+class Booking(NamedTuple):
+    """How some orders are booked. There is no transaction where an account is unknown.
+
+    Attributes:
+        gains: Each with its amount in the portfolio's minor units.
+        cash: The postings to cash accounts, those of 0 included.
+    """
+
+    fills: Sequence[Fill] = ()
+    gains: Sequence[tuple[Gain, int]] = ()
+    cash: Sequence[data.Posting] = ()
+    transaction: data.Transaction | None = None
+    notes: Sequence[str] = ()
+
+    def taxable_gain(self) -> int:
+        """The gain outside shelters, net of losses."""
+        return sum(minor for gain, minor in self.gains if not gain.fill.order.offer.sheltered)
+
+
+def book(
+    snapshot: Snapshot, habits: Habits, fills: Sequence[Fill], *, use_cash: bool = False
+) -> Booking:
+    """Write the transaction for some fills."""
+    if not fills:
+        return Booking()
     counterparts = Counterparts(snapshot, habits)
-    postings, gains, rate_notes = draft(snapshot, counterparts, placed.orders, fills)
-    used = {posting.account for posting in postings}
-    notes = _no_basis(snapshot, fills)
-
-    reasons = list(counterparts.obstacles(used)) or list(obstacles(snapshot, fills, postings))
-    if reasons:
-        notes += [f"There is no transaction, since {reason}" for reason in reasons]
-        return Booked(fills, gains, None, notes)
-    notes += [*counterparts.notes(used), *price_notes, *rate_notes, *later_sales(snapshot, fills)]
+    draft = Draft(snapshot, counterparts, Cashier(snapshot, habits, use_cash=use_cash), fills)
+    gains = list(zip(draft.gains, in_minor_units(draft.gains, snapshot.currency), strict=True))
+    used = {posting.account for posting in draft.postings}
+    payers = {fill.order.offer.cash for fill in fills}
+    notes = [*_no_basis(snapshot, fills), *counterparts.notes(used, len(payers) > 1)]
+    refitted = [
+        (old, new) for old, new in zip(fills, draft.fills, strict=True) if old.price != new.price
+    ]
+    if reasons := list(counterparts.obstacles(used)) or list(_bent_prices(snapshot, refitted)):
+        return Booking(fills, gains, draft.cash, None, notes + [HELD_BACK + why for why in reasons])
     transaction = data.Transaction(
         meta={},
         date=snapshot.date,
         flag=flags.FLAG_WARNING,
         payee=None,
-        narration=_narration(snapshot, placed),
+        narration=_narration(snapshot, fills),
         tags=data.EMPTY_SET,
         links=data.EMPTY_SET,
-        postings=[_printable(posting) for posting in postings],
+        postings=draft.postings,
     )
-    return Booked(fills, gains, transaction, notes)
+    return Booking(
+        draft.fills, gains, draft.cash, transaction, [*notes, *_digits(refitted, draft.cash)]
+    )
 
 
 def to_text(transaction: data.Transaction) -> str:
-    """The transaction as it goes into a ledger."""
-    return str(format_entry(transaction))
+    """The transaction as it goes into a ledger. A total stands in for an unwieldy rate."""
+    text = str(format_entry(transaction))
+    for posting in transaction.postings:
+        if posting.price and (total := _total_price(posting)):
+            rate = f" @ {posting.price.number:f} "
+            text = text.replace(rate, f" @@ {total:f} ", 1)
+    return text
 
 
-def _narration(snapshot: Snapshot, placed: Placed) -> str:
-    if len({order.amount > 0 for order in placed.orders}) > 1:
-        kind = "rebalancing"
-    else:
-        kind = "contribution" if placed.orders[0].amount > 0 else "withdrawal"
-    name = snapshot.portfolio.name
-    return f"Lazy allocation: {kind}" + ("" if name == DEFAULT_PORTFOLIO else f" ({name})")
+def _unwieldy(posting: data.Posting) -> bool:
+    rate = posting.price.number if posting.price and not posting.cost else None
+    return bool(rate and len(rate.as_tuple().digits) > _READABLE_DIGITS)
 
 
-def _printable(posting: data.Posting) -> data.Posting:
-    """A new lot needs no date. Neither Beancount's printer nor Fava's escapes a label."""
-    cost = cost_of(posting)
-    if not cost:
-        return posting
-    spec = CostSpec(
-        number_per=cost.number,
-        number_total=None,
-        currency=cost.currency,
-        date=cost.date if posting.price else None,
-        label=cost.label and cost.label.translate(_ESCAPES),
-        merge=False,
-    )
-    return posting._replace(cost=spec)
+def _total_price(posting: data.Posting) -> Decimal | None:
+    """The total for `@@`, if Beancount's division by the units gives just the same weight."""
+    if not (_unwieldy(posting) and posting.price and posting.price.number):
+        return None
+    units = abs(units_of(posting))
+    total = (units * posting.price.number).normalize()
+    short = len(total.as_tuple().digits) < len(posting.price.number.as_tuple().digits)
+    return total if short and units * (total / units) == total else None
 
 
-def _no_basis(snapshot: Snapshot, fills: Sequence[Fill]) -> list[str]:
-    sold = {
-        fill.order.offer.commodity
+def without_basis(snapshot: Snapshot, fills: Sequence[Fill]) -> list[Fill]:
+    """The sales of funds whose cost is not known."""
+    return [
+        fill
         for fill in fills
-        if fill.order.amount < 0 and not all(lot.cost for lot in fill.lots)
-    }
-    funds = sorted(
-        name
-        for name in sold - {snapshot.currency.code}
-        if not snapshot.prices.market.is_money(name)
-    )
-    return [f"No gain is known for units of {listed(funds)} held without cost."] if funds else []
+        if fill.amount < 0
+        and not all(lot.cost for lot in fill.lots)
+        and not snapshot.is_money(fill.order.offer.commodity)
+    ]
+
+
+def _narration(snapshot: Snapshot, fills: Sequence[Fill]) -> str:
+    sides = {fill.order.amount > 0 for fill in fills}
+    kind = "rebalancing" if len(sides) > 1 else "contribution" if True in sides else "withdrawal"
+    name = snapshot.portfolio.name
+    return NARRATION + kind + ("" if name == DEFAULT_PORTFOLIO else f" ({name})")
+
+
+def _no_basis(snapshot: Snapshot, fills: Sequence[Fill]) -> Iterator[str]:
+    if funds := sorted({fill.order.offer.commodity for fill in without_basis(snapshot, fills)}):
+        yield f"No gain is known for units of {listed(funds)} held without cost."
+
+
+def _bent_prices(snapshot: Snapshot, refitted: list[tuple[Fill, Fill]]) -> Iterator[str]:
+    for old, new in refitted:
+        if not is_near(new.price, old.order.price / old.rate, RATE_LIMIT):
+            yield (
+                f"so small an order of {old.order.offer.commodity} only balances at a price of "
+                f"{new.price:.6g}, which is over 0.1% off. Allow Beancount some rounding, with a line "
+                f'like: option "inferred_tolerance_default" "{old.currency.code}:{old.currency.decimal(1):f}"'
+            )
+
+
+def _digits(refitted: list[tuple[Fill, Fill]], cash: Sequence[data.Posting]) -> Iterator[str]:
+    """Notes on the prices and rates that have more digits than were published."""
+    each = [
+        f"{new.order.offer.commodity} is booked at {new.price:f} {new.currency.code} in place of {old.price:f}"
+        for old, new in refitted
+    ]
+    if each:
+        yield f"{listed(each)}, so that the units come to their rounded amount."
+    full = [posting for posting in cash if _unwieldy(posting) and not _total_price(posting)]
+    long = {(commodity_of(posting), posting.price.currency) for posting in full if posting.price}
+    if long:
+        rates = [f"{base} in {code}" for base, code in sorted(long)]
+        yield (
+            f"The rate of {listed(rates)} is written in full, since Beancount allows this "
+            "transaction no rounding there. For a shorter one, add a line like: "
+            f'option "inferred_tolerance_default" "{min(long)[1]}:0.005"'
+        )

@@ -1,45 +1,50 @@
 """The units of each order, with as few decimals as let the transaction balance."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from itertools import count
 
 from ..money import Currency, places_of, to_decimal
-from ..portfolio.holdings import Snapshot
-from ..solver.rounding import nearest
+from ..portfolio.snapshot import Snapshot
+from ..solver.rounding import nearest, nearest_ratio
 from ..trading.orders import Order
-from .digits import settle, tolerance
+from .digits import RATE_LIMIT, refine_worst, tolerance
 
 
-def size_orders(snapshot: Snapshot, orders: Sequence[Order], home: Sequence[bool]) -> list[Decimal]:
-    """Each order's units, worth its amount to the minor unit.
+def size_orders(snapshot: Snapshot, orders: Sequence[Order], codes: Sequence[str]) -> list[Decimal]:
+    """Each order's units, worth its amount to the minor unit. `codes` are their currencies.
 
-    `home` tells the orders that are paid in the portfolio's currency. Their rounding errors add
-    up in the transaction, where an exchange rate takes up those of the others.
+    The rounding errors of the orders in one currency add up. At home they have to stay within
+    Beancount's tolerance, and abroad they must not bend the rate of exchange.
     """
     currency = snapshot.currency
-    units, free, fixed_error = [], [], Fraction(0)
-    for index, order in enumerate(orders):
-        fixed = _fixed_units(snapshot, order)
-        if fixed is None:
-            finer = _ever_finer(order, currency)
-            units.append(next(finer))
-            if home[index]:
-                free.append((index, finer))
-        else:
-            units.append(fixed)
-            if home[index]:
-                fixed_error += _error(order, fixed, currency)
+    fixed = [_fixed_units(snapshot, order) for order in orders]
+    finer = {i: _ever_finer(order, currency) for i, order in enumerate(orders) if fixed[i] is None}
+    units = [next(finer[i]) if number is None else number for i, number in enumerate(fixed)]
 
-    def refine(which: int) -> Fraction:
-        index, finer = free[which]
-        units[index] = next(finer, units[index])
-        return _error(orders[index], units[index], currency)
+    def error(index: int) -> Fraction:
+        return Fraction(units[index]) * orders[index].price - currency.major(orders[index].amount)
 
-    if slack := tolerance(currency, snapshot.options):
-        errors = [_error(orders[index], units[index], currency) for index, _ in free]
-        settle(errors, slack, refine, fixed_error if abs(fixed_error) < slack else Fraction(0))
+    def refine(free: list[int], which: int) -> Fraction:
+        units[free[which]] = next(finer[free[which]], units[free[which]])
+        return error(free[which])
+
+    groups = defaultdict(list)
+    for index, code in enumerate(codes):
+        groups[code].append(index)
+    for code, group in groups.items():
+        slack = tolerance(currency, snapshot.ledger.options)
+        if code != currency.code:
+            net = currency.major(abs(sum(orders[index].amount for index in group)))
+            slack = net * RATE_LIMIT / 4 or slack / 2
+        free = [index for index in group if index in finer]
+        rest = sum((error(index) for index in group if index not in finer), Fraction(0))
+        if slack:
+            start = rest if abs(rest) < slack else Fraction(0)
+            refine_worst(list(map(error, free)), slack, partial(refine, free), start)
     return units
 
 
@@ -48,11 +53,11 @@ def _fixed_units(snapshot: Snapshot, order: Order) -> Decimal | None:
     offer, currency = order.offer, snapshot.currency
     if offer.commodity == currency.code:
         return currency.decimal(order.amount)
-    if offer.position and -order.amount == offer.position.worth:
-        return -offer.position.units
+    if offer.balance and -order.amount == offer.balance.worth:
+        return -offer.balance.units
     step = offer.step
     if not step and snapshot.prices.market.is_money(offer.commodity):
-        step = Currency.of(offer.commodity, snapshot.options).decimal(1)
+        step = Currency.of(offer.commodity, snapshot.ledger.options).decimal(1)
     if not step:
         return None
     steps = nearest(order.amount / (currency.minor(step) * order.price))
@@ -63,19 +68,18 @@ def _fixed_units(snapshot: Snapshot, order: Order) -> Decimal | None:
 def _ever_finer(order: Order, currency: Currency) -> Iterator[Decimal]:
     """Units that are worth the order's amount, each nearer to it than the last."""
     exact = order.amount / currency.minor(order.price)
-    last = Fraction(1, 2) / currency.minor(order.price)
+    top, bottom = exact.as_integer_ratio()
+    # The miss to beat, as a ratio to `bottom`: at first half a minor unit, or less of a small order.
+    last, scale = abs(top), max(2 * abs(order.amount), 4 * RATE_LIMIT.denominator)
     for places in count():
-        units = to_decimal(exact, places)
-        if (miss := abs(Fraction(units) - exact)) < last:
-            yield _at_most_held(order, units)
-            last = miss
+        shift = 10**places
+        whole = nearest_ratio(top * shift, bottom)
+        if (miss := abs(whole * bottom - top * shift)) * scale < last * shift:
+            yield _at_most_held(order, Decimal(f"{whole}E-{places}"))
+            last, scale = miss, shift
         if not last:
             return
 
 
 def _at_most_held(order: Order, units: Decimal) -> Decimal:
-    return max(units, -order.offer.position.units) if order.offer.position else units
-
-
-def _error(order: Order, units: Decimal, currency: Currency) -> Fraction:
-    return Fraction(units) * order.price - currency.major(order.amount)
+    return max(units, -order.offer.balance.units) if order.offer.balance else units

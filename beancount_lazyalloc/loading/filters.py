@@ -7,10 +7,14 @@ from beancount.core import data
 
 from ..declared.accounts import Options, lineage
 from ..declared.config import PLUGIN
-from ..declared.declarations import CHANGE_TYPE, Declarations
+from ..declared.declarations import ALLOCATION_TYPE, CHANGE_TYPE, CLASS_TYPE, Declarations, Subject
 from ..declared.faults import place
+from ..declared.settings import Settings
+from ..declared.targets import Targets
+from ..history.postings import source_of
 
 MARK_OPTION = "lazyalloc"
+_OURS = (CHANGE_TYPE, CLASS_TYPE, ALLOCATION_TYPE)
 
 
 def dependable(entries: Sequence[data.Directive], options: Options) -> Sequence[data.Directive]:
@@ -30,28 +34,28 @@ def first_hidden(
     date: datetime.date,
 ) -> str | None:
     """The place of the first entry, seen but not given, that bears on a portfolio on the date."""
-    # Later plugins replace entries, but keep their lines.
-    kept = {(entry.meta.get("filename"), entry.meta.get("lineno")) for entry in given}
-    hidden = [
-        entry
-        for entry in seen
-        if (entry.meta.get("filename"), entry.meta.get("lineno")) not in kept and entry.date <= date
-    ]
+    # Later plugins replace entries, but keep their lines. So do the prices of implicit_prices.
+    kept = {(type(entry), source_of(entry)) for entry in given}
+    hidden = [e for e in seen if e.date <= date and (type(e), source_of(e)) not in kept]
     if not hidden:
         return None
     declarations = Declarations(seen, options)
-    roots = declarations.roots()
-    parents = {name for root in roots for name in lineage(root)}
+    targets, settings = Targets(declarations, date), declarations.settings
+    by_class = any(portfolio.classes for portfolio in targets.portfolios.values())
+    nodes = {node.account for portfolio in targets.portfolios.values() for node in portfolio.nodes}
+    parents = {name for node in nodes for name in lineage(node)}
 
     def bears(entry: data.Directive) -> bool:
         if isinstance(entry, data.Transaction):
-            return any(not roots.isdisjoint(lineage(p.account)) for p in entry.postings)
-        if isinstance(entry, data.Open) and entry.account in parents - roots:
-            return declarations.settings(entry.account) != declarations.settings("")
+            return any(targets.owner(posting.account) for posting in entry.postings)
+        if isinstance(entry, data.Open) and entry.account in parents - nodes:
+            return settings(entry.account) != settings("")
         if isinstance(entry, data.Open | data.Pad):
-            return not roots.isdisjoint(lineage(entry.account))
+            return bool(targets.owner(entry.account))
         if isinstance(entry, data.Close):
-            return entry.account in roots
-        return isinstance(entry, data.Custom) and entry.type == CHANGE_TYPE
+            return Subject("account", entry.account) in declarations.targets
+        if isinstance(entry, data.Commodity):
+            return by_class or settings.of_fund(entry.currency) != Settings()
+        return isinstance(entry, data.Custom) and entry.type in _OURS
 
     return next((place(entry.meta) for entry in hidden if bears(entry)), None)

@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 import pytest
 
 from ..ledgers import amounts, booked, noted, plan, postings, two_funds
@@ -90,7 +92,7 @@ def test_lots_that_cost_different_currencies_are_each_priced_in_their_own():
 def test_under_none_booking_lots_of_both_signs_net_out():
     text = booking("NONE", two_funds(buy("2022-01-04", "-4 AAA {95.00 USD}")))
     assert amounts(booked(text, -1000)) == {"AAA": "-240.00", "BBB": "-760.00"}
-    assert costs(booked(text, -1600))[0] == (-6, 90)
+    assert costs(booked(text, -1600))[0] == (-6, Decimal("86.66666667"))
 
 
 def test_under_average_booking_a_sale_is_shown_but_not_booked():
@@ -112,6 +114,8 @@ def test_a_purchase_covers_a_short_position_first():
 def test_lots_that_a_later_sale_needs_are_spared():
     text = two_funds(LOTS, buy("2025-01-02", "-10 AAA {90.00 USD}"))
     assert costs(booked(text, -1500)) == [(-10, 110), (-5, 95)]
-    made = plan(text, -4000)
+    assert not noted(booked(text, -1500), "later sale")
+    assert noted(plan(text, -4000), "The later sale at <string>:", "takes other lots")
+    made = plan(text, -3500)
     assert made.entry is None
-    assert noted(made, "a sale after 2024-06-03 needs the lots")
+    assert noted(made, "Not enough lots", "Choose a date after")

@@ -88,18 +88,22 @@ def test_the_cash_leg_is_converted_for_a_fund_quoted_abroad():
     ]
 
 
-def test_an_uneven_exchange_passes_through_the_cash_account():
-    assert postings(booked(two_funds(head=EUROS), "501.37"))[2:] == [
-        "Assets:Bank -501.37 EUR @ 1.25001 USD",
-        "Assets:Bank 626.72 USD",
-        "Assets:Bank -626.72 USD",
+def test_an_uneven_exchange_is_one_posting_with_its_total():
+    assert postings(booked(two_funds(head=EUROS), "501.41"))[2:] == [
+        "Assets:Bank -501.41 EUR @@ 626.76 USD"
     ]
+    assert noted(booked(two_funds(head=EUROS), "501.37"), "written in full")
+
+
+def test_the_ledgers_own_tolerance_keeps_a_rate_short():
+    text = two_funds('option "inferred_tolerance_default" "USD:0.01"', head=EUROS)
+    assert postings(booked(text, "501.37"))[2:] == ["Assets:Bank -501.37 EUR @ 1.25 USD"]
 
 
 def test_accounts_that_take_one_currency_get_only_that():
     head = EUROS.replace("Assets:Bank", "Assets:Bank EUR").replace("Gains", "Gains EUR")
     text = paid_from_equity(two_funds(both=["lazyalloc-cash: Assets:Bank"], head=head))
-    assert noted(booked(text, "501.37"), "written in full")
+    assert postings(booked(text, "501.37"))[-1].startswith("Assets:Bank -501.37 EUR @")
     assert postings(booked(text, -500))[-1] == "Income:Gains -50.00 EUR @ 1.25 USD"
 
 
@@ -171,7 +175,7 @@ def test_a_transaction_that_would_break_a_later_assertion_is_withheld():
     text = two_funds("2024-06-04 balance Assets:Bank -1800.00 USD")
     made = plan(text, 500)
     assert made.entry is None
-    assert noted(made, "balance assertion of Assets:Bank", "Choose 2024-06-04")
+    assert noted(made, "Balance failed for 'Assets:Bank'", "at <string>:", "Choose 2024-06-04")
     assert booked(text, 500, date="2024-06-04")
 
 
@@ -184,7 +188,10 @@ def test_a_padded_assertion_is_no_obstacle():
 
 @pytest.mark.parametrize(
     ("bank", "words"),
-    [("2025-01-01 open Assets:New", "is not open"), ("2020-01-01 open Assets:New EUR", "hold USD")],
+    [
+        ("2025-01-01 open Assets:New", "inactive account"),
+        ("2020-01-01 open Assets:New EUR", "Invalid currency USD"),
+    ],
 )
 def test_a_cash_account_that_cannot_pay_withholds_the_transaction(bank, words):
     made = plan(two_funds(both=["lazyalloc-cash: Assets:New"], head=ledger(bank, head=HEAD)), 500)

@@ -33,7 +33,7 @@ def check(seed):
     after = plan(f"{varied.text}\n{made.entry}")
     for old, new, row in zip(before.holdings, after.holdings, made.holdings, strict=True):
         # Units of foreign money come in its own minor units, and a dinar's is worth half a yen.
-        slack = unit * 20 if row.commodity in PLACES else unit * (1 + len(row.units))
+        slack = unit * 20 if any(c in PLACES for _, c in row.units) else unit * (1 + len(row.units))
         assert abs(new.value - old.value - row.amount) <= slack
     return made
 
