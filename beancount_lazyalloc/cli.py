@@ -1,21 +1,38 @@
 """The `bean-lazyalloc` command."""
 
 import datetime
+import gc
 import io
 import re
+import shutil
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import click
 from beancount import loader
 
 from .errors import FieldError, LazyAllocError, UnreadableError
-from .plan import Planner
+from .plan import UNCHECKED, Planner
 from .report.records import Plan
 from .request import read_request
+from .views.columns import paragraph
+from .views.csv import to_csv
 from .views.json import to_json
 from .views.text import note_lines, to_text
 
 _MINUS = "\N{MINUS SIGN}"
+_PATIENCE_SECONDS = 0.5
+_EXAMPLES = """\b
+Examples:
+  bean-lazyalloc my.beancount                 where the portfolio stands
+  bean-lazyalloc my.beancount 2500            what to buy with 2,500
+  bean-lazyalloc my.beancount -2500           what to sell to raise 2,500
+  bean-lazyalloc my.beancount --to-band --max-gain 1000
+  bean-lazyalloc my.beancount --into Assets:Pension=500 --into Assets:Isa=300
+  bean-lazyalloc my.beancount 2500 -f beancount >> my.beancount
+"""
 
 
 class _Command(click.Command):
@@ -26,56 +43,120 @@ class _Command(click.Command):
         return super().parse_args(ctx, args)
 
 
-@click.command(cls=_Command, context_settings={"help_option_names": ["-h", "--help"]})
+@click.command(
+    cls=_Command, epilog=_EXAMPLES, context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.argument("ledger", type=click.Path(exists=True, dir_okay=False))
 @click.argument("amount", required=False)
 @click.option(
     "--format",
+    "-f",
     "form",
-    type=click.Choice(["text", "beancount", "json"]),
+    type=click.Choice(["text", "beancount", "json", "csv"]),
     default="text",
-    help="The table and the transaction, the transaction alone, or the plan as data.",
+    help="All of the plan, its transaction alone, the plan as data, or its orders as rows.",
 )
 @click.option("--date", metavar="DATE", help="The day of the plan. Today by default.")
 @click.option(
     "--price",
-    metavar="COMMODITY=NUMBER",
+    metavar="FUND=NUMBER",
     multiple=True,
     help="A quote to use in place of the ledger's. Repeatable.",
 )
-@click.option("--rebalance", is_flag=True, help="Allow sales and purchases in one plan.")
-@click.option("--max-orders", metavar="N", help="Place at most N orders.")
-@click.option("--use-cash", is_flag=True, help="Add the cash account's balance to the amount.")
+@click.option("--fetch", is_flag=True, help="Get quotes through bean-price.")
 @click.option("--portfolio", metavar="NAME", help="Which portfolio, where there are several.")
-@click.option("--into", metavar="ACCOUNT", help="Trade only in this account and below it.")
+@click.option(
+    "--into",
+    metavar="ACCOUNT[=AMOUNT]",
+    multiple=True,
+    help="Trade only in this account. With an amount it is repeatable, in place of AMOUNT.",
+)
+@click.option("--use-cash", is_flag=True, help="Have each cash account invest its balance too.")
+@click.option("--whole-shares", is_flag=True, help="Trade whole shares where no step is set.")
+@click.option("--max-orders", metavar="N", help="Place at most N orders.")
+@click.option("--rebalance", is_flag=True, help="Sell and buy, to reach the targets.")
+@click.option("--to-band", is_flag=True, help="Sell only as much as reaches the bands.")
+@click.option("--transfer", is_flag=True, help="Let money move between unsheltered cash accounts.")
+@click.option("--max-gain", metavar="AMOUNT", help="Realise no more gain outside shelters.")
+@click.option(
+    "--target",
+    metavar="NAME=PERCENT",
+    multiple=True,
+    help="Try another target for an account, fund or class. Repeatable.",
+)
+@click.option("--history", is_flag=True, help="Show the shares at each month's end.")
+@click.option("--monthly", metavar="AMOUNT", help="How long this much a month takes to balance.")
+@click.option("--no-check", is_flag=True, help="Do not try the transaction out on the ledger.")
 @click.version_option(package_name="beancount-lazyalloc")
-def main(ledger: str, form: str, **given: str | tuple[str, ...] | bool | None) -> None:
+def main(
+    ledger: str,
+    form: str,
+    fetch: bool,
+    history: bool,
+    no_check: bool,
+    **given: str | tuple[str, ...] | bool | None,
+) -> None:
     """Say what to buy with AMOUNT to stay near the targets in LEDGER, or what to sell if it is
     negative. With no AMOUNT, show the drift and the amount to balance.
     """
     # A ledger is UTF-8 whatever the terminal is, and the output is often appended to one.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    width = max(shutil.get_terminal_size().columns, 40)
     try:
         fields = {name.replace("_", "-"): _texts(value) for name, value in given.items()}
-        if any(not text.strip() for text in fields["amount"]):
-            raise UnreadableError("amount", "It is empty. Give a number, or leave it out.")
+        for name in ("amount", "max-gain", "monthly"):
+            if any(not text.strip() for text in fields[name]):
+                raise UnreadableError(name, "It is empty. Give a number, or leave it out.")
         request = read_request(fields, datetime.date.today())
-        if form == "beancount" and not request.trades:
-            raise click.UsageError("--format beancount prints a transaction. Give an AMOUNT.")
-        plans = _load(ledger).plans(request)
-    except FieldError as error:
-        name = "AMOUNT" if error.field == "amount" else f"--{error.field}"
-        if isinstance(error, UnreadableError):
-            raise click.BadParameter(str(error), param_hint=name) from None
-        raise click.ClickException(f"{name}: {error}") from None
+        if form == "beancount" and (history or not request.trades):
+            raise click.UsageError(
+                "--format beancount prints a transaction alone. Give an AMOUNT, and no --history."
+            )
+        if form == "csv" and not (history or request.trades):
+            raise click.UsageError("--format csv prints orders. Give an AMOUNT, or --history.")
+        with _working(f"Loading {ledger}"[: width - 4]):
+            planner = _load(ledger)
+        if fetch:
+            with _working("Fetching quotes"):
+                request = planner.with_fetched(request)
+        plans = planner.plans(request)
+        if history:
+            plans = [planner.with_history(plan) for plan in plans]
+        with _working("Trying the transaction on the ledger"):
+            plans = [_unchecked(plan) if no_check else planner.checked(plan) for plan in plans]
     except LazyAllocError as error:
-        raise click.ClickException(str(error)) from None
+        raise _failure(error, width) from None
+    _show(plans, form, width)
 
-    if form == "beancount":
-        _echo_entry(plans[0])
-    else:
-        click.echo(to_json(plans) if form == "json" else to_text(plans), nl=False)
+
+def _show(plans: list[Plan], form: str, width: int) -> None:
+    if form in ("text", "json"):
+        click.echo(to_json(plans) if form == "json" else to_text(plans, width), nl=False)
+        return
+    notes = ["Nothing is traded."] * (plans[0].trades and not plans[0].orders)
+    if notes := notes + [note for plan in plans for note in plan.notes]:
+        click.echo(note_lines(notes, width), err=True)
+    if form == "csv":
+        click.echo(to_csv(plans), nl=False)
+    elif plans[0].entry:
+        # The blank line keeps it apart from a last line that has no newline, after `>> ledger`.
+        click.echo("\n" + plans[0].entry, nl=False)
+
+
+def _failure(error: LazyAllocError, width: int) -> click.ClickException:
+    """The error with its exit status. It is only wrapped for a terminal, so that it can be searched."""
+    message = str(error)
+    if isinstance(error, FieldError):
+        name = "AMOUNT" if error.field == "amount" else f"--{error.field}"
+        message = f"{'Invalid value for ' * isinstance(error, UnreadableError)}{name}: {message}"
+    if sys.stderr.isatty():
+        words, gap, lines = f"Error: {message}".partition("\n\n")
+        wrapped = "\n".join(paragraph(line, width) for line in words.splitlines())
+        message = wrapped.removeprefix("Error: ") + gap + lines
+    return (click.UsageError if isinstance(error, UnreadableError) else click.ClickException)(
+        message
+    )
 
 
 def _texts(value: str | tuple[str, ...] | bool | None) -> list[str]:
@@ -85,20 +166,40 @@ def _texts(value: str | tuple[str, ...] | bool | None) -> list[str]:
     return [re.sub(f"^{_MINUS}", "-", text) for text in texts]
 
 
+def _unchecked(plan: Plan) -> Plan:
+    return plan._replace(notes=(*plan.notes, UNCHECKED)) if plan.entry else plan
+
+
 def _load(path: str) -> Planner:
     try:
-        return Planner(*loader.load_file(path))
+        planner = Planner(*loader.load_file(path))
     except Exception as error:  # Beancount and the ledger's other plugins may raise anything.
         raise LazyAllocError(
             f"Beancount cannot load {path}: {error or type(error).__name__}. "
             "Check that it is a ledger in UTF-8, with bean-check."
         ) from None
+    # The process is our own, and the ledger lives as long as it does. Otherwise the garbage
+    # collector would walk the whole ledger again and again during the trial.
+    gc.freeze()
+    return planner
 
 
-def _echo_entry(plan: Plan) -> None:
-    notes = plan.notes if plan.orders else ("Nothing is traded.", *plan.notes)
-    if notes:
-        click.echo(note_lines(notes), err=True)
-    if plan.entry:
-        # The blank line keeps it apart from a last line that has no newline, after `>> ledger`.
-        click.echo("\n" + plan.entry, nl=False)
+@contextmanager
+def _working(what: str) -> Iterator[None]:
+    """On a terminal, say what is taking long, and wipe that once it is done."""
+    shown = threading.Event()
+
+    def show() -> None:
+        shown.set()
+        click.echo(f"{what}...", err=True, nl=False)
+
+    timer = threading.Timer(_PATIENCE_SECONDS, show)
+    if sys.stderr.isatty():
+        timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        if shown.is_set():
+            timer.join()
+            click.echo(f"\r{' ' * (len(what) + 3)}\r", err=True, nl=False)

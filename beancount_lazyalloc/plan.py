@@ -1,42 +1,28 @@
 """The one entry point of every view: a ledger and a request in, a plan out."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from beancount.core import data
 
-from .collector import uncollected
-from .declared.accounts import Options, lineage
+from .declared.accounts import Options
 from .declared.config import PLUGIN_LINE, plugin_configs
-from .declared.declarations import TARGET_KEY, Declarations
-from .declared.faults import Fault, error_notes
-from .declared.targets import Targets, faults_of
-from .entry.transaction import book
+from .declared.faults import error_notes
+from .declared.writing import EXTENSION, setup_lines, target_line
 from .errors import FieldError, LazyAllocError, NoTargetsError, did_you_mean, listed, quoted
-from .history.postings import History
 from .loading.encodings import misread_files
-from .portfolio.habits import Habits
-from .portfolio.holdings import Snapshot, take_snapshot
-from .portfolio.starter import starter_targets
-from .report.assemble import assemble
-from .report.records import Plan
-from .report.rows import Table
-from .request import Quotes, Request
-from .trading.offers import Offers
-from .trading.orders import place_orders
+from .loading.load import Load
+from .market.quotes import Quote
+from .portfolio.ledger import Ledger
+from .portfolio.portfolios import Portfolios, Tried, refuse
+from .report.desk import Desk
+from .report.records import Month, Plan
+from .request import Request
 
+UNCHECKED = "The transaction was not tried on the ledger. Run bean-check once you have added it."
 _KEPT = 32
-
-
-class _Basis(NamedTuple):
-    """All of a plan that does not depend on the amount."""
-
-    snapshot: Snapshot
-    habits: Habits
-    offers: Offers
-    table: Table
 
 
 class Planner:
@@ -45,132 +31,173 @@ class Planner:
     def __init__(
         self, entries: Sequence[data.Directive], errors: Sequence[Any], options: Options
     ) -> None:
-        self._entries, self._errors, self._options = entries, errors, options
-        self._targets = lru_cache(_KEPT)(self._read_targets)
-        self._scopes = lru_cache(_KEPT)(self._read_scopes)
-        self._snapshot = lru_cache(_KEPT)(self._read_snapshot)
-        self._basis = lru_cache(_KEPT)(self._read_basis)
+        self.load = Load(entries, errors, options)
+        self._desk = lru_cache(_KEPT)(self._read_desk)
+        self._months = lru_cache(4)(self._read_months)
+
+    @cached_property
+    def portfolios(self) -> Portfolios:
+        """The ledger's portfolios. The entries are only read when this is first asked for."""
+        return Portfolios(Ledger.read(self.load.entries, self.load.options))
 
     @property
     def has_plugin(self) -> bool:
         """Whether the ledger names the plugin."""
-        return bool(plugin_configs(self._options))
+        return bool(plugin_configs(self.load.options))
 
-    def portfolios(self, date: datetime.date) -> list[str]:
-        """The names of the portfolios."""
-        return list(self._targets(date).portfolios)
+    def names(self, request: Request) -> list[str]:
+        """The names of the portfolios on the request's date. A ledger with none is refused."""
+        names = list(self.portfolios.targets(request.date, self.tried(request)).portfolios)
+        if not names:
+            raise self._no_targets(request.date)
+        return names
 
-    def portfolio_of(self, account: str, date: datetime.date) -> str | None:
-        """The portfolio in which the account is a holding or a group."""
-        owner = self._targets(date).owner(account)
-        return owner[0] if owner and owner[1] == account else None
-
-    def scopes(self, date: datetime.date) -> list[str]:
-        """The accounts to which trading can be confined."""
-        return sorted(self._scopes(date))
+    def tried(self, request: Request) -> Tried:
+        """What the request's own targets are for."""
+        subject = self.portfolios.subject
+        return tuple(
+            (subject(name, request.date, request.portfolio), n) for name, n in request.targets
+        )
 
     def chosen(self, request: Request) -> list[str]:
         """The portfolio that a request means; where it asks for no trade, maybe several."""
-        names = self.portfolios(request.date)
+        every = names = self.names(request)
         if request.portfolio is not None:
             if request.portfolio not in names:
                 message = f"There is no portfolio {quoted(request.portfolio)}. {_name_one(names)}"
                 raise FieldError("portfolio", message)
             names = [request.portfolio]
-        if request.into is not None:
-            names = self._reaching(request.into, names, request.date)
-        if len(names) > 1 and request.trades:
+        for account, _ in request.into:
+            scopes = self.portfolios.scopes(request.date, self.tried(request))
+            known = [scope for scope, own in scopes.items() if not own.isdisjoint(names)]
+            if account not in known:
+                mend = (
+                    did_you_mean(account[:200], known)
+                    or f"Name a holding, or one of {listed(sorted(known, key=len)[1:6] or known, word='or')}."
+                )
+                whose = f"of {quoted(names[0])} " if names != every else ""
+                raise FieldError("into", f"No holding {whose}lies in {quoted(account)}. {mend}")
+            names = [name for name in names if name in scopes[account]]
+        if len(names) > 1 and (request.trades or request.monthly is not None):
             raise FieldError("portfolio", f"There are several portfolios. {_name_one(names)}")
         return names
 
-    @uncollected()
+    def desk(self, request: Request, portfolio: str) -> Desk:
+        """One of the portfolios, at the request's date, quotes and targets."""
+        return self._desk(request.date, portfolio, request.quotes, self.tried(request))
+
     def plan(self, request: Request, portfolio: str) -> Plan:
-        """The plan for one of the portfolios."""
-        key = request.date, portfolio, request.quotes, request.into
-        snapshot, habits, offers, table = self._basis(*key)
-        placed = place_orders(snapshot, habits, offers, request)
-        booked = book(snapshot, habits, placed)
-        return assemble(snapshot, table, request, placed, booked, self._notes)
+        """The plan for one of the portfolios. Its transaction has yet to be tried."""
+        desk = self.desk(request, portfolio)
+        tried = [f"{name} {percent:f}" for name, percent in request.targets]
+        notes = [
+            f"These targets are only tried, and not in the ledger: {listed(tried, 12)}."
+        ] * bool(tried)
+        plan = desk.plan(request, [*self._notes, *notes])
+        if request.monthly is not None:
+            from .report.outlook import outlook
+
+            ahead = outlook(desk, request)
+            plan = plan._replace(
+                outlook=ahead, notes=tuple(dict.fromkeys((*plan.notes, *ahead.notes)))
+            )
+        return plan
 
     def plans(self, request: Request) -> list[Plan]:
         """The plan for each portfolio that the request means."""
         return [self.plan(request, name) for name in self.chosen(request)]
 
-    @cached_property
-    def _declarations(self) -> Declarations:
-        return Declarations(self._entries, self._options)
+    def with_fetched(self, request: Request) -> Request:
+        """The request with quotes from bean-price, for all that has no typed one."""
+        from .market.fetch import fetch_quotes
 
-    @cached_property
-    def _history(self) -> History:
-        return History(self._entries, self._declarations)
+        ledger, typed = self.portfolios.ledger, {quote.base for quote in request.quotes}
+        wanted: dict[str, str] = {}
+        for name in self.chosen(request):
+            wanted |= self.portfolios.quotable(request.date, name, self.tried(request))
+        wanted = {name: currency for name, currency in wanted.items() if name not in typed}
+        folders = self.load.options.get("pythonpath", ())
+        quotes, notes = fetch_quotes(ledger.declarations.commodities, wanted, request.date, folders)
+        return request._replace(quotes=(*request.quotes, *quotes), notes=(*request.notes, *notes))
+
+    def with_history(self, plan: Plan) -> Plan:
+        """The plan, with its portfolio at each month's end up to its date."""
+        months, notes = self.months(plan.date, plan.portfolio)
+        return plan._replace(history=tuple(months), notes=(*plan.notes, *notes))
+
+    def months(self, date: datetime.date, portfolio: str) -> tuple[list[Month], list[str]]:
+        """A portfolio at each month's end up to a date, and a note on any gaps."""
+        return self._months(date, portfolio)
+
+    def checked(self, plan: Plan, contents: Mapping[str, bytes] | None = None) -> Plan:
+        """The plan after the trial of its transaction at the end of the ledger's main file."""
+        from .entry.transaction import HELD_BACK
+        from .loading.edits import Edit
+        from .loading.trial import try_out
+
+        if not plan.entry:
+            return plan
+        edit = Edit(self.load.options["filename"], f"\n{plan.entry}")
+        objection, notes = try_out(self.load, [edit], contents)
+        if objection:
+            return plan._replace(
+                entry=None, transaction=None, notes=(*plan.notes, HELD_BACK + objection)
+            )
+        return plan._replace(checked=True, notes=(*plan.notes, *notes))
+
+    def missing_lines(self, date: datetime.date) -> list[str]:
+        """The lines for the plugin and the page that the ledger lacks."""
+        has_page = any(
+            type(entry) is data.Custom
+            and [value.value for value in entry.values[:1]] == [EXTENSION]
+            for entry in self.load.entries
+        )
+        return setup_lines(date, plugin=not self.has_plugin, page=not has_page)
 
     @cached_property
     def _notes(self) -> list[str]:
-        notes = [*misread_files(self._options), *error_notes(self._errors)]
+        notes = [*misread_files(self.load.options), *error_notes(self.load.errors)]
         if not self.has_plugin:
             notes.append(
                 f"For bean-check to check the targets, and for the queries, add: {PLUGIN_LINE}"
             )
         return notes
 
-    def _read_targets(self, date: datetime.date) -> Targets:
-        targets = Targets(self._declarations, date)
-        if targets.portfolios:
-            return targets
-        _refuse([fault for fault in self._declarations.faults if fault.since <= date])
-        if self._declarations.targets:
-            raise FieldError(
+    def _read_desk(
+        self, date: datetime.date, name: str, quotes: tuple[Quote, ...], tried: Tried
+    ) -> Desk:
+        return Desk(self.portfolios.snapshot(date, name, quotes, tried))
+
+    def _read_months(self, date: datetime.date, name: str) -> tuple[list[Month], list[str]]:
+        from .report.months import months_of
+
+        return months_of(self.portfolios, date, name)
+
+    def _no_targets(self, date: datetime.date) -> LazyAllocError:
+        from .portfolio.starter import starter_targets
+
+        ledger = self.portfolios.ledger
+        declarations = ledger.declarations
+        refuse([fault for fault in declarations.faults if fault.since <= date])
+        if declarations.targets:
+            return FieldError(
                 "date", f"No account with a target is open on {date}. Choose another date."
             )
-        _refuse(list(misread_files(self._options)))
-        lines = starter_targets(self._declarations, self._history, date)
-        raise NoTargetsError(
-            " ".join(
-                [
-                    *error_notes(self._errors),
-                    f"The ledger has no targets. Add a {TARGET_KEY} in percent under the open "
-                    "directive of each holding, so that they add up to 100:",
-                ]
-            ),
-            lines if self.has_plugin else f"{PLUGIN_LINE}\n\n{lines}",
-        )
-
-    def _read_scopes(self, date: datetime.date) -> dict[str, set[str]]:
-        targets, accounts = self._targets(date), self._declarations.accounts
-        scopes: dict[str, set[str]] = {}
-        for account in accounts.opens:
-            if accounts.is_open(account, date) and (owner := targets.owner(account)):
-                for name in lineage(account):
-                    scopes.setdefault(name, set()).add(owner[0])
-        return scopes
-
-    def _reaching(self, into: str, names: list[str], date: datetime.date) -> list[str]:
-        scopes = {scope: own for scope, own in self._scopes(date).items() if own & set(names)}
-        if into in scopes:
-            return [name for name in names if name in scopes[into]]
-        mend = did_you_mean(into[:200], scopes) or "Name a holding, or a parent of some."
-        whose = f"of {quoted(names[0])} " if names != self.portfolios(date) else ""
-        raise FieldError("into", f"No holding {whose}lies in {quoted(into)}. {mend}")
-
-    def _read_snapshot(self, date: datetime.date, name: str, quotes: Quotes) -> Snapshot:
-        declarations, targets = self._declarations, self._targets(date)
-        _refuse(faults_of(declarations, targets.portfolios[name], date))
-        return take_snapshot(
-            declarations, self._history, self._options, targets, name, date, dict(quotes)
-        )
-
-    def _read_basis(
-        self, date: datetime.date, name: str, quotes: Quotes, into: str | None
-    ) -> _Basis:
-        snapshot = self._snapshot(date, name, quotes)
-        habits = Habits(snapshot, into)
-        return _Basis(snapshot, habits, Offers(snapshot, habits), Table(snapshot, habits))
+        if misread := list(misread_files(self.load.options)):
+            return LazyAllocError("\n".join(misread))
+        starters = starter_targets(ledger, date)
+        lines = [target_line(declarations, subject, n, date) for subject, n in starters.items()]
+        how = "These lines set today's shares. Paste them at its end, and put in your own percents:"
+        if not lines:
+            root = declarations.accounts.root("assets")
+            lines = [
+                f"{date} open {root}:Broker:{name} {name}\n  target-allocation: 50"
+                for name in ("STOCKS", "BONDS")
+            ]
+            how = "Open an account for each fund, with its target in percent, like this:"
+        reason = " ".join([*error_notes(self.load.errors), "The ledger has no targets."])
+        return NoTargetsError(reason, how, "\n".join([*self.missing_lines(date), *lines]))
 
 
 def _name_one(names: list[str]) -> str:
     return f"Choose one: {listed([quoted(name) for name in names], 30, 'or')}."
-
-
-def _refuse(faults: Sequence[Fault | str]) -> None:
-    if faults:
-        raise LazyAllocError("\n".join(map(str, faults)))

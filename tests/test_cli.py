@@ -1,9 +1,10 @@
 import json
+import re
 from decimal import Decimal
 
 import pytest
 
-from .ledgers import ACCOUNTS, PLUGIN, ROOT, two_funds, worked
+from .ledgers import PLUGIN, ROOT, worked
 from .programs import run
 
 WORKED = worked()
@@ -81,7 +82,7 @@ def test_the_transaction_alone_can_be_appended_and_notes_go_to_standard_error(co
 
 def test_with_no_amount_it_shows_the_drift_and_the_amounts_to_balance(command):
     shown = command().stdout
-    assert "Assets:Fund:CCC   3,500.00   21.21%   15.00%  +6.21  over" in shown
+    assert "CCC       3,500.00   21.21%   15.00%  +6.21  over" in shown
     assert "contribute 6,833.34 USD" in shown
     assert "withdraw 3,166.67 USD" in shown
 
@@ -89,8 +90,8 @@ def test_with_no_amount_it_shows_the_drift_and_the_amounts_to_balance(command):
 def test_names_in_any_script_line_up_whatever_the_terminal(command):
     text = WORKED.replace("Fund:AAA", "Fund:A債券")
     shown = command(text=text, env={"PYTHONIOENCODING": "ascii"}).stdout
-    assert "Assets:Fund:A債券   9,000.00" in shown
-    assert "Assets:Fund:BBB     4,000.00" in shown
+    assert "A債券     9,000.00" in shown
+    assert "BBB       4,000.00" in shown
 
 
 @pytest.mark.parametrize(
@@ -119,11 +120,15 @@ def test_a_missing_file(tmp_path):
     assert "does not exist" in done.stderr
 
 
-def test_a_ledger_with_no_targets_gets_the_lines_for_its_own_accounts(command):
-    text = two_funds(head=ACCOUNTS).replace("  target-allocation", "  was")
+def test_a_ledger_with_no_targets_gets_lines_that_can_be_pasted_as_they_are(command):
+    text = re.sub(r'  target-allocation.*\n|plugin ".*\n', "", WORKED)
     done = command("100", text=text)
     assert done.returncode == 1
-    assert f"{PLUGIN}\n2020-01-01 open Assets:Fund:AAA\n  target-allocation: 50\n" in done.stderr
+    lines = done.stderr.partition("\n\n")[2]
+    assert lines.startswith(f'{PLUGIN}2024-06-03 custom "fava-extension" "fava_lazyalloc"\n')
+    made = json.loads(command("100", "-f", "json", text=text + lines).stdout)
+    assert [row["target"] for row in made["holdings"]] == ["55.00", "24.00", "21.00"]
+    assert made["checked"]
 
 
 def test_a_plan_from_a_ledger_with_errors_says_so(command):
@@ -151,4 +156,4 @@ def test_a_file_that_is_no_ledger_gets_a_plain_message(command, content):
 def test_a_file_that_beancount_misreads_is_named_with_the_cause(command, content, status, words):
     done = command("100", text=content)
     assert done.returncode == status
-    assert f"main.beancount, which {words}. Save it as UTF-8" in done.stdout + done.stderr
+    assert f"which {words}. Save it as UTF-8" in " ".join((done.stdout + done.stderr).split())

@@ -1,1 +1,1 @@
-"""A plan as text and as JSON. A view lays out what the plan holds, and works nothing out."""
+"""A plan as text, JSON and CSV. A view lays out what the plan holds, and works nothing out."""
