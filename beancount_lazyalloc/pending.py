@@ -11,6 +11,7 @@ from .declared.parsers import IN_COST
 from .entry.fills import fill_orders
 from .entry.transaction import HELD_BACK, book, to_text
 from .errors import LazyAllocError, listed
+from .history.evidence import looks_like_fee
 from .history.postings import commodity_of, cost_of, source_of, units_of
 from .market.quotes import Quote
 from .money import to_short_decimal
@@ -41,12 +42,18 @@ class Execution(NamedTuple):
 
 
 class Pending(NamedTuple):
-    """A pending entry, its portfolio's currency, its orders, and its rates of exchange."""
+    """A pending entry, its portfolio's currency, its orders, and its rates of exchange.
+
+    Attributes:
+        fee_accounts: Where no account for fees is known, those to choose from. The likeliest is
+            first, or "" if none is likely.
+    """
 
     entry: data.Transaction
     currency: str
     executions: list[Execution]
     rates: dict[str, Decimal]
+    fee_accounts: list[str]
 
 
 def read_pending(planner: Planner, entry: data.Transaction) -> Pending:
@@ -71,7 +78,9 @@ def read_pending(planner: Planner, entry: data.Transaction) -> Pending:
             charged += units
         elif rate and rate.number and key[1] == home.code and kind != "income":
             rates[rate.currency] = to_short_decimal(Fraction(rate.number), 2, digits=7)
-    return Pending(entry, home.code, _with_fees(desk, list(found.values()), charged), rates)
+    known = all(desk.habits.counter.fees(*key) for key in found)
+    executions = _with_fees(desk, list(found.values()), charged)
+    return Pending(entry, home.code, executions, rates, [] if known else _fee_accounts(desk, entry))
 
 
 def confirmed_postings(
@@ -79,6 +88,7 @@ def confirmed_postings(
     pending: Pending,
     executions: Sequence[Execution],
     rates: Mapping[str, Decimal],
+    fee_account: str | None = None,
 ) -> str:
     """The lines of the entry's postings, with its cash and its gains worked out again."""
     entry, (entries, errors, options) = pending.entry, planner.load
@@ -96,12 +106,13 @@ def confirmed_postings(
     fills = fill_orders(
         desk.snapshot, desk.habits, orders, [execution.units for execution in filled]
     )
-    booking = book(desk.snapshot, desk.habits, fills)
+    booking = book(desk.snapshot, desk.habits, fills, fee_account=fee_account)
     if not booking.transaction:
         raise LazyAllocError(" ".join(note for note in booking.notes if note.startswith(HELD_BACK)))
 
     kind = desk.snapshot.ledger.declarations.accounts.kind
     known = {posting.account for posting in (*booking.transaction.postings, *booking.cash)}
+    known |= set(pending.fee_accounts[:1])
     for planned in pending.executions:
         offer = _order(desk, planned._replace(units=abs(planned.units)), side).offer
         accounts = offer.cash, desk.habits.counter.fees(offer.account, offer.commodity)
@@ -128,6 +139,17 @@ def _holding(desk: Desk, account: str, commodity: str) -> Holding | None:
         h for h in desk.snapshot.holdings if account in h.accounts and h.fund in (None, commodity)
     )
     return next(own, None)
+
+
+def _fee_accounts(desk: Desk, entry: data.Transaction) -> list[str]:
+    accounts, used = desk.snapshot.ledger.declarations.accounts, {p.account for p in entry.postings}
+    names = [
+        a
+        for a in sorted(accounts.opens)
+        if accounts.kind(a) == "expenses" and desk.snapshot.is_open(a)
+    ]
+    likely = [name for name in names if name in used] or list(filter(looks_like_fee, names))
+    return list(dict.fromkeys([likely[0] if len(likely) == 1 else "", *names]))
 
 
 def _with_fees(desk: Desk, executions: list[Execution], charged: Decimal) -> list[Execution]:

@@ -1,18 +1,32 @@
-"""The extension: its page, and the two endpoints that the page's script calls."""
+"""The extension: its page, and the endpoints that the page's scripts call."""
 
+import hashlib
+import json
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
 from typing import Any
 
-from fava.core import FavaLedger
 from fava.ext import FavaExtensionBase
-from flask import Response, current_app, jsonify, request
+from flask import Response, jsonify, request, send_file
 
-from beancount_lazyalloc.declared.config import PLUGIN_LINE
 from beancount_lazyalloc.errors import LazyAllocError
 
-from .adding import Adder
-from .answer import find_answer
-from .display import Display
-from .version import Version
+from . import changes
+from .content import TRADING, Content, Fields, find_content
+from .fava_parts import FavaLedger, is_incognito, is_read_only
+from .loaded import Loaded
+from .sections import Sections
+from .trials import Trials
+from .writer import Maker, Writer
+
+_SCRIPTS = Path(__file__).parent / "scripts"
+_WRITES: dict[str, Maker] = {
+    "add": changes.add_plan,
+    "save": changes.save_targets,
+    "confirm": changes.confirm_entry,
+    "remove": changes.remove_entry,
+}
 
 
 class LazyAlloc(FavaExtensionBase):
@@ -23,61 +37,125 @@ class LazyAlloc(FavaExtensionBase):
 
     def __init__(self, ledger: FavaLedger, config: str | None = None) -> None:
         super().__init__(ledger, config)
-        self.endpoints["plan", "GET"] = lambda _: self._update()
-        self.endpoints["add", "POST"] = lambda _: self._add()
-        self._adder = Adder(ledger)
+        routes = {
+            ("plan", "GET"): self._plan,
+            ("check", "GET"): self._check,
+            ("fetch", "POST"): self._fetch,
+        }
+        routes |= {
+            (name, "GET"): partial(self._section, name) for name in ("panels", "history", "outlook")
+        }
+        routes |= {(name, "POST"): partial(self._write, name) for name in _WRITES}
+        for script in _SCRIPTS.glob("*.js"):
+            routes[script.name, "GET"] = partial(send_file, script, mimetype="text/javascript")
+        for key, route in routes.items():
+            self.endpoints[key] = lambda _, route=route: route()  # type: ignore[misc]
+        self._writer, self._trials = Writer(ledger), Trials()
         self.after_load_file()
 
     def after_load_file(self) -> None:
-        """Keep to the new load. Its files are stamped now, and its entries read when asked for."""
+        """Keep to the new load. Its files are read now, and its entries when they are asked for."""
         ledger = self.ledger
-        self._version = Version(
+        self._loaded = Loaded(
             ledger.all_entries, ledger.load_errors, ledger.options, ledger.fava_options
         )
 
-    def _context(self) -> dict[str, Any]:
-        """What the templates are given, all of it from one version of the ledger."""
-        version = self._version
-        added = self._adder.added.get(request.args.get("added", ""))
-        return {
-            "version": version,
-            "answer": find_answer(version, request.args.to_dict(flat=False)),
-            "show": Display(version, incognito=current_app.config["INCOGNITO"]),
-            "added": added if added and added.after == version.stamp else None,
-            "read_only": _is_read_only(),
-            "plugin_line": PLUGIN_LINE,
-        }
+    def _html(self, name: str, content: Content, **more: object) -> str:
+        """One of the templates, all of it from one load of the ledger."""
+        written = self._writer.written.get(request.args.get("added", ""))
+        context = Sections(content, incognito=is_incognito(), read_only=is_read_only()).context()
+        current = written if written and written.after == content.loaded.fingerprint else None
+        return self.jinja_env.get_template(f"lazyalloc_{name}.html").render(
+            context, written=current, **more
+        )
 
     def _render(self) -> str:
         """The whole page, for the template that Fava renders."""
-        return self.jinja_env.get_template("lazyalloc_page.html").render(self._context())
+        return self._html("page", find_content(self._loaded, _fields("monthly")))
 
-    def _update(self, **more: object) -> Response:
-        """What the script needs to bring the page up to date."""
-        context = self._context()
-        answer, show = context["answer"], context["show"]
-        response = jsonify(
-            html=self.jinja_env.get_template("lazyalloc_result.html").render(context, **more),
-            beside={name: show.text(message) for name, message in answer.beside.items()},
-            currency=answer.currency,
+    def _plan(self, **more: object) -> Response:
+        """What the script needs to bring the plan up to date."""
+        content = find_content(self._loaded, _fields("monthly"))
+        show = Sections(content, incognito=is_incognito(), read_only=False).show
+        return _answer(
+            html=self._html("result", content, **more),
+            beside={name: show.text(message) for name, message in content.beside.items()},
+            warnings={fund: show.text(words) for fund, words in content.warnings().items()},
+            currency=content.currency,
         )
-        response.cache_control.no_store = True
-        return response
 
-    def _add(self) -> Response:
-        # Another site's form cannot send JSON, and its script may not without Fava's consent.
-        body = request.get_json(silent=True)
-        foreign = request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin"
-        if foreign or not isinstance(body, dict) or not isinstance(body.get("token"), str):
-            return Response("Only the Lazy Allocation page may add a plan.", 403)
+    def _section(self, name: str) -> Response:
+        """A part of the page that follows the plan, and that no amount changes."""
+        fields = _fields(*TRADING, *(() if name == "outlook" else ("monthly",)))
+        if "=" in "".join(fields.get("into", ())) or name != "outlook":
+            fields = {key: texts for key, texts in fields.items() if key != "into"}
+        return _answer(
+            html=self._html(name, find_content(self._loaded, fields, plans=name == "outlook"))
+        )
+
+    def _check(self) -> Response:
+        """The verdict of the trial on the plan that is shown."""
+        content = find_content(self._loaded, _fields("monthly"))
+        plan = next((plan for plan in content.plans if plan.entry), None)
+        verdict = self._trials.verdict(content.loaded, plan) if plan else None
+        if not (plan and verdict):
+            return _answer(checked=None)
+        token = content.loaded.token(changes.plan_text(content.loaded, plan))
+        html = self._html("verdict", content, verdict=verdict)
+        return _answer(checked=not verdict.objection, token=token, html=html)
+
+    def _fetch(self) -> Response:
+        if _body() is None:
+            return _refused()
+        content = find_content(
+            self._loaded, _fields(*TRADING, "into", "price", "monthly"), plans=False
+        )
         try:
-            self._adder.add(body["token"], request.args.to_dict(flat=False))
+            fetched = content.loaded.planner.with_fetched(content.request)
         except LazyAllocError as error:
-            return self._update(refusal=str(error))
-        return jsonify(added=body["token"])
+            return _answer(quotes={}, notes=[str(error)])
+        return _answer(
+            quotes={q.base: f"{q.number:f} {q.currency}" for q in fetched.quotes},
+            notes=fetched.notes,
+        )
+
+    def _write(self, name: str) -> Response:
+        if (body := _body()) is None or not isinstance(body.get("token"), str):
+            return _refused()
+        fields = _fields("monthly", *(() if name == "add" else (*TRADING, "into", "price")))
+        asked = json.dumps([name, body, fields.get("target")])
+        key = body["token"] if name == "add" else hashlib.sha256(asked.encode()).hexdigest()
+        try:
+            self._writer.write(key, _WRITES[name], fields, body)
+        except LazyAllocError as error:
+            again = isinstance(error, changes.RepeatError)
+            if name == "add":
+                return self._plan(refusal=f"Nothing was added. {error}", again=again)
+            return _answer(refusal=f"Nothing was changed. {error}")
+        return _answer(added=key)
 
 
-def _is_read_only() -> bool:
-    """Fava sets no flag for `--read-only`. It only registers the hook that refuses writes."""
-    hooks = current_app.before_request_funcs.get(None, ())
-    return any(getattr(hook, "__name__", "") == "_read_only" for hook in hooks)
+def _fields(*dropped: str) -> Fields:
+    return {name: texts for name, texts in request.args.lists() if name not in dropped}
+
+
+def _body() -> Mapping[str, Any] | None:
+    """What our own page posted. Another site's form cannot send JSON, nor may its script."""
+    try:
+        body = request.get_json(silent=True)
+    except RecursionError:
+        return None
+    ours = request.headers.get("Sec-Fetch-Site", "same-origin") == "same-origin"
+    return body if ours and isinstance(body, dict) and not is_incognito() else None
+
+
+def _refused() -> Response:
+    return Response(
+        "Only the Lazy Allocation page may ask for this, and not in incognito mode.", 403
+    )
+
+
+def _answer(**fields: object) -> Response:
+    response = jsonify(fields)
+    response.cache_control.no_store = True
+    return response

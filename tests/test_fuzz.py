@@ -9,14 +9,16 @@ import pytest
 from beancount import loader
 from beancount.core.amount import Amount
 
-from beancount_lazyalloc.amounts import read_amount, read_price
+from beancount_lazyalloc.amounts import read_amount, read_number, read_percent, read_price
 from beancount_lazyalloc.declared import parsers
 from beancount_lazyalloc.declared.config import read_config
 from beancount_lazyalloc.declared.settings import SETTINGS
 from beancount_lazyalloc.errors import LazyAllocError
 from beancount_lazyalloc.money import Currency
+from beancount_lazyalloc.plan import Planner
+from beancount_lazyalloc.request import read_request
 
-from .ledgers import plans, two_funds
+from .ledgers import TODAY, plans, two_funds
 
 PIECES = [
     *"0123456789" * 3,
@@ -27,7 +29,16 @@ PIECES = [
 ODD = [None, True, datetime.date.min, Amount(Decimal(5), "USD"), Amount(Decimal(-1), "EUR")]
 ODD += [Decimal(text) for text in ("0", "-0", "1E+999999", "1E-999999", "NaN", "sNaN", "-Inf")]
 FIELDS = ["amount", "withdraw", "date", "price", "rebalance", "max-orders", "use-cash"]
-FIELDS += ["portfolio", "into"]
+FIELDS += [
+    "portfolio",
+    "into",
+    "transfer",
+    "whole-shares",
+    "to-band",
+    "max-gain",
+    "target",
+    "monthly",
+]
 
 
 def junk(rng, most=7):
@@ -87,3 +98,41 @@ def test_the_plugin_never_raises():
         ledger = two_funds(aaa=[f"lazyalloc-{rng.choice(list(SETTINGS))}: {value}"])
         assert not any("Traceback" in error.message for error in loader.load_string(ledger)[1])
         readable(lambda amount, text=ledger: plans(text, amount), [500, -500])
+
+
+@pytest.mark.parametrize(
+    ("parse", "pieces"),
+    [
+        (parsers.split, ["a", "b", "=", "=", "50", "100", "%", ",", ";", " ", "-", ".", "a=100"]),
+        (parsers.fee, ["5", "0.5", "%", "+", " ", "USD", "-", ",", "100"]),
+        (read_percent, ["5", "0", "%", " ", ",", ".", "-", "٣"]),
+        (lambda text: read_number(text, "USD"), ["5", "0", "$", " ", ",", ".", "-", "k"]),
+    ],
+)
+def test_parsers_on_their_own_alphabet(parse, pieces):
+    rng = random.Random(4)
+    assert readable(parse, ("".join(rng.choices(pieces, k=rng.randint(0, 8))) for _ in range(6000)))
+
+
+def test_whole_requests():
+    rng = random.Random(5)
+    likely = [
+        "1",
+        "-500",
+        "900",
+        "Assets:Fund",
+        "Assets:Fund:AAA=60",
+        "Assets:Fund:BBB=40",
+        "AAA=$99",
+    ]
+
+    def request(_):
+        names = rng.sample(FIELDS, rng.randint(1, 3))
+        fields = {
+            name: [rng.choice([junk(rng, 3), *likely]) for _ in range(rng.randint(1, 2))]
+            for name in names
+        }
+        planner.plans(read_request(fields, TODAY))
+
+    planner = Planner(*loader.load_string(two_funds()))
+    assert readable(request, range(3000)) > 50

@@ -43,12 +43,17 @@ class Booking(NamedTuple):
 
 
 def book(
-    snapshot: Snapshot, habits: Habits, fills: Sequence[Fill], *, use_cash: bool = False
+    snapshot: Snapshot,
+    habits: Habits,
+    fills: Sequence[Fill],
+    *,
+    use_cash: bool = False,
+    fee_account: str | None = None,
 ) -> Booking:
     """Write the transaction for some fills."""
     if not fills:
         return Booking()
-    counterparts = Counterparts(snapshot, habits)
+    counterparts = Counterparts(snapshot, habits, fee_account)
     draft = Draft(snapshot, counterparts, Cashier(snapshot, habits, use_cash=use_cash), fills)
     gains = list(zip(draft.gains, in_minor_units(draft.gains, snapshot.currency), strict=True))
     used = {posting.account for posting in draft.postings}

@@ -23,7 +23,7 @@ from .naming import is_marked, marks
 from .postings import History, Move, commodity_of, cost_of, is_ours, is_trade, units_of
 
 _GAIN_WORDS = re.compile(r"(?i)gain|loss|pnl|p-l|profit|gewinn|plus-?value")
-_FEE_WORDS = re.compile(r"(?i)fee|commission")
+_FEE_WORDS = re.compile(r"(?i:(?<![a-z])fee|commission)|Fee")
 _TAX_WORDS = re.compile(r"(?i)tax(?!able)|stamp|duty|levy")
 
 
@@ -114,11 +114,7 @@ class Evidence:
         expected = fee_for(move.posting), sum(map(fee_for, funds), Decimal(0))
         like = {p.account for p in charges for fee in expected if _close(units_of(p), fee)}
         like = {name for name in like if not looks_like_tax(name)}
-        named = {
-            p.account
-            for p in charges
-            if _FEE_WORDS.search(p.account) and not looks_like_tax(p.account)
-        }
+        named = {p.account for p in charges if looks_like_fee(p.account)}
         found = like if len(like) == 1 else (like & named or named)
         return found.pop() if len(found) == 1 else None
 
@@ -167,6 +163,11 @@ class Evidence:
 
     def _of_kind(self, postings: list[data.Posting], *kinds: str) -> list[data.Posting]:
         return [posting for posting in postings if self._accounts.kind(posting.account) in kinds]
+
+
+def looks_like_fee(account: str) -> bool:
+    """Whether an account's name says that it is for fees."""
+    return bool(_FEE_WORDS.search(account)) and not looks_like_tax(account)
 
 
 def looks_like_tax(account: str) -> bool:

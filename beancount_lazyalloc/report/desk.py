@@ -13,7 +13,6 @@ from ..portfolio.habits import Habits
 from ..portfolio.snapshot import Holding, Snapshot
 from ..request import Request
 from ..solver.household import Household
-from ..solver.rounding import nearest
 from ..solver.solve import Solution
 from ..trading.advice import advice
 from ..trading.budgets import Funding, fund
@@ -63,7 +62,6 @@ class Desk:
             to_balance=self.levelling[0].amount,
             to_balance_withdrawal=self.levelling[1].amount,
             **rows._asdict(),
-            off_target=currency.decimal(nearest(funding.household.off_target(solution.amounts))),
             orders=tuple(_order_rows(orders, booking.fills, gains, currency)),
             cash=tuple(cash),
             gain=_gain(

@@ -145,7 +145,6 @@ class Plan(NamedTuple):
         to_balance, to_balance_withdrawal: None where no such amount levels the portfolio.
         rows: The holdings, each group before what is in it.
         tree: What the views show: each class before its holdings' parts, then the other rows.
-        off_target: The money that lies in another class than it should, after the plan.
         gain: That outside shelters.
         entry: The transaction as text.
         checked: Whether Beancount loaded the ledger with it.
@@ -166,7 +165,6 @@ class Plan(NamedTuple):
     classes: tuple[Row, ...]
     tree: tuple[Row, ...]
     total: Row
-    off_target: Decimal
     orders: tuple[OrderRow, ...]
     cash: tuple[Cash, ...]
     gain: Gain | None

@@ -1,10 +1,12 @@
 """The ways back inside the bands, side by side: contribute, sell to the bands, or rebalance."""
 
 from decimal import Decimal
+from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from ..errors import LazyAllocError
 from ..limits import MAX_AMOUNT
+from ..money import to_percent
 from ..request import Request
 from ..solver.ahead import Ahead
 from .desk import Desk
@@ -25,6 +27,13 @@ class Way(NamedTuple):
         assert self.plan is not None
         zero = self.plan.fees * 0
         return sum((-order.amount for order in self.plan.orders if order.amount < 0), zero)
+
+    @property
+    def drift(self) -> Decimal:
+        """The percent of the portfolio that would still have to change class afterwards."""
+        assert self.plan is not None
+        rows = [*self.plan.classes, *(row for row in self.plan.holdings if not row.classed)]
+        return to_percent(sum(Fraction(abs(row.after - (row.target or 0))) for row in rows) / 200)
 
 
 def ways_back(desk: Desk, request: Request) -> list[Way]:

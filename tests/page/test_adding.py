@@ -1,12 +1,13 @@
 import re
+from contextlib import suppress
 from html import escape
 from urllib.error import HTTPError
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 from ..ledgers import errors_in
-from .steps import EXAMPLE, post_add, row, shown_entry, title, token_for, visit
+from .steps import EXAMPLE, post_add, press, row, shown_entry, title, token_for, visit
 
 NEWER = EXAMPLE + '2026-01-03 note Assets:Bank:Checking "Edited meanwhile"\n'
 
@@ -133,16 +134,83 @@ def test_only_the_very_plan_that_was_shown_is_written(serve):
     assert path.read_text() == NEWER
 
 
-def test_a_transaction_that_would_give_a_new_error_is_not_written(page, serve):
-    # The plugin refuses a second price for the day, which the sale would imply.
+def test_a_transaction_that_would_give_a_new_error_is_taken_back_and_not_written(page, serve):
+    # The plugin refuses a second price for the day, which the purchase would imply.
     plugins = (
         'plugin "beancount.plugins.implicit_prices"\nplugin "beancount.plugins.unique_prices"\n'
     )
     url, path = serve(plugins + EXAMPLE)
-    visit(page, f"{url}?amount=100&date=2026-01-02&price=BND=70")
-    add(page)
-    expect(page.locator("#la-refusal")).to_contain_text("would have a new error")
+    query = "amount=100&date=2026-01-02&price=BND=70"
+    visit(page, f"{url}?{query}")
+    expect(page.locator("#la-verdict")).to_contain_text("Disagreeing price entries")
+    expect(page.locator("#la-add")).to_be_hidden()
+    expect(page.locator(".la-entry")).to_be_hidden()
+    expect(page.locator(".la-order")).to_be_visible()
+    assert "would have a new error" in post_add(url, query, token_for(url, query))["html"]
     assert path.read_text() == plugins + EXAMPLE
+
+
+def test_typing_never_waits_for_a_trial_or_piles_them_up(page, example):
+    held = []
+    page.route("**/check?*", lambda route: held.append(route))
+    with page.expect_request("**/check?*"):
+        visit(page, f"{example}?amount=7")
+    for typed in ("71.00", "712.00"):
+        page.keyboard.type(typed[-4])
+        page.keyboard.press("Enter")
+        expect(title(page)).to_contain_text(typed)
+    expect(page.locator("#la-verdict")).to_contain_text("Trying")
+    assert len(held) == 1
+    with page.expect_request("**/check?amount=712"):
+        held[0].continue_()
+    page.unroute_all(behavior="ignoreErrors")
+    page.keyboard.press("Enter")
+    for route in held[1:]:
+        with suppress(Error):
+            route.continue_()
+    expect(page.locator("#la-verdict")).to_contain_text("Beancount loads the ledger with it")
+
+
+def test_add_back_add_needs_a_second_yes(page, serve):
+    url, path = serve(EXAMPLE)
+    visit(page, f"{url}?amount=2500")
+    add(page)
+    expect(page.locator("#la-added")).to_be_visible()
+    visit(page, f"{url}?amount=2500")
+    add(page)
+    expect(page.locator("#la-refusal")).to_contain_text("already has such a plan")
+    assert path.read_text().count("Lazy allocation:") == 1
+    press(page, "Yes, add it again")
+    expect(page.locator("#la-added")).to_be_visible()
+    assert path.read_text().count("Lazy allocation:") == 2
+
+
+def test_renamed_roots_are_no_obstacle(serve):
+    url, path = serve('option "name_assets" "Actifs"\n' + EXAMPLE.replace("Assets:", "Actifs:"))
+    assert "added" in post_add(url, "amount=-100", token_for(url, "amount=-100"))
+    assert errors_in(path.read_text()) == []
+
+
+def test_a_default_file_that_the_ledger_does_not_include_is_refused(serve, write):
+    other = write("", "other.beancount")
+    url, _ = serve(EXAMPLE + f'2022-01-01 custom "fava-option" "default-file" "{other}"\n')
+    answer = post_add(url, "amount=100", token_for(url, "amount=100"))
+    assert "which the ledger does not include" in answer["html"]
+    assert other.read_text() == ""
+
+
+def test_every_other_line_is_left_as_it_was(serve):
+    text = EXAMPLE.replace("\n", "\r\n", 9).encode() + b"; no line end"
+    url, path = serve(text)
+    assert "added" in post_add(url, "amount=100", token_for(url, "amount=100"))
+    assert path.read_bytes().startswith(text + b"\r\n2")
+
+
+def test_incognito_mode_writes_nothing(serve):
+    url, path = serve(EXAMPLE, "--incognito")
+    with pytest.raises(HTTPError, match="403"):
+        post_add(url, "amount=100", token_for(url, "amount=100"))
+    assert path.read_text() == EXAMPLE
 
 
 def test_an_old_error_is_no_obstacle(serve):
@@ -190,6 +258,8 @@ def test_another_sites_form_cannot_add(page, serve, errors):
 def test_read_only_mode_does_not_offer_it(page, serve):
     url, _ = serve(EXAMPLE, "--read-only")
     visit(page, f"{url}?amount=2500")
-    expect(page.locator("#la-result button")).to_have_text(["Copy"])
+    expect(
+        page.locator("[data-action]:not([data-action=reset], [data-action=suggest])")
+    ).to_have_text(["Copy"])
     with pytest.raises(HTTPError, match="401"):
         post_add(url, "amount=2500", "any")

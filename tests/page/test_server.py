@@ -10,9 +10,10 @@ from urllib.parse import urlencode
 
 import pytest
 
+from ..ledgers import errors_in
 from ..programs import fetch
 from ..test_fuzz import FIELDS, junk
-from .steps import EXAMPLE, get_plan, post_add, token_for
+from .steps import EXAMPLE, get_plan, post, post_add, token_for
 
 INVEST = "SELECT account, lazyalloc(account, 2500) FROM #lazyalloc"
 
@@ -50,12 +51,15 @@ def test_favas_other_pages_still_work(examples, report):
 def test_no_url_gives_a_server_error(household):
     rng = random.Random(1)
     likely = ["1", "0", "-5000", "kids", "retirement", "Assets:Taxable", "VTI=0.001", "2030-01-01"]
+    likely += ["Assets:Pension=500", "Assets:Taxable=-900", "Assets:Kids:Bonds=20", "0001-01-01"]
     for _ in range(400):
         fields = rng.choices([*FIELDS, "amount", "time", "filter", "added"], k=rng.randint(1, 4))
         pairs = [(name, rng.choice([junk(rng, 3)[:500], rng.choice(likely)])) for name in fields]
         encoded = urlencode(pairs, errors="surrogatepass")
-        assert set(get_plan(household, encoded)) == {"html", "beside", "currency"}
+        assert set(get_plan(household, encoded)) == {"html", "beside", "warnings", "currency"}
         if rng.random() < 0.2:
+            section = rng.choice(["panels", "history", "outlook", "check"])
+            assert fetch(f"{household}{section}?{encoded}").status == 200
             assert b'id="lazyalloc"' in fetch(f"{household}?{encoded}").read()
 
 
@@ -100,3 +104,36 @@ def test_parallel_adds_write_once(serve):
     assert path.read_text().count("Lazy allocation:") == 1
     assert len({answer["added"] for answer in answers if "added" in answer}) == 1
     assert sum("has changed" in answer.get("html", "") for answer in answers) == 4
+
+
+def test_the_filter_check_works_beside_implicit_prices(serve):
+    url, _ = serve('plugin "beancount.plugins.implicit_prices"\n' + EXAMPLE)
+    root = url.partition("/three-funds")[0]
+    assert len(query(root, INVEST)) == 3
+    assert "A filter hides part" in query(root, INVEST, filter='-"Buy the dip"')
+
+
+def test_no_body_gives_a_server_error_or_spoils_the_ledger(serve):
+    url, path = serve(EXAMPLE)
+    post_add(url, "amount=-900", token_for(url, "amount=-900"))
+    rng, start = random.Random(2), path.read_text()
+    page = fetch(url).read().decode()
+    tokens = dict(re.findall(r'data-action="(\w+)" data-token="(\w+)"', page))
+    for _ in range(120):
+        odd = [junk(rng, 3)[:200], None, 5, [], {}, "1", "0", "1e5", "99999999999999", "0.0001"]
+        numbers = {
+            name: rng.choice([*odd, *["2.5"] * 30]) for name in ("units-0", "price-0", "fee-0")
+        }
+        name = rng.choice(["confirm", "confirm", "save", "add"])
+        body = {"token": tokens.get(name, "x"), "numbers": rng.choice([numbers] * 5 + odd[:4])}
+        target = urlencode(
+            {"target": rng.choice(["", "Assets:Broker:BND="]) + junk(rng, 2)[:99]},
+            errors="surrogatepass",
+        )
+        answer = post(f"{url}{name}?{target}", body)
+        assert answer.keys() & {"added", "refusal", "html"}
+        assert errors_in(path.read_text()) == []
+        path.write_text(start)
+    for body in (None, [], "x", {"token": 5}):
+        with pytest.raises(HTTPError, match="403"):
+            post(f"{url}confirm", body)

@@ -1,0 +1,78 @@
+"""The history as one small chart for each class, or holding that has none.
+
+Each is drawn in a box of one unit for each month by 100, which the style sheet stretches.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from itertools import groupby
+from math import ceil, floor
+from typing import NamedTuple
+
+from beancount_lazyalloc.report.names import natural
+from beancount_lazyalloc.report.records import Month, Row
+
+
+class Chart(NamedTuple):
+    """A name, the percents at the bottom and the top, the SVG paths, and the rows by month."""
+
+    name: str
+    low: int
+    high: int
+    share: str
+    target: str
+    band: str
+    outside: str
+    rows: list[Row | None]
+
+    @property
+    def months_outside(self) -> int:
+        """In how many months it was outside its band."""
+        return sum(1 for row in self.rows if row and row.outside)
+
+
+def charts(months: Sequence[Month]) -> Iterator[Chart]:
+    """The charts, in the order of their names."""
+    judged = [{row.name: row for row in month.judged} for month in months]
+    for name in sorted({name for rows in judged for name in rows}, key=natural):
+        yield _chart(name, [rows.get(name) for rows in judged])
+
+
+def _chart(name: str, rows: list[Row | None]) -> Chart:
+    shown = [row for row in rows if row]
+    levels = [row.actual for row in shown] + [
+        edge for row in shown if row.band for edge in row.band[:2]
+    ]
+    low = floor(min(levels))
+    high = max(ceil(max(levels)), low + 1)
+
+    def y(percent: Decimal | None) -> str:
+        return f"{(high - float(percent or 0)) * 100 / (high - low):.1f}"
+
+    def runs(key: Callable[[Row], object]) -> Iterator[tuple[int, int, Row]]:
+        """The stretches of months over which a key stays the same, and is not None."""
+        for value, group in groupby(enumerate(rows), lambda pair: pair[1] and key(pair[1])):
+            (start, row), *rest = group
+            if row and value is not None:
+                yield start, start + len(rest) + 1, row
+
+    share = "".join(
+        f"M{start + 0.5},{y(first.actual)}h0"
+        + "".join(
+            f"L{k + 0.5},{y(row.actual)}" for k, row in enumerate(rows[start:end], start) if row
+        )
+        for start, end, first in runs(lambda _: True)
+    )
+    target, last = "", -1
+    for start, end, row in runs(lambda row: row.target):
+        target += f"{'L' if start == last else 'M'}{start},{y(row.target)}H{end}"
+        last = end
+    band = "".join(
+        f"M{start},{y(row.band.low)}H{end}V{y(row.band.high)}H{start}Z"
+        for start, end, row in runs(lambda row: row.band and row.band[:2])
+        if row.band
+    )
+    outside = "".join(
+        f"M{start},0H{end}V100H{start}Z" for start, end, _ in runs(lambda row: row.outside)
+    )
+    return Chart(name, low, high, share, target, band, outside, rows)

@@ -1,0 +1,60 @@
+"""All that the page takes from Fava beyond its API for extensions, in one place."""
+
+import datetime
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from fava.beans.funcs import hash_entry
+from fava.beans.str import align
+from fava.core import FavaLedger
+from fava.core.fava_options import FavaOptions
+from fava.core.file import find_insert_position
+from fava.core.filters import TimeFilter
+from fava.helpers import FavaAPIError
+from flask import current_app
+
+from beancount_lazyalloc.errors import FieldError, quoted
+
+__all__ = ["FavaLedger", "FavaOptions", "hash_entry"]
+
+
+def filter_days(text: str, options: Any, fava: FavaOptions) -> tuple[datetime.date, datetime.date]:
+    """A time filter's first and last day. No plan may depend on Fava's filtered entries."""
+    try:
+        days = TimeFilter(options, fava, text).date_range
+        return days.begin, days.end - datetime.timedelta(days=1)
+    except (FavaAPIError, ValueError, OverflowError):
+        message = f"The time filter {quoted(text)} cannot be read. Mend or clear it."
+        raise FieldError("date", message) from None
+
+
+def aligned(text: str, fava: FavaOptions) -> str:
+    """Entries, indented and aligned as Fava writes them."""
+    return align(text.replace("\n  ", "\n" + " " * fava.indent), fava.currency_column)
+
+
+def insert_position(entry: Any, main: str, fava: FavaOptions) -> tuple[str, int | None]:
+    """The file that a new entry goes into, and the lines before it unless it is appended."""
+    default = fava.default_file or main
+    return find_insert_position(entry, fava.insert_entry, default) if entry else (default, None)
+
+
+def announce(ledger: FavaLedger, path: Path, inserted: Sequence[Any]) -> None:
+    """Tell Fava and its other extensions of a write, as Fava's own writes do."""
+    ledger.watcher.notify(path)
+    for entry in inserted:
+        ledger.extensions.after_insert_entry(entry)
+    if not inserted:
+        ledger.extensions.after_write_source(str(path), path.read_text("utf-8", "replace"))
+
+
+def is_incognito() -> bool:
+    """Whether Fava runs with `--incognito`."""
+    return bool(current_app.config["INCOGNITO"])
+
+
+def is_read_only() -> bool:
+    """Fava sets no flag for `--read-only`. It only registers the hook that refuses writes."""
+    hooks = current_app.before_request_funcs.get(None, ())
+    return any(getattr(hook, "__name__", "") == "_read_only" for hook in hooks)

@@ -1,0 +1,99 @@
+"""The fields that depend on the portfolio: a quote for each fund, an amount for each account, and
+the targets."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from beancount_lazyalloc.declared.accounts import nearness
+from beancount_lazyalloc.errors import LazyAllocError
+from beancount_lazyalloc.market.prices import Prices
+from beancount_lazyalloc.market.quotes import Market, Quote
+from beancount_lazyalloc.money import to_short_decimal
+from beancount_lazyalloc.portfolio.starter import starter_targets
+from beancount_lazyalloc.report.names import natural
+from beancount_lazyalloc.trading.offers import Scope
+
+from .content import Content
+
+
+class QuoteField(NamedTuple):
+    """A fund, the currency of its quotes, and its last price if it has one."""
+
+    fund: str
+    currency: str
+    last: Quote | None
+
+
+class TargetField(NamedTuple):
+    """An account, fund or class, its percent, and the group whose 100 it is part of."""
+
+    name: str
+    percent: Decimal
+    group: str = ""
+
+
+def quote_fields(content: Content) -> list[QuoteField]:
+    """Those of the chosen portfolios."""
+    portfolios, date = content.loaded.planner.portfolios, content.request.date
+    market, currencies = Market(portfolios.ledger.quotes, date), {}
+    for name in content.chosen:
+        with suppress(LazyAllocError):
+            currencies |= portfolios.quotable(date, name)
+    prices = {code: Prices(market, code) for code in set(currencies.values())}
+    fields = [QuoteField(fund, code, prices[code].last(fund)) for fund, code in currencies.items()]
+    return sorted(fields, key=lambda field: (market.is_money(field.fund), natural(field.fund)))
+
+
+def account_fields(content: Content) -> list[str]:
+    """For each cash account the parent of its holdings, or where parents overlap, the holdings."""
+    groups = defaultdict(list)
+    for name in content.chosen:
+        with suppress(LazyAllocError):
+            menu = (
+                content.loaded.planner.desk(content.request, name)
+                .offers(False)
+                .menu((Scope(None, 0),))
+            )
+            for offer, position in zip(menu.offers, menu.positions, strict=True):
+                groups[name, position.account].append(offer.account)
+    everything = {account for accounts in groups.values() for account in accounts}
+    fields: set[str] = set()
+    for accounts in groups.values() if len(groups) > 1 else ():
+        others = sorted(everything - set(accounts))
+        shared = min(nearness(accounts[0], account) for account in accounts)
+        for account in accounts:
+            apart = max((nearness(account, other) for other in others), default=0) + 1
+            depth = max(apart, shared - (len(set(accounts)) == 1 and shared > 2))
+            fields.add(":".join(account.split(":")[:depth]))
+    return sorted(fields, key=natural)
+
+
+def target_fields(content: Content) -> Iterator[TargetField]:
+    """The targets of the one chosen portfolio, or first ones for a ledger that has none."""
+    portfolios, date = content.loaded.planner.portfolios, content.request.date
+    known = portfolios.targets(date).portfolios
+    if not known:
+        starters = starter_targets(portfolios.ledger, date)
+        yield from (
+            TargetField(s.name, Decimal(n))
+            for s, n in sorted(starters.items(), key=lambda p: natural(p[0].name))
+        )
+    if len(content.chosen) != 1 or not (portfolio := known.get(content.chosen[0])):
+        return
+    parents = {node.account: node.parent or "" for node in portfolio.nodes}
+    numbers = {
+        s.name: line.target.number if line.target else Fraction(0)
+        for s, line in portfolio.lines.items()
+    }
+    totals: dict[str, Fraction] = defaultdict(Fraction)
+    for name, number in numbers.items():
+        totals[parents.get(name, "")] += number
+    for name in sorted(numbers, key=natural):
+        group = parents.get(name, "")
+        # Faulty targets are shown as they stand, so that they can be mended here.
+        scale = 100 / totals[group] if totals[group] and not portfolio.faults else 1
+        yield TargetField(name, to_short_decimal(numbers[name] * scale, 0, digits=6), group)

@@ -1,0 +1,31 @@
+// Calls to the extension's endpoints. The server renders all that is shown.
+
+/** Ask an endpoint, with the page's state or another query. With a body, it is a POST. */
+export async function ask(name, body, query = location.search) {
+  const options = body && {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+  };
+  const response = await fetch(new URL(`${name}${query}`, location.href), options);
+  if (!response.ok) {
+    throw new Error(response.statusText);
+  }
+  return response.json();
+}
+
+/** Runs a task on demand, but never twice at once: calls that come meanwhile make one more run. */
+export function oneAtATime(task) {
+  let running = false;
+  let again = false;
+  return async () => {
+    again = true;
+    if (running) return;
+    running = true;
+    while (again) {
+      again = false;
+      await task().catch(() => {});
+    }
+    running = false;
+  };
+}

@@ -1,0 +1,36 @@
+"""Trying the plans that the page shows, one at a time, and only the newest that is waiting."""
+
+import os
+import threading
+
+from beancount_lazyalloc.loading.trial import Verdict, try_out
+from beancount_lazyalloc.report.records import Plan
+
+from .changes import plan_edit
+from .loaded import Loaded
+
+_KEPT = 64
+
+
+class Trials:
+    """The verdicts on one ledger's plans."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._verdicts: dict[str, Verdict] = {}
+        self._newest = ""
+
+    def verdict(self, loaded: Loaded, plan: Plan) -> Verdict | None:
+        """What Beancount says to the plan as Add would write it; None if a newer one overtook it."""
+        edit = plan_edit(loaded, plan)
+        if os.path.normpath(edit.file) not in loaded.fingerprint.files:
+            edit = edit._replace(file=loaded.options["filename"], start=None)
+        key = loaded.token(edit)
+        if known := self._verdicts.get(key):
+            return known
+        self._newest = key
+        with self._lock:
+            if key not in self._verdicts and key == self._newest:
+                kept = dict(list(self._verdicts.items())[-_KEPT:])
+                self._verdicts = {**kept, key: try_out(loaded.planner.load, [edit])}
+            return self._verdicts.get(key)
