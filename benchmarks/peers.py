@@ -79,7 +79,11 @@ def by_scip(rules: Placeable) -> list[int] | None:
     steps, amounts = {}, {}
     for index, end in rules.ranges.items():
         price = int(household.positions[index].buy.step)
-        steps[index] = model.addVar(vtype="I", lb=min(-(-end // price), 0), ub=max(end // price, 0))
+        steps[index] = model.addVar(
+            vtype="I",
+            lb=min(-(-end // price), 0),
+            ub=end // price if index in rules.sold_out else max(end // price, 0),
+        )
         amounts[index] = steps[index] * (price / 100)
     after, squares, linear = float(rules.after) / 100, [], 0
     for key, each in enumerate(household.classes):

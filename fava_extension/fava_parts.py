@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import fava.core  # noqa: F401  (fava.beans.str cannot be imported before it)
 from fava.beans.funcs import hash_entry
 from fava.beans.str import align
 from fava.core import FavaLedger
@@ -19,25 +20,25 @@ from beancount_lazyalloc.errors import FieldError, quoted
 __all__ = ["FavaLedger", "FavaOptions", "hash_entry"]
 
 
-def filter_days(text: str, options: Any, fava: FavaOptions) -> tuple[datetime.date, datetime.date]:
+def filter_days(text: str, options: Any, own: FavaOptions) -> tuple[datetime.date, datetime.date]:
     """A time filter's first and last day. No plan may depend on Fava's filtered entries."""
     try:
-        days = TimeFilter(options, fava, text).date_range
+        days = TimeFilter(options, own, text).date_range
         return days.begin, days.end - datetime.timedelta(days=1)
     except (FavaAPIError, ValueError, OverflowError):
         message = f"The time filter {quoted(text)} cannot be read. Mend or clear it."
         raise FieldError("date", message) from None
 
 
-def aligned(text: str, fava: FavaOptions) -> str:
+def aligned(text: str, own: FavaOptions) -> str:
     """Entries, indented and aligned as Fava writes them."""
-    return align(text.replace("\n  ", "\n" + " " * fava.indent), fava.currency_column)
+    return align(text.replace("\n  ", "\n" + " " * own.indent), own.currency_column)
 
 
-def insert_position(entry: Any, main: str, fava: FavaOptions) -> tuple[str, int | None]:
+def insert_position(entry: Any, main: str, own: FavaOptions) -> tuple[str, int | None]:
     """The file that a new entry goes into, and the lines before it unless it is appended."""
-    default = fava.default_file or main
-    return find_insert_position(entry, fava.insert_entry, default) if entry else (default, None)
+    default = own.default_file or main
+    return find_insert_position(entry, own.insert_entry, default) if entry else (default, None)
 
 
 def announce(ledger: FavaLedger, path: Path, inserted: Sequence[Any]) -> None:

@@ -112,13 +112,13 @@ def plans(text, amount=None, history=False, **options):
     ]
 
 
-def plan(text, amount=None, stricter=True, **options):
+def plan(text, amount=None, stricter=True, books=True, **options):
     """The one plan, checked to add up and, if it has a transaction, to book."""
     [made] = plans(text, amount, **options)
     assert sum(row.amount for row in made.holdings) == made.total.amount
     assert made.total.amount + made.fees + made.leftover == made.contribution
     assert made.leftover >= 0
-    if made.entry:
+    if made.entry and books:
         assert_books(STRICTER * stricter + text, made)
     return made
 

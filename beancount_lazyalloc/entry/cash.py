@@ -82,7 +82,7 @@ class Cashier:
         if not number:
             return
         market = price / snapshot.prices.of(bill.currency.code, account)
-        rate = to_short_decimal(market, 2, digits=7)
+        rate = to_short_decimal(Fraction(to_short_decimal(market, 2, digits=7)), 2)
         if abs(Fraction(number * rate) - bill.worth) > slack:
             fitted = (
                 factor(number, bill.worth, min(slack, abs(bill.worth) * RATE_LIMIT / 10), 2)

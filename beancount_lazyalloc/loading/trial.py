@@ -64,14 +64,15 @@ def try_out(
         file = (source or {}).get("filename")
         return file, line_after(edits, file, (source or {}).get("lineno"))
 
-    # An old error stays the same one, though the numbers in its message may change.
-    known = Counter((type(error).__name__, *moved(error.source)) for error in before.errors)
+    # An old error stays the same one if it keeps its place, or else its message.
+    places = Counter((type(error).__name__, *moved(error.source)) for error in before.errors)
+    messages = Counter(str(error.message) for error in before.errors)
     for error in after.errors:
-        source = error.source or {}
-        key = type(error).__name__, source.get("filename"), source.get("lineno")
-        known[key] -= 1
-        if known[key] < 0:
-            ours = key[1] in changed and (key[2] or 0) > originals[key[1]].count(b"\n")
+        file, line = ((error.source or {}).get(key) for key in ("filename", "lineno"))
+        places[type(error).__name__, file, line] -= 1
+        messages[str(error.message)] -= 1
+        if places[type(error).__name__, file, line] < 0 and messages[str(error.message)] < 0:
+            ours = file in changed and (line or 0) > originals[file].count(b"\n")
             return Verdict(_objection(error, appended=ours and all(e.start is None for e in edits)))
     old = {moved(meta): booked for meta, booked in _bookings(before.entries)}
     return Verdict(None, tuple(_misleading(old, after.entries)))

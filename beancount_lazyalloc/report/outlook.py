@@ -28,6 +28,11 @@ def outlook(desk: Desk, request: Request) -> Outlook:
     to_targets, to_bands = months_for(ahead.to_targets), months_for(ahead.to_bands())
     if to_bands and ahead.outside(to_bands * size):
         to_bands = None
+    if to_targets and not ahead.levels(to_targets * size):
+        notes.append(
+            f"In month {to_targets:,} the portfolio passes its targets, but cannot stay on them."
+        )
+        to_targets = None
     if monthly < 0 and None in (to_bands, to_targets):
         what = "the portfolio" if ahead.most >= snapshot.worth() else "all that may be sold"
         notes.append(f"The withdrawals empty {what} in month {max(-(-ahead.most // size), 1):,}.")

@@ -27,7 +27,7 @@ class Ahead:
         self._split = any(len(position.parts) > 1 for position in traded)
         self._tradable = {key for position in traded for key, _ in position.parts}
         self.most = largest if self._sign > 0 else sum(p.terms(-1).held for p in traded)
-        level = household.off_target(self._plan(0)) <= len(household.positions)
+        level = self.levels(0)
         self.to_targets = (
             0 if level else to_balance(household._replace(positions=own), self._sign).amount
         )
@@ -50,6 +50,10 @@ class Ahead:
         return [
             key for key, excess in enumerate(self._household.outside(self._plan(amount))) if excess
         ]
+
+    def levels(self, amount: int) -> bool:
+        """Whether the plan for a sum ends on the targets. With split funds, more may not."""
+        return self._household.off_target(self._plan(amount)) <= len(self._household.positions)
 
     def stuck(self, large: int) -> list[int]:
         """The classes that a large sum leaves outside: those that it cannot trade, if any."""

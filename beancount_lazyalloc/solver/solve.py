@@ -101,7 +101,7 @@ def _add(
     whole: Solution, household: Household, members: Sequence[int], exact: ExactPlan, *, follow: bool
 ) -> Solution:
     """Place the exact plan of some positions. The cap on orders is only brought in if it binds."""
-    work = MAX_WORK // 10 if follow else MAX_WORK
+    work = MAX_WORK // 20 if follow else MAX_WORK
     amounts, proved = rounded(household, members, exact.amounts), True
     if amounts is None and not _too_many(household, exact.amounts):
         free = household._replace(max_orders=None)

@@ -126,9 +126,8 @@ def _history(months: Sequence[Month], prefix: str, width: int) -> Iterator[str]:
             [str(month.date), value or "unknown", *(_share(rows.get(name)) for name in own)]
             for month, value, rows in zip(months, values, judged, strict=True)
         ]
-        yield columns(
-            [["Month", "Value", *(name.removeprefix(prefix) for name in own)], *rows], width
-        )
+        header = ["Month", "Value", *(name.removeprefix(prefix) for name in own)]
+        yield columns([header, *rows], width, left={0} if count > 1 else {0, 2})
 
 
 def _share(row: Row | None) -> str:

@@ -1,6 +1,7 @@
 from decimal import Decimal
 
 import pytest
+from beancount import loader
 
 from ..ledgers import amounts, booked, noted, plan, postings, two_funds
 
@@ -119,3 +120,26 @@ def test_lots_that_a_later_sale_needs_are_spared():
     made = plan(text, -3500)
     assert made.entry is None
     assert noted(made, "Not enough lots", "Choose a date after")
+
+
+@pytest.mark.parametrize("check", ["", 'plugin "beancount.plugins.check_average_cost"'])
+def test_under_none_booking_a_sale_is_at_the_average_of_the_basis_that_is_left(check):
+    more = buy("2021-06-01", "10 AAA {110.00 USD}"), buy("2022-01-04", "-10 AAA {100.00 USD}")
+    made = booked(
+        booking("NONE", two_funds(*more, buy("2022-06-01", "10 AAA {60.00 USD}"), check)), -200
+    )
+    assert postings(made)[0] == "Assets:Fund:AAA -2 AAA {80.00 USD} @ 100.00 USD"
+    assert made.gain.total == 40
+
+
+def test_lots_of_one_day_go_in_beancounts_own_order_under_lifo():
+    text = booking(
+        "LIFO", two_funds(*(buy("2023-01-04", f"5 AAA {{{n}.00 USD}}") for n in (70, 95)))
+    )
+    sale = loader.load_string(text + buy("2024-07-01", "-1 AAA {}") + "\n")[0][-1]
+    assert costs(booked(text, -100)) == [(-1, sale.postings[0].cost.number)]
+
+
+def test_units_bought_at_cost_and_sold_at_a_price_can_be_bought_again():
+    made = booked(two_funds(buy("2022-01-04", "-10 AAA @ 120.00 USD")), 500, stricter=False)
+    assert postings(made)[0] == "Assets:Fund:AAA 5 AAA @ 100.00 USD"

@@ -112,3 +112,61 @@ def test_a_fund_with_a_price_of_zero_is_not_bought():
 def test_a_negative_price_is_refused():
     with pytest.raises(LazyAllocError, match="the price of AAA is negative"):
         plan(two_funds("2024-06-04 price AAA -1 USD"), date="2024-06-04")
+
+
+IMPLICIT = 'plugin "beancount.plugins.implicit_prices"\n'
+
+
+@pytest.mark.parametrize("first", [True, False])
+@pytest.mark.parametrize(
+    "lot",
+    [
+        "Assets:Fund:AAA:New 10 AAA {90.00 USD}",
+        "Assets:Fund:AAA:New 10 AAA {90.00 USD, 2021-01-04}",
+    ],
+)
+def test_the_cost_of_a_moved_lot_is_no_quote(first, lot):
+    move = f'2020-01-01 open Assets:Fund:AAA:New\n2024-06-04 * "Move"\n  Assets:Fund:AAA -10 AAA {{}}\n  {lot}'
+    text = IMPLICIT * first + two_funds(move) + IMPLICIT * (not first)
+    assert values(plan(text, date="2024-06-04"))["AAA"] == "1000.00"
+
+
+def test_booking_a_plan_makes_no_stale_price_fresh_until_it_is_confirmed():
+    text = IMPLICIT + two_funds()
+    text += booked(text, 100, date="2024-07-03").entry
+    assert noted(plan(text, date="2024-07-03"), "AAA and BBB are 30 days old")
+    assert noted(plan(text.replace(" ! ", " * "), date="2024-07-03"), "price of BBB is 30 days old")
+
+
+@pytest.mark.parametrize(("day", "worth"), [("05-26", "800.00"), ("05-27", "700.00")])
+def test_a_newer_quote_wins_through_a_chain_where_the_direct_one_is_over_a_week_older(day, worth):
+    text = in_currency("EUR", f"2024-{day} price AAA 70.00 EUR", "2024-06-03 price EUR 1.25 USD")
+    assert values(plan(text))["AAA"] == worth
+
+
+def test_a_typed_quote_is_in_pence_where_the_directives_are():
+    text = IMPLICIT + in_currency("GBP", "2000-01-01 price GBX 0.01 GBP").replace(
+        "AAA 100.00 USD", "AAA 9500 GBX"
+    )
+    made = booked(text.replace("USD", "GBP"), 96, price="AAA=9600")
+    assert (values(made)["AAA"], made.orders[0].quote) == ("960.00", (96, "GBP"))
+    assert not noted(made, "days old")
+
+
+def test_a_quote_may_have_its_currencys_label_and_a_far_one_gets_a_warning():
+    assert not noted(plan(two_funds(), price="AAA=$120.00 BBB=1 000,50 USD"), "AAA at 120.00 is")
+    assert noted(plan(two_funds(), price="AAA=79"), "Check the quote: AAA at 79 is 21% below")
+    with pytest.raises(LazyAllocError, match="not an amount in USD"):
+        plan(two_funds(), price="AAA=€5")
+
+
+def test_an_unrealized_gain_counts_for_nothing():
+    restated = '2024-06-01 U "Unrealized"\n  Assets:Fund:AAA 100.00 USD\n  Income:Gains'
+    assert values(plan(two_funds(restated)))["AAA"] == "1000.00"
+
+
+def test_old_prices_of_several_days_share_one_note():
+    made = plan(two_funds("2024-06-10 price AAA 100.00 USD"), date="2024-07-01")
+    assert made.notes[0].endswith(
+        "28 days old, from 2024-06-03; the price of AAA is 21 days old, from 2024-06-10."
+    )

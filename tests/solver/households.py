@@ -167,6 +167,7 @@ class Placeable:
         self.purses = [own for own in self.purses.values() if any(exact[i] for i in own)]
         self.money = [round(sum(exact[index] for index in own)) for own in self.purses]
         self.after = sum(each.value for each in made.classes) + sum(made.budgets)
+        self.sold_out = set()
         heights, self.slopes, self.ranges = heights_of(made, exact), [], {}
         for own, money in zip(self.purses, self.money, strict=True):
             positions = {index: made.positions[index] for index in own}
@@ -185,6 +186,8 @@ class Placeable:
                         (2 * dearest - exact[index]) // step * step + step, position.sell.minimum
                     )
                     self.ranges[index] = -min(most, position.sell.held)
+                    if -exact[index] == position.sell.held > 2 * dearest:
+                        self.sold_out.add(index)
                 elif exact[index] < 0 or not bought:
                     self.ranges[index] = -position.sell.held
             cash = money - sum(self.ranges.get(index, 0) for index in own)
@@ -215,6 +218,7 @@ class Placeable:
                 position, end = self.made.positions[index], self.ranges[index]
                 sizes = sizes_of(position.buy if end > 0 else position.sell, abs(end))
                 options.append([0, *(size if end > 0 else -size for size in sizes)])
+                options[-1] = [end] if index in self.sold_out else options[-1]
             each.append([plan for plan in product(*options) if self.affordable(own, money, plan)])
         order = [index for own in self.purses for index in own]
         drifts = []

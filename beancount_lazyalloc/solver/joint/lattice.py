@@ -8,12 +8,14 @@ and none of the terms is negative. Factoring `H = L' diag(d) L` turns the quadra
 for each variable, which depends only on the variables before it. So the terms of the variables
 that are decided bound the drift from below, whatever the others do. The decoder decides one
 variable at a time, and keeps the `width` best nodes whose bound is under the incumbent's drift.
-If it never had to drop such a node, it has listed every better plan.
+Of nodes that agree wherever it matters to the undecided variables, only the best is kept, as in
+dynamic programming. If it never had to drop any other, it has found the best plan.
 
 Bounds are floats, with a margin. They only choose what is tried: plans are compared exactly.
 """
 
 import heapq
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -71,18 +73,16 @@ class Decoder:
             if best[k] or not v.optional or self._reduced(k, v.run.first) <= self._radius
         ]
         coarse = [float(variables[k].run.terms.step or 0) for k in range(len(variables))]
-        coarsest = [0.0] * len(problem.purses)
-        for k in alive:
-            coarsest[variables[k].purse] = max(coarsest[variables[k].purse], coarse[k])
+        purses = _purses_in_order([variables[k] for k in alive if coarse[k] and not at_end[k]])
 
-        def turn(k: int) -> tuple[bool, bool, float, int, float]:
+        def turn(k: int) -> tuple[bool, bool, int, float]:
             """Variables at a bound come first, since the rest are then independent."""
-            purse = variables[k].purse
-            return not coarse[k], not at_end[k], -coarsest[purse], purse, -coarse[k]
+            return not coarse[k], not at_end[k], purses.get(variables[k].purse, 0), -coarse[k]
 
         self.order = sorted(alive, key=turn)
         self.depth = sum(1 for k in alive if coarse[k])
         self._last = {variables[k].purse: k for k in self.order}
+        self._frontiers = _frontiers([variables[k] for k in self.order], self.depth)
         self.work = len(alive) ** 3 // 60 + 20 * len(variables)
         self.complete = True
         self._at_end = at_end
@@ -194,10 +194,11 @@ class Decoder:
             elif steps < run.last:
                 push(parent, steps + 1, 1)
 
-        children: list[Node] = []
+        children: dict[tuple[int, ...], Node] = {}
+        frontier = self._frontiers[level]
         effects, closes = self._effects[level], self._last[purse] == k
         self.work += _NODE_WORK * len(nodes) // 2
-        for _ in range(4 * width):
+        for _ in range(3 * width):
             if not heap or len(children) == width:
                 break
             self.work += _NODE_WORK
@@ -210,16 +211,49 @@ class Decoder:
                 bound += max(left * (multiplier - self._stiffness[purse] * left), 0)
                 if bound > radius:
                     continue
+            path = (*node.steps, steps)
+            orders = node.orders - bool(
+                steps and variable.optional and self._problem.cap is not None
+            )
+            state = (orders, *[path[earlier] for earlier in frontier])
+            if state in children and children[state].bound <= bound:
+                continue
             shifts = (
                 [s + e * change for s, e in zip(node.shifts[1:], effects, strict=True)]
                 if change
                 else node.shifts[1:]
             )
             cash = (*node.cash[:purse], left, *node.cash[purse + 1 :])
-            orders = node.orders - bool(steps and variable.optional)
-            children.append(Node(bound, (*node.steps, steps), shifts, cash, orders))
+            children[state] = Node(bound, path, shifts, cash, orders)
         self.complete &= not heap
-        return children
+        return list(children.values())
+
+
+def _purses_in_order(variables: Sequence[Variable]) -> dict[int, int]:
+    """A turn for each purse, such that few classes are left half decided at any time."""
+    classes = defaultdict(set)
+    for variable in variables:
+        classes[variable.purse].update(key for key, _ in variable.parts)
+    turns: dict[int, int] = {}
+    begun: set[int] = set()
+
+    def half_decided(purse: int) -> tuple[int, int]:
+        later = (own for other, own in classes.items() if other != purse and other not in turns)
+        return len((begun | classes[purse]) & set().union(*later)), -len(begun & classes[purse])
+
+    while waiting := [purse for purse in classes if purse not in turns]:
+        purse = min(waiting, key=half_decided)
+        turns[purse] = len(turns)
+        begun |= classes[purse]
+    return turns
+
+
+def _frontiers(variables: Sequence[Variable], depth: int) -> list[list[int]]:
+    """For each level, the decided ones that share a class or a purse with an undecided one."""
+    rows = [[-1 - variable.purse, *(key for key, _ in variable.parts)] for variable in variables]
+    last = {row: level for level, own in enumerate(rows) for row in own}
+    until = [max(last[row] for row in own) for own in rows]
+    return [[k for k in range(level + 1) if until[k] > level] for level in range(depth)]
 
 
 def _least_spend(variable: Variable) -> int:

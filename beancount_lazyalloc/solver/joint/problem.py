@@ -57,6 +57,13 @@ class Problem(NamedTuple):
                     gaps[key] += part * amount
         return gaps, idle
 
+    def after(self, trades: Sequence[tuple[Variable, int]]) -> "Problem":
+        """What is left for the other purses once these trades are settled."""
+        cap = None if self.cap is None else self.cap - len(trades)
+        settled = {variable.purse for variable, _ in trades}
+        purses = [Purse(0, 0, 1) if k in settled else purse for k, purse in enumerate(self.purses)]
+        return Problem(purses, self.sums(trades)[0], self.sizes, cap)
+
     def drift(self, trades: Sequence[tuple[Variable, Exact]]) -> Fraction:
         """D, plus a constant."""
         gaps, idle = self.sums(trades)
@@ -174,6 +181,8 @@ class Statement:
                     # Whole shares may round a sale up, but are no reason to sell much more.
                     most = run.steps_under(exact[index] - 2 * dearest) + 1
                     run = run._replace(last=run.clamp(most))
+                    if -exact[index] == run.terms.held > 2 * dearest:
+                        run, optional = run._replace(first=run.last), False
                 cash += run.size(run.last)
                 yield index, run, optional or cap is not None
             if (

@@ -10,6 +10,7 @@ proved best if no node and no count was dropped for want of work.
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import combinations
 
 from ..household import Household, UnplaceableError
 from ..levelling import Exact
@@ -18,7 +19,8 @@ from .lattice import Decoder
 from .problem import Problem, Statement, Variable
 from .relaxation import Relaxation, relax, round_to_plan
 
-MAX_WORK = 900_000
+Trades = list[tuple[Variable, int]]
+MAX_WORK = 1_200_000
 _FIRST_WIDTH, _WIDENING = 6, 5
 # Stands for the radius while there is no incumbent.
 _ANY = 1e60
@@ -38,39 +40,78 @@ def best_orders(
     """
     statement = Statement(household, members, exact, follow=follow)
     for wide in (False, True):
-        search = _Search(*statement.problem(household.max_orders, wide=wide), work)
-        search.run(exact)
+        problem, variables = statement.problem(household.max_orders, wide=wide)
+        search = _Search(problem)
+        search.offer(
+            variables, round_to_plan(problem, variables, [exact[v.position] for v in variables])
+        )
+        proved = _improve(search, variables, [v for v in variables if exact[v.position]], work)
         if search.incumbent is not None:
-            return search.incumbent, search.proved
+            return {variable.position: amount for variable, amount in search.incumbent}, proved
     raise UnplaceableError
 
 
-class _Search:
-    def __init__(self, problem: Problem, variables: list[Variable], work: int) -> None:
-        self._problem, self._variables, self._work = problem, variables, work
-        self.incumbent: dict[int, int] | None = None
-        self._drift: Fraction | None = None
-        self.proved = False
+def _improve(
+    search: "_Search", variables: list[Variable], traded: list[Variable], work: int
+) -> bool:
+    """Search ever wider. A good incumbent early on leaves the whole search little to look at."""
+    if len(traded) < len(variables):
+        work -= search.run(traded, work // 15)
+        work -= search.run(variables, work // 30)
+        if search.proved:
+            return True
+        # Block coordinate descent: each purse and then each pair, with the others held fixed.
+        purses = sorted({variable.purse for variable in variables})
+        blocks = [
+            block for size in (1, 2) if size < len(purses) for block in combinations(purses, size)
+        ]
+        untried, reserve = list(blocks), work // 8
+        while untried and work > reserve and search.incumbent is not None:
+            block = untried.pop(0)
+            others = [trade for trade in search.incumbent if trade[0].purse not in block]
+            own = [trade for trade in search.incumbent if trade[0].purse in block]
+            part = _Search(search.problem.after(others), own)
+            work -= part.run([v for v in variables if v.purse in block], MAX_WORK // 40)
+            if part.incumbent is not own:
+                search.take([*others, *(part.incumbent or ())])
+                untried += [other for other in blocks if other != block and other not in untried]
+    search.run(variables, work)
+    return search.proved
 
-    def run(self, exact: Sequence[Exact]) -> None:
-        variables = self._variables
-        self._offer(
-            variables,
-            round_to_plan(self._problem, variables, [exact[v.position] for v in variables]),
-        )
+
+class _Search:
+    """The best plan so far, and whether the last run has proved that none of its own is better."""
+
+    def __init__(self, problem: Problem, incumbent: Trades | None = None) -> None:
+        self.problem, self.incumbent, self.proved, self._work = problem, incumbent, False, 0
+        self._drift = None if incumbent is None else problem.drift(incumbent)
+
+    def run(self, variables: list[Variable], work: int) -> int:
+        """Search with at most this much work, and tell how much it took."""
+        self._work, self.proved = work, False
         with suppress(WorkLimitError):
             self.proved = self._branch(variables)
+        return work - max(self._work, 0)
+
+    def offer(self, variables: Sequence[Variable], steps: Sequence[int] | None) -> None:
+        if steps is not None:
+            self.take([(v, v.run.amount(n)) for v, n in zip(variables, steps, strict=True) if n])
+
+    def take(self, trades: Trades) -> None:
+        """Make a plan the incumbent if it is better."""
+        if self._promising(drift := self.problem.drift(trades)):
+            self.incumbent, self._drift = trades, drift
 
     def _branch(self, root: list[Variable]) -> bool:
         """Search under one node. Every node gets a narrow decoding before any gets a wide one."""
         stack, pending = [root], []
         while stack:
             variables = self._within_cap(stack.pop())
-            relaxed = relax(self._problem, variables, self._work)
+            relaxed = relax(self.problem, variables, self._work)
             self._spend(relaxed.work if relaxed else 20 * len(variables))
             if not relaxed or not self._promising(relaxed.drift):
                 continue
-            self._offer(variables, round_to_plan(self._problem, variables, relaxed.amounts))
+            self.offer(variables, round_to_plan(self.problem, variables, relaxed.amounts))
             if (k := self._undecided(variables, relaxed)) is not None:
                 before, after = variables[:k], variables[k + 1 :]
                 stack += [before + after, [*before, variables[k]._replace(optional=False), *after]]
@@ -90,12 +131,12 @@ class _Search:
 
     def _within_cap(self, variables: list[Variable]) -> list[Variable]:
         needed = [variable for variable in variables if not variable.optional]
-        return needed if len(needed) == self._problem.cap else variables
+        return needed if len(needed) == self.problem.cap else variables
 
     def _undecided(self, variables: list[Variable], relaxed: Relaxation) -> int | None:
         """The largest optional order that the relaxation places on terms that it may not have."""
         placed = [k for k, amount in enumerate(relaxed.amounts) if amount]
-        cap = self._problem.cap
+        cap = self.problem.cap
 
         def cheats(k: int) -> bool:
             terms = variables[k].run.terms
@@ -110,7 +151,7 @@ class _Search:
         """Try the counts of steps near a relaxation, and tell whether none was dropped."""
         if not self._promising(relaxed.drift):
             return True
-        decoder = Decoder(self._problem, variables, relaxed, self._radius(relaxed))
+        decoder = Decoder(self.problem, variables, relaxed, self._radius(relaxed))
         self._spend(decoder.work)
         decoder.work = 0
         complete = True
@@ -119,19 +160,11 @@ class _Search:
                 break
             if len(steps) == len(variables):
                 self._spend(10 * len(variables))
-                self._offer(variables, [steps[k] for k in range(len(variables))])
+                self.offer(variables, [steps[k] for k in range(len(variables))])
             else:
                 complete &= self._branch(_fixed(variables, steps))
         self._work -= decoder.work
         return complete and decoder.complete
-
-    def _offer(self, variables: Sequence[Variable], steps: Sequence[int] | None) -> None:
-        if steps is None:
-            return
-        trades = [(v, v.run.amount(n)) for v, n in zip(variables, steps, strict=True) if n]
-        drift = self._problem.drift(trades)
-        if self._promising(drift):
-            self.incumbent, self._drift = {v.position: amount for v, amount in trades}, drift
 
     def _promising(self, drift: Fraction) -> bool:
         return self._drift is None or drift < self._drift

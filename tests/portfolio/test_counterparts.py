@@ -1,0 +1,183 @@
+"""The accounts on the other side of a trade: cash, gains and fees."""
+
+import pytest
+
+from ..brokers import HEAD, broker, flows, fund, household
+from ..ledgers import amounts, booked, ledger, noted, plan, postings, two_funds, values
+
+
+def sale(account, *lines, date="2022-03-01", lot="-1 A {80.00 USD} @ 90.00 USD"):
+    return f'{date} * "Sell"\n  {account}  {lot}\n' + "".join(f"  {line}\n" for line in lines)
+
+
+def opened(*accounts):
+    return "".join(f"2020-01-01 open {account}\n" for account in accounts)
+
+
+def alone(*more, settings=()):
+    """One fund of 100 units that cost 80, with no account for gains set."""
+    return household(broker("B", fund("A", 10000, 100), gains=None, settings=settings), *more)
+
+
+def test_a_fund_never_bought_is_paid_from_its_own_brokers_cash():
+    text = household(
+        broker("Broker", fund("A", 1000, 50)), broker("Pension", fund("C", 0, 50), cash=500)
+    )
+    assert flows(booked(text, 500)) == {"Pension": -500}
+    assert noted(booked(text, 500), "Assets:Pension:Cash, going by its name")
+    assert postings(booked(text.replace("Pension:Cash", "Pension:Money"), 500))[-1].startswith(
+        "Assets:Pension:Money"
+    )
+
+
+def test_a_sibling_comes_before_a_later_trade_elsewhere_and_a_loan_is_noted():
+    text = household(
+        broker("A", fund("X", 1000, 40), fund("Y", 0, 30)), broker("Z", fund("W", 1000, 30))
+    )
+    assert flows(booked(text, 500)) == {"A": -500}
+    text = household(
+        broker("A", fund("X", 1000, 50)),
+        "2020-01-01 open Assets:New:Y X\n  target-allocation: 50\n",
+    )
+    assert noted(booked(text, 500), "Assets:A:Cash for Assets:New:Y, borrowed")
+
+
+@pytest.mark.parametrize("parent", ["target-allocation: 100", 'lazyalloc-class: "all"'])
+def test_the_account_that_pays_is_no_holding_though_it_lies_under_a_target(parent):
+    text = household(
+        broker("B", fund("A", 6000, 60), fund("C", 3000, 40), cash=1000, settings=[parent])
+    )
+    assert values(booked(text, -4000)) == {"A": "6000.00", "C": "3000.00"}
+    assert flows(booked(text, use_cash=True)) == {"B": -1000}
+    assert noted(plan(text), "A cash account is no holding", "1,000.00")
+
+
+def test_what_else_lies_in_a_group_has_its_own_row_and_a_few_cents_no_flag():
+    def with_loose(amount):
+        loose = f'2020-01-01 open Assets:B:Interest\n2022-01-01 * "In"\n  Assets:B:Interest {amount} USD\n  Equity:Opening\n'
+        return plan(
+            household(broker("B", fund("A", 6000, 100), settings=["target-allocation: 100"]), loose)
+        )
+
+    assert [(row.name, row.outside) for row in with_loose("0.07").holdings] == [
+        ("Assets:B:A", None),
+        ("Assets:B:Interest", None),
+    ]
+    assert with_loose("0.07").to_balance == 0
+    assert with_loose("70").holdings[1].outside == "over"
+
+
+def test_proceeds_go_where_the_last_sales_went_and_pay_is_no_gain():
+    lines = "Assets:Bank 90.00 USD", "Income:Salary -6.00 USD", "Income:Gains -4.00 USD"
+    made = booked(alone(opened("Assets:Bank", "Income:Salary"), sale("Assets:B:A", *lines)), -1000)
+    assert postings(made)[1:] == ["Assets:Bank 1000.00 USD", "Income:Gains -200.00 USD"]
+
+
+def test_the_gains_account_is_the_one_whose_amount_matched_in_any_language():
+    lines = "Assets:B:Cash 140.00 USD", "Income:Zinsen -50.00 USD", "Income:Kurs -10.00 USD"
+    text = alone(opened("Income:Zinsen", "Income:Kurs"), sale("Assets:B:A", *lines))
+    assert postings(booked(text, -1000))[-1] == "Income:Kurs -200.00 USD"
+
+
+def test_a_dividend_beside_a_sale_with_no_gain_is_not_taken_for_one():
+    lines = "Assets:B:Cash 85.00 USD", "Income:Dividends -5.00 USD"
+    made = plan(
+        alone(
+            opened("Income:Dividends"),
+            sale("Assets:B:A", *lines, lot="-1 A {80.00 USD} @ 80.00 USD"),
+        ),
+        -1000,
+    )
+    assert made.entry is None
+    assert noted(made, "lazyalloc-gains")
+
+
+@pytest.mark.parametrize(
+    ("used", "others", "expected"),
+    [
+        ("Income:One:A:Gains", ["Income:Two:C:Gains"], "Income:Two:C:Gains"),
+        ("Income:One:PnL", ["Income:Two:PnL"], "Income:Two:PnL"),
+        ("Income:Gains-A", ["Income:Gains-C"], "Income:Gains-C"),
+        ("Income:One:Gains", [], "Income:Gains"),
+        ("Income:Capital", [], "Income:Capital"),
+        ("Income:One:PnL", ["Income:Three:PnL"], None),
+    ],
+)
+def test_a_gains_account_is_only_borrowed_as_it_is_named_for_this_fund(used, others, expected):
+    text = household(
+        broker("One", fund("A", 1000, 50), gains=None),
+        broker("Two", fund("C", 5000, 50), gains=None),
+        opened(used, *others),
+        sale("Assets:One:A", "Assets:One:Cash 90.00 USD", used),
+    )
+    made = plan(text, -500)
+    assert (made.entry and postings(made)[-1].split()[0]) == expected
+    assert expected or noted(made, "Assets:Two:C", "lazyalloc-gains")
+
+
+def test_a_long_term_gain_goes_to_the_long_term_account():
+    short = sale("Assets:B:A", "Assets:B:Cash 90.00 USD", "Income:Gains:Short", date="2021-03-01")
+    text = alone(opened("Income:Gains:Short", "Income:Gains:Long"), short)
+    assert postings(booked(text, -1000))[-1] == "Income:Gains:Long -200.00 USD"
+    assert noted(plan(alone(opened("Income:Gains:Short"), short), -1000), "lazyalloc-gains-long")
+    stated = ["lazyalloc-gains: Income:Gains", "lazyalloc-gains-long: Income:Held"]
+    assert (
+        postings(booked(alone(opened("Income:Held"), settings=stated), -1000))[-1]
+        == "Income:Held -200.00 USD"
+    )
+
+
+@pytest.mark.parametrize(("fee", "expected"), [(5, "Expenses:Dealing 5.00 USD"), (9, None)])
+def test_the_fee_goes_where_charges_like_it_went(fee, expected):
+    buy = '2022-01-04 * "Buy"\n  Assets:B:A 60 A {100.00 USD}\n  Expenses:Dealing 5.00 USD\n  Expenses:Stempel 30.00 USD\n  Assets:B:Cash\n'
+    made = plan(
+        alone(
+            opened("Expenses:Dealing", "Expenses:Stempel"), buy, settings=[f"lazyalloc-fee: {fee}"]
+        ),
+        1005,
+    )
+    assert (made.entry and postings(made)[1]) == expected
+    assert expected or noted(made, "lazyalloc-fee-account")
+
+
+def test_an_account_that_counts_an_allowance_paid_for_nothing():
+    text = ledger(
+        opened("Income:Salary", "Assets:Quota", "Expenses:Quota"),
+        """
+        2020-01-01 open Assets:Plan STK
+          target-allocation: 100
+        2024-01-15 * "Pay"
+          Income:Salary   -700.00 USD
+          Assets:Plan       7 STK {100.00 USD}
+          Assets:Quota    -700.00 LIMITUSD
+          Expenses:Quota   700.00 LIMITUSD
+        """,
+        head=HEAD,
+    )
+    made = plan(text, 1000)
+    assert (made.entry, amounts(made)) == (None, {"Plan": "1000.00"})
+    assert noted(made, "lazyalloc-cash")
+
+
+def test_money_that_waits_for_its_effective_date_is_that_of_its_real_account():
+    # As the effective_date plugin leaves a purchase that the bank debits some days later.
+    parked = """
+        2020-01-01 open Assets:Hold:Bank
+        2024-01-01 * "Pay"
+          Assets:Bank  2800.00 USD
+          Equity:Opening
+        2024-06-01 * "Buy" ^edate-240601-abc
+          Assets:Fund:AAA  1 AAA {100.00 USD}
+          Assets:Hold:Bank  -100.00 USD
+        2024-06-05 * "Buy" ^edate-240601-abc
+          original_date: 2024-06-01
+          Assets:Hold:Bank  100.00 USD
+          Assets:Bank  -100.00 USD
+    """
+    assert postings(booked(two_funds(parked), use_cash=True))[-1] == "Assets:Bank -900.00 USD"
+
+
+def test_a_plan_for_several_accounts_teaches_no_wrong_cash_account():
+    text = household(broker("A", fund("X", 1000, 50)), broker("Z", fund("W", 1000, 50)))
+    first = booked(text, into=["Assets:A=10", "Assets:Z=900"])
+    assert flows(booked(f"{text}\n{first.entry}", into=["Assets:A=100"])) == {"A": -100}
