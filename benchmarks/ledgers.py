@@ -12,6 +12,7 @@ FOLDER = Path(__file__).parent.parent / "build" / "bench"
 PLUGIN = 'plugin "beancount_lazyalloc"\n'
 _EXTENSION = '1990-01-01 custom "fava-extension" "fava_lazyalloc"\n'
 _TARGETS = {"ITOT": 30, "VEA": 20, "VHT": 5, "GLD": 5, "VBMPX": 20, "RGAGX": 20}
+_GAINS = "Income:US:Vanguard:PnL"
 _HEAD = f"""option "operating_currency" "USD"
 plugin "beancount_lazyalloc" "{{'gains': 'Income:Gains'}}"
 2000-01-01 open Assets:Bank
@@ -38,6 +39,9 @@ def thirty_years(copies: int, *, plugin: bool = True) -> Path:
     for fund, target in _TARGETS.items():
         line = rf"(open Assets:US:\w+:{fund}\b.*\n)"
         text = re.sub(line, rf"\1  target-allocation: {target / copies}\n", text)
+    # The example never sells from its 401k, and so has no account for those gains.
+    text = re.sub(r"(open Assets:US:Vanguard .*\n)", rf"\1  lazyalloc-gains: {_GAINS}\n", text)
+    text += f"1990-01-01 open {_GAINS}\n"
     again = re.sub(r"(?m)^(option .*|\S+ commodity .*(\n  .*)*)\n", "", text)
     roots = r"\b(Assets|Liabilities|Equity|Income|Expenses):"
     parts = [text, *(re.sub(roots, rf"\1:Copy{n}:", again) for n in range(1, copies))]

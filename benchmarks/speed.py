@@ -18,8 +18,8 @@ from beancount import loader
 
 import beancount_lazyalloc
 from beancount_lazyalloc import allocate
+from beancount_lazyalloc.declared.checks import all_faults
 from beancount_lazyalloc.declared.declarations import Declarations
-from beancount_lazyalloc.declared.targets import all_faults
 from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.request import Request
 from beancount_lazyalloc.views.json import to_json
@@ -50,9 +50,21 @@ def load() -> Rows:
 def memory() -> Rows:
     """The peak memory of the command against that of the load alone, both uncached."""
     for copies in SIZES:
-        ours = partial(process, BIN / "bean-lazyalloc", thirty_years(copies), -2500, cache=False)
+        ours = partial(
+            process, BIN / "bean-lazyalloc", thirty_years(copies), -2500, "--no-check", cache=False
+        )
         theirs = partial(_load, thirty_years(copies, plugin=False))
         yield compare(ours, theirs, 1).row(f"peak memory, {copies}x", 1.10, "MB")
+
+
+def trial() -> Rows:
+    """What the trial adds to the command, which has the ledger from the cache, against a load."""
+    ledger = thirty_years(1)
+    command = partial(process, BIN / "bean-lazyalloc", ledger, -2500, cache=True)
+    command()
+    tried, untried = milliseconds(command), milliseconds(partial(command, "--no-check"))
+    found = compare(lambda: tried() - untried(), milliseconds(partial(_load, ledger)), 11)
+    yield found.row("trial, 1x", 1.15, "ms")
 
 
 def query() -> Rows:
@@ -83,6 +95,13 @@ def page() -> Rows:
                 assert b"la-entry" in plan()
                 found = compare(milliseconds(plan), sheet, 21)
                 yield found.row(f"page, a new {name}, {copies}x", 1 / 50, "ms")
+            if copies == 1:
+                # A new date each time, so that no month is remembered.
+                days = (datetime.date(2026, 1, 1) + datetime.timedelta(n) for n in count())
+                chart = milliseconds(
+                    lambda days=days: get(f"extension/LazyAlloc/history?date={next(days)}")
+                )  # type: ignore[misc]
+                yield compare(chart, sheet, 11).row("history on the page, 1x", 1, "ms")
 
 
 def solver() -> Rows:
@@ -97,13 +116,19 @@ def solver() -> Rows:
     yield found.row("allocate, 10,000 holdings", 1 / 3, "ms")
 
 
-def _our_work(ledger: Path) -> Callable[[], object]:
-    """All that we do after a load: the plugin's checks, and a plan that sells half, as JSON."""
+def _our_work(ledger: Path, *, history: bool) -> Callable[[], object]:
+    """All that we do after a load: the plugin's checks, and a plan that sells half, as JSON.
+
+    With `history`, the monthly history in place of both.
+    """
     entries, errors, options = loader.load_file(str(ledger))
     date = datetime.date(2026, 1, 5)
     half = Planner(entries, errors, options).plans(Request(date))[0].total.value // 2
 
     def work() -> None:
+        if history:
+            Planner(entries, errors, options).months(date, "default")
+            return
         all_faults(Declarations(entries, options))
         to_json(Planner(entries, errors, options).plans(Request(date, -half)))
 
@@ -114,10 +139,11 @@ def growth() -> Rows:
     """Our own time and memory for ten times the ledger, the lots or the holdings."""
     for name, small, large in (
         ("ledger", partial(thirty_years, 1), partial(thirty_years, 10)),
+        ("ledger's history", partial(thirty_years, 1), partial(thirty_years, 10)),
         ("lots, 10,000", partial(funds, 5, 200), partial(funds, 5, 2000)),
         ("holdings, 10,000", partial(funds, 1000, 1), partial(funds, 10_000, 1)),
     ):
-        ours, theirs = _our_work(large()), _our_work(small())
+        ours, theirs = (_our_work(size(), history="history" in name) for size in (large, small))
         # Both ledgers are in memory, and the collector's passes over them are not ours.
         gc.freeze()
         found = compare(milliseconds(ours), milliseconds(theirs), 7)
@@ -128,7 +154,7 @@ def growth() -> Rows:
 
 
 # `memory` comes before the parts that swell this process: a child starts at its parent's size.
-PARTS = {part.__name__: part for part in (memory, load, query, page, solver, growth)}
+PARTS = {part.__name__: part for part in (memory, load, trial, query, page, solver, growth)}
 
 if __name__ == "__main__":
     # As pip leaves an install, even where Python is told to write no bytecode.

@@ -49,14 +49,9 @@ def _valued(snapshot: Snapshot, balances: Sequence[Balance]) -> str:
     currency, each = snapshot.currency, []
     for account, commodity, units, _ in balances:
         price = snapshot.prices.find(commodity)
-        worth = (
-            f"worth {currency.show(nearest(currency.minor(units) * price))}"
-            if price
-            else "with no price"
-        )
-        each.append(
-            f"{units:,f} {commodity} in {account}" + f" ({worth})" * (commodity != currency.code)
-        )
+        worth = currency.show(nearest(currency.minor(units) * (price or 0)))
+        fund = f"{units:,f} {commodity} in {account} ({f'worth {worth}' if price else 'with no price'})"
+        each.append(f"{worth} in {account}" if commodity == currency.code else fund)
     return listed(each, 20)
 
 

@@ -143,7 +143,8 @@ def sale_runs(sources: Sequence[Terms]) -> list[Run]:
 
 def or_no_trade(runs: list[Run], *, capped: bool) -> tuple[Run, ...]:
     """Add the choice of not trading: as the first run's zeroth step, where that is all it is."""
-    if runs and runs[0].first == 1 and not (capped or runs[0].terms.flat or runs[0].terms.rate):
+    terms = runs[0].terms if runs else Terms()
+    if runs and runs[0].first == 1 and not (capped or terms.flat or (terms.rate and terms.step)):
         return (runs[0]._replace(first=0), *runs[1:])
     return (NO_TRADE, *runs)
 

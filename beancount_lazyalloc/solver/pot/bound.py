@@ -65,7 +65,8 @@ class Price:
         else:
             self.picks = [self._best(fund) for fund in funds]
         self.values = [self.value(p) for p in self.picks]
-        self._spends = [p.amount + p.fee if self.fee else p.amount for p in self.picks]
+        # With the fee that the bound charges. The rounded one would tilt every tangent.
+        self._spends = [(p.amount << _FEE_BITS) + p.least_fee * bool(self.fee) for p in self.picks]
         self._value_from = list(accumulate(reversed(self.values), initial=0))[::-1]
         self._spend_from = list(accumulate(reversed(self._spends), initial=0))[::-1]
         self._losses: dict[int, tuple[list[int], list[int]]] = {}
@@ -115,11 +116,12 @@ class Price:
         return values[dropped], spends[dropped]
 
     def excess(self, state: State) -> int:
-        """By how much the undecided funds overspend: the slope of `bound` in the price."""
-        spend = self._spend_from[state.depth] - state.rest
+        """By how much the undecided funds overspend: the slope of `bound`, in fixed point."""
+        spend = self._spend_from[state.depth]
         if self._bounds.capped:
             spend -= self._lost_to_cap(state)[1]
-        return spend + (state.fees if self.fee or state.fees > self._cash else self._cash)
+        cash = state.fees if self.fee or state.fees > self._cash else self._cash
+        return spend + ((cash - state.rest) << _FEE_BITS)
 
     def bound(self, state: State) -> int:
         """The least that the undecided funds and the idle money can cost."""
@@ -192,8 +194,8 @@ class Bounds:
             # The bound is concave in the price, so it stays under the tangents at both ends.
             rise, fall = cheap.excess(state), dear.excess(state)
             span = dear.money - cheap.money
-            offset = (right - left - fall * span) // (rise - fall)
-            peak = left + rise * offset
+            offset = (((right - left) << _FEE_BITS) - fall * span) // (rise - fall)
+            peak = left + (rise * offset >> _FEE_BITS)
             if not 0 < offset < span or peak <= found[0]:
                 return found
             if not tight and peak - enough < enough - found[0] and self._clear(state, cheap, dear):
