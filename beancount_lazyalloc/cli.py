@@ -145,7 +145,7 @@ def _show(plans: list[Plan], form: str, width: int) -> None:
 
 
 def _failure(error: LazyAllocError, width: int) -> click.ClickException:
-    """The error with its exit status. It is only wrapped for a terminal, so that it can be searched."""
+    """The error with its exit status. It is wrapped for a terminal, but not for a program."""
     message = str(error)
     if isinstance(error, FieldError):
         name = "AMOUNT" if error.field == "amount" else f"--{error.field}"

@@ -1,4 +1,4 @@
-"""Plans that are in the ledger but still flagged `!`, and booking them with the broker's numbers."""
+"""Plans in the ledger that are still flagged `!`, and booking them with the broker's numbers."""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -121,7 +121,8 @@ def confirmed_postings(
         {p.account for p in entry.postings if kind(p.account) != "income"} - known
     ):
         raise LazyAllocError(
-            f"The entry posts to {listed(foreign)}, which a plan would not. Confirm it in the editor."
+            f"The entry posts to {listed(foreign)}, which a plan would not. Confirm it in "
+            "the editor."
         )
     return to_text(booking.transaction._replace(flag=flags.FLAG_OKAY)).partition("\n")[2]
 
@@ -169,8 +170,8 @@ def _with_fees(desk: Desk, executions: list[Execution], charged: Decimal) -> lis
     total = nearest(home.minor(charged))
     shares = apportion([total * weight / sum(weights) for weight in weights], total)
     result = []
-    for execution, fee, own, share in zip(executions, expected, in_cost, shares, strict=True):
-        minor, price = nearest(fee) if own else share, execution.price
+    for execution, due, own, share in zip(executions, expected, in_cost, shares, strict=True):
+        minor, price = nearest(due) if own else share, execution.price
         if own and execution.units > 0 and (rate := snapshot.prices.find(execution.currency)):
             each = home.major(minor) / rate / Fraction(execution.units)
             price = to_short_decimal(Fraction(round(Fraction(price) - each, 6)), 2)

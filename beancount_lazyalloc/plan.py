@@ -71,9 +71,9 @@ class Planner:
             scopes = self.portfolios.scopes(request.date, self.tried(request))
             known = [scope for scope, own in scopes.items() if not own.isdisjoint(names)]
             if account not in known:
-                mend = (
-                    did_you_mean(account[:200], known)
-                    or f"Name a holding, or one of {listed(sorted(known, key=len)[1:6] or known, word='or')}."
+                mend = did_you_mean(account[:200], known) or (
+                    "Name a holding, or one of "
+                    f"{listed(sorted(known, key=len)[1:6] or known, word='or')}."
                 )
                 whose = f"of {quoted(names[0])} " if names != every else ""
                 raise FieldError("into", f"No holding {whose}lies in {quoted(account)}. {mend}")

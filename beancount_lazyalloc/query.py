@@ -105,7 +105,7 @@ class _Books:
 
 
 class _Orders:
-    """The orders for an amount, by holding account. Their units are only worked out if asked for."""
+    """The orders for an amount, by holding account. Units are only worked out if asked for."""
 
     def __init__(self, desk: "Desk", amount: int | Decimal) -> None:
         self._desk, self._all = desk, desk.orders(_request(desk, amount))
@@ -228,7 +228,8 @@ def _function(result: type, *, by_fund: bool) -> Callable[[Callable[[_Call], obj
 
     def register(answer: Callable[[_Call], object]) -> None:
         def call(context: Any, account: str, *more: Any) -> object:
-            commodity, amount, *day = more if isinstance(more[0], str) else (None, *more)
+            commodity = more[0] if isinstance(more[0], str) else None
+            amount, *day = more[commodity is not None :]
             with _reported(f"{answer.__name__}(account, {amount})"):
                 books = context.tables[Holdings.name].books
                 desk = books.desk_of(account, day[0] if day else datetime.date.today())
@@ -260,8 +261,10 @@ def lazyalloc_units(call: _Call) -> Amount:
     units = call.traded(call.books.orders(call.desk, call.amount).units)
     if len(units) > 1:
         raise LazyAllocError(
-            f"{call.account} trades {listed([f'{n:f} {name}' for name, n in units.items()])}, and a "
-            "cell holds one amount. Name the commodity too: lazyalloc_units(account, commodity, amount)."
+            f"{call.account} trades "
+            f"{listed([f'{n:f} {name}' for name, n in units.items()])}, and a "
+            "cell holds one amount. Name the commodity too: lazyalloc_units(account, "
+            "commodity, amount)."
         )
     usual = call.commodity or call.desk.funds(call.account)[0]
     commodity, number = next(iter(units.items()), (usual, Decimal(0)))

@@ -1,6 +1,9 @@
 """Making the queries known to beanquery, without importing it where no one else does.
 
-bean-check and the command would otherwise pay for its import, in time and in memory, on each run.
+A program may load a ledger first and import beanquery afterwards, and beanquery has no hook for
+that. Importing it at once would add about 8% to the load of a thirty-year ledger, for bean-check
+too. So such a process gets an import finder, which acts on beanquery alone and then removes itself.
+bean-query and Fava have imported beanquery by then, and get none.
 """
 
 import sys
@@ -8,6 +11,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 _ENGINE = "beanquery"
 
@@ -15,33 +19,42 @@ _ENGINE = "beanquery"
 def register_queries() -> None:
     """Register them now if beanquery is in use, else as soon as it is imported."""
     if _ENGINE in sys.modules:
+        # A new list, since another thread may be walking the old one.
+        if _FINDER in sys.meta_path:
+            sys.meta_path = [finder for finder in sys.meta_path if finder is not _FINDER]
         import_module(".query", __package__)
-    elif _WATCHER not in sys.meta_path:
-        sys.meta_path.insert(0, _WATCHER)
+    elif _FINDER not in sys.meta_path:
+        sys.meta_path = [_FINDER, *sys.meta_path]
 
 
-class _Watcher:
-    """An import finder that leaves the finding to the others, and acts on beanquery alone."""
+class _Finder:
+    """Leaves the finding to the other finders, and wraps the loader that they give beanquery."""
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name != _ENGINE:
-            return None
-        specs = (
-            finder.find_spec(name, path, target) for finder in sys.meta_path if finder is not self
+        others = (
+            [finder for finder in sys.meta_path if finder is not self] if name == _ENGINE else []
         )
-        spec = next(filter(None, specs), None)
+        spec = next(filter(None, (finder.find_spec(name, path, target) for finder in others)), None)
         if spec and spec.loader:
-            execute = spec.loader.exec_module
-
-            def execute_and_register(module: ModuleType) -> None:
-                execute(module)
-                if module.__name__ == _ENGINE:
-                    register_queries()
-
-            spec.loader.exec_module = execute_and_register  # type: ignore[method-assign]
+            spec.loader = _Loader(spec.loader)  # type: ignore[assignment]
         return spec
 
 
-_WATCHER = _Watcher()
+class _Loader:
+    """beanquery's own loader, which is put back in place before the queries are registered."""
+
+    def __init__(self, loader: Any) -> None:
+        self._loader = loader
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._loader, name)
+
+    def exec_module(self, module: Any) -> None:
+        module.__loader__ = module.__spec__.loader = self._loader
+        self._loader.exec_module(module)
+        register_queries()
+
+
+_FINDER = _Finder()

@@ -72,7 +72,7 @@ def exact() -> None:
 def _capped(seed: int, asked: str) -> Household:
     """Twenty funds of fifty lots, with a cap of half the gain that the plan would realise."""
     rng = random.Random(seed)
-    made = household(rng, 20, 8, 4, asked)
+    made: Household = household(rng, 20, 8, 4, asked)
     made = with_lots(rng, made, 50, "rising", losses=asked == "withdraw")
     gains = (p.gain(x) for p, x in zip(made.positions, exact_plan(made).amounts, strict=True))
     return made._replace(max_gain=max(sum(gains) // 2, 0))

@@ -64,7 +64,7 @@ def by_search(case: Case) -> dict[int, int]:
 def by_greed(case: Case) -> dict[int, int]:
     """Round the exact plan down, then buy the share that lowers D most while one does."""
     problem = next(Drift(case.pools, case.cash, exact_plan(case.pools, case.cash)).problems(None))
-    return {fund.key: run.amount(steps) for fund, run, steps in greedy(problem)}
+    return {own.key: run.amount(steps) for own, run, steps in greedy(problem)}
 
 
 def by_pypfopt(case: Case) -> dict[int, int]:

@@ -32,6 +32,7 @@ from .measure import allocated, compare, milliseconds, print_table, process
 Rows = Iterator[list[str]]
 # The copies of the ledger, and the rounds in which to load each.
 SIZES = {1: 21, 10: 3}
+_DAYS = (datetime.date(2026, 1, 1) + datetime.timedelta(n) for n in count())
 _LOAD = "import sys; from beancount import loader; assert not loader.load_file(sys.argv[1])[1]"
 
 
@@ -78,6 +79,11 @@ def query() -> Rows:
         yield found.row(f"query, {copies}x", 1.10, "ms")
 
 
+def _history(get: Callable[[str], bytes]) -> None:
+    """Ask for the chart of a new date, so that no month is remembered."""
+    assert b"la-plot" in get(f"extension/LazyAlloc/history?date={next(_DAYS)}")
+
+
 def page() -> Rows:
     """A new amount on the page against the balance sheet, over HTTP from a real Fava."""
     amounts = count(2500, 37)
@@ -96,11 +102,7 @@ def page() -> Rows:
                 found = compare(milliseconds(plan), sheet, 21)
                 yield found.row(f"page, a new {name}, {copies}x", 1 / 50, "ms")
             if copies == 1:
-                # A new date each time, so that no month is remembered.
-                days = (datetime.date(2026, 1, 1) + datetime.timedelta(n) for n in count())
-                chart = milliseconds(
-                    lambda days=days: get(f"extension/LazyAlloc/history?date={next(days)}")
-                )  # type: ignore[misc]
+                chart = milliseconds(partial(_history, get))
                 yield compare(chart, sheet, 11).row("history on the page, 1x", 1, "ms")
 
 

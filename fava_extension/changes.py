@@ -54,7 +54,10 @@ def unwritten_quotes(loaded: Loaded, plan: Plan) -> Iterator[str]:
     if names := [
         q.base for q in plan.quotes if written_on(q.base, plan.date) not in (None, q.number)
     ]:
-        yield f"The ledger already has a price of {listed(names)} for {plan.date}, so yours is not added."
+        yield (
+            f"The ledger already has a price of {listed(names)} for {plan.date}, so yours "
+            "is not added."
+        )
 
 
 def plan_edit(loaded: Loaded, plan: Plan) -> Edit:
@@ -201,11 +204,13 @@ def _repeats(plan: Plan, entry: data.Transaction) -> bool:
     def units(postings: list[data.Posting]) -> set[tuple[str, str, Decimal]]:
         return {(p.account, commodity_of(p), units_of(p)) for p in postings}
 
-    # Once the first is counted, the same amount buys other funds, and whole shares leave other cash.
+    # Once the first is counted, the same amount buys other funds, and whole shares leave other
+    # cash.
     cash = {(row.account, row.currency) for row in plan.cash}
-    paid = sum(number for *key, number in units(entry.postings) if tuple(key) in cash)
+    paid = [number for *key, number in units(entry.postings) if tuple(key) in cash]
+    gap = sum(paid, -sum((row.amount for row in plan.cash), Decimal(0)))
     whole = [order.price for order in plan.orders if order.units == order.units.to_integral_value()]
-    near = abs(paid - sum(row.amount for row in plan.cash)) <= max(whole, default=0) + plan.fees
+    near = gap.copy_abs() <= max(whole, default=Decimal(0)) + plan.fees
     return units(entry.postings) == units(plan.transaction.postings) or (
         entry.date == plan.date and near
     )

@@ -61,7 +61,7 @@ class Content:
 
     def warnings(self) -> dict[str, str]:
         """For each typed quote that is far from the last price, how far."""
-        planner, found = self.loaded.planner, {}
+        planner, found = self.loaded.planner, dict[str, str]()
         for plan in self.plans:
             prices = planner.desk(self.request, plan.portfolio).snapshot.prices
             found |= {quote.base: words for quote in plan.quotes if (words := prices.jump(quote))}

@@ -60,7 +60,7 @@ class Display:
         return re.sub(r"\d", "X", text) if self.incognito else text
 
     def linked(self, text: str) -> Markup:
-        """The same as HTML, in which each place in the ledger links to its line in the editor."""
+        """Text as HTML, in which each place in the ledger links to its line in the editor."""
         files = "|".join(map(re.escape, self._loaded.fingerprint.files)) or "(?!)"
         pieces = re.split(rf"({files}):(\d+)", text)
         html = escape(self.text(pieces[0]))

@@ -7,7 +7,7 @@ from typing import Any
 
 import fava.core  # noqa: F401  (fava.beans.str cannot be imported before it)
 from fava.beans.funcs import hash_entry
-from fava.beans.str import align
+from fava.beans.str import align  # type: ignore[attr-defined]
 from fava.core import FavaLedger
 from fava.core.fava_options import FavaOptions
 from fava.core.file import find_insert_position

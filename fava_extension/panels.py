@@ -39,7 +39,7 @@ class TargetField(NamedTuple):
 def quote_fields(content: Content) -> list[QuoteField]:
     """Those of the chosen portfolios."""
     portfolios, date = content.loaded.planner.portfolios, content.request.date
-    market, currencies = Market(portfolios.ledger.quotes, date), {}
+    market, currencies = Market(portfolios.ledger.quotes, date), dict[str, str]()
     for name in content.chosen:
         with suppress(LazyAllocError):
             currencies |= portfolios.quotable(date, name)

@@ -21,7 +21,7 @@ class Trials:
         self._newest = ""
 
     def verdict(self, loaded: Loaded, plan: Plan) -> Verdict | None:
-        """What Beancount says to the plan as Add would write it; None if a newer one overtook it."""
+        """The verdict on the plan as Add would write it; None if a newer one overtook it."""
         edit = plan_edit(loaded, plan)
         if os.path.normpath(edit.file) not in loaded.fingerprint.files:
             edit = edit._replace(file=loaded.options["filename"], start=None)

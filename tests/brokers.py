@@ -29,17 +29,20 @@ def broker(name, *funds, cash=0, settings=(), gains="Income:Gains"):
     """A broker whose cash account paid for its funds, and has `cash` left."""
     spent = sum(units * cost for _, units, _, cost, _ in funds)
     lines = [
-        f"2020-01-01 open Assets:{name}\n{meta(*[f'lazyalloc-gains: {gains}'] * bool(gains), *settings)}"
+        f"2020-01-01 open Assets:{name}\n"
+        f"{meta(*[f'lazyalloc-gains: {gains}'] * bool(gains), *settings)}"
         f"2020-01-01 open Assets:{name}:Cash USD\n"
         f'2020-01-02 * "Deposit"\n  Assets:{name}:Cash  {spent + cash:f} USD\n  Equity:Opening'
     ]
     for ticker, units, price, cost, own in funds:
         lines.append(
-            f"2020-01-01 open Assets:{name}:{ticker} {ticker}\n{meta(*own)}2024-06-03 price {ticker} {price:.2f} USD"
+            f"2020-01-01 open Assets:{name}:{ticker} {ticker}\n"
+            f"{meta(*own)}2024-06-03 price {ticker} {price:.2f} USD"
         )
         if units:
             lines.append(
-                f'2021-01-04 * "Buy"\n  Assets:{name}:{ticker}  {units:f} {ticker} {{{cost:.2f} USD}}\n  Assets:{name}:Cash  {-units * cost:f} USD'
+                f'2021-01-04 * "Buy"\n  Assets:{name}:{ticker}  {units:f} {ticker} '
+                f"{{{cost:.2f} USD}}\n  Assets:{name}:Cash  {-units * cost:f} USD"
             )
     return "\n".join(lines) + "\n"
 

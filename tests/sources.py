@@ -13,7 +13,8 @@ class Source(source.Source):
             raise OSError("the line is down")
         if ticker == "silent":
             time.sleep(60)
-        return source.SourcePrice(Decimal(ticker), datetime.datetime.now(datetime.timezone.utc), "USD")
+        now = datetime.datetime.now(datetime.timezone.utc)
+        return source.SourcePrice(Decimal(ticker), now, "USD")
 
     def get_historical_price(self, ticker, when):
         return source.SourcePrice(Decimal(ticker) / 2, when, "USD")

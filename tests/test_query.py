@@ -193,3 +193,16 @@ def test_parameters_can_be_bound():
     query = "SELECT number(lazyalloc('Assets:Fund:BBB', %s, %s)) FROM #"
     cursor = connect(WORKED).execute(query, (Decimal("2500"), datetime.date(2024, 6, 3)))
     assert cursor.fetchall() == [(Decimal("1470.59"),)]
+
+
+@pytest.mark.parametrize(
+    ("before", "after"), [("import beanquery", "pass"), ("pass", "import beanquery")]
+)
+def test_no_import_finder_stays_and_the_collector_is_left_alone(write, before, after):
+    script = (
+        f"import gc, sys; from beancount import loader; {before}; "
+        f"loader.load_file(sys.argv[1]); {after}; "
+        "print([f for f in sys.meta_path if 'lazyalloc' in repr(f)], gc.isenabled(), "
+        "gc.get_freeze_count())"
+    )
+    assert run("python", "-c", script, write(WORKED)).stdout == "[] True 0\n"

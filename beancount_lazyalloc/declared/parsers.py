@@ -162,7 +162,7 @@ def fee(value: object) -> Fee:
     number, _ = _number(share, wanted)
     if number >= 100 or len(flat) > 1 or len(value) > 200:
         raise LazyAllocError(wanted)
-    return Fee(*(money(part.strip(), wanted) for part in flat), rate=Fraction(number) / 100)
+    return Fee(money(flat[0].strip() if flat else Decimal(0), wanted), Fraction(number) / 100)
 
 
 def band(value: object) -> Band:

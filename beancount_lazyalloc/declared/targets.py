@@ -161,7 +161,10 @@ class Targets:
                     mend = did_you_mean(subject.name, known - named) or (
                         f"Put one in it, with a line like: lazyalloc-class: {quoted(subject.name)}"
                     )
-                    message = f"The class {quoted(subject.name)} has a target, but no fund is in it. {mend}"
+                    message = (
+                        f"The class {quoted(subject.name)} has a target, but no fund is "
+                        f"in it. {mend}"
+                    )
                     faults.append(Fault(entry.meta, message, entry))
         return Portfolio(name, lines, faults, notes, shares=shares, classes=classes)
 

@@ -150,7 +150,7 @@ class Draft:
             move(index, fills[index].worth - self._imbalances[currency], slack)
 
     def _stays_in(self, gain: Gain) -> bool:
-        """Whether a gain is booked in its lots' currency, as it is unless its account takes none."""
+        """Whether a gain is booked in its lots' currency, which its account may not allow."""
         account = self._counterparts.gains(gain.fill.order.offer, gain.long_term)
         home = gain.fill.currency == self._snapshot.currency
         return home or self._snapshot.allows(account, gain.fill.currency.code)
@@ -188,7 +188,7 @@ class Draft:
             own = [
                 k for k, posting in enumerate(postings) if commodity_of(posting) == currency.code
             ]
-            inexact = max(abs(imbalance), abs(left[currency.code])) > given_tolerance(
+            inexact = max(abs(imbalance), abs(Fraction(left[currency.code]))) > given_tolerance(
                 currency, options
             )
             tolerant = any(

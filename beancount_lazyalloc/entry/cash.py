@@ -50,7 +50,7 @@ class Cashier:
             return True
         held = self._snapshot.ledger.history.balances(bill.account, self._snapshot.date)
         foreign = bill.currency != self._snapshot.currency
-        return foreign and code in held and self._held(bill) >= max(self._rounded(bill), 0)
+        return foreign and code in held and self._held(bill) >= max(self._rounded(bill), Decimal(0))
 
     def pay(self, bill: Bill, slack: Fraction) -> Iterator[Payment]:
         """The postings for a bill. An exchange may miss its worth by `slack`."""

@@ -78,7 +78,10 @@ class Counterparts:
                 if f.how == "borrowed"
             ]
             if clauses:
-                yield f"The {name} is taken to be {'; and '.join(clauses)}. Set {key_of(role)} for another."
+                yield (
+                    f"The {name} is taken to be {'; and '.join(clauses)}. Set {key_of(role)} "
+                    "for another."
+                )
 
     def obstacles(self, used: Set[str]) -> Iterator[str]:
         """Which are unknown, and the line that names each."""
@@ -87,7 +90,8 @@ class Counterparts:
             if role in used:
                 yield (
                     f"no {name} is known for {listed(sorted(self._lacking[role]))}. Name it under "
-                    f"the holding's open, or a parent's, like: {key_of(role)}: {root(kind)}:{example}"
+                    f"the holding's open, or a parent's, like: {key_of(role)}: "
+                    f"{root(kind)}:{example}"
                 )
 
     def _named(self, role: str, offer: Offer, found: Found | None) -> str:

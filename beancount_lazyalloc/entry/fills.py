@@ -55,7 +55,7 @@ class Fill(NamedTuple):
         )
 
     def at_worth(self, worth: Fraction, slack: Fraction) -> "Fill":
-        """The same at the shortest price that makes it worth this much, give or take `slack`."""
+        """This fill at the shortest price that makes it worth this much, give or take `slack`."""
         slack = min(slack, abs(worth) * RATE_LIMIT / 4)
         return self._replace(
             price=factor(self.units, worth - Fraction(self.charge), slack, self.currency.places)

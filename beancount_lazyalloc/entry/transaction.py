@@ -132,15 +132,18 @@ def _bent_prices(snapshot: Snapshot, refitted: list[tuple[Fill, Fill]]) -> Itera
         if not is_near(new.price, old.order.price / old.rate, RATE_LIMIT):
             yield (
                 f"so small an order of {old.order.offer.commodity} only balances at a price of "
-                f"{new.price:.6g}, which is over 0.1% off. Allow Beancount some rounding, with a line "
-                f'like: option "inferred_tolerance_default" "{old.currency.code}:{old.currency.decimal(1):f}"'
+                f"{new.price:.6g}, which is over 0.1% off. Allow Beancount some rounding, "
+                "with a line "
+                'like: option "inferred_tolerance_default" '
+                f'"{old.currency.code}:{old.currency.decimal(1):f}"'
             )
 
 
 def _digits(refitted: list[tuple[Fill, Fill]], cash: Sequence[data.Posting]) -> Iterator[str]:
     """Notes on the prices and rates that have more digits than were published."""
     each = [
-        f"{new.order.offer.commodity} is booked at {new.price:f} {new.currency.code} in place of {old.price:f}"
+        f"{new.order.offer.commodity} is booked at {new.price:f} {new.currency.code} in place "
+        f"of {old.price:f}"
         for old, new in refitted
     ]
     if each:

@@ -69,7 +69,8 @@ def _ever_finer(order: Order, currency: Currency) -> Iterator[Decimal]:
     """Units that are worth the order's amount, each nearer to it than the last."""
     exact = order.amount / currency.minor(order.price)
     top, bottom = exact.as_integer_ratio()
-    # The miss to beat, as a ratio to `bottom`: at first half a minor unit, or less of a small order.
+    # The miss to beat, as a ratio to `bottom`: at first half a minor unit, or less of a small
+    # order.
     last, scale = abs(top), max(2 * abs(order.amount), 4 * RATE_LIMIT.denominator)
     for places in count():
         shift = 10**places

@@ -23,7 +23,9 @@ _MENDS = {
     "Unused Pad": "Remove that pad, or choose a date after its assertion.",
     "inactive account": "Choose a date on which the account is open, or another account.",
     "unknown account": "Open the account, or set another.",
-    "Invalid currency": "Add the commodity to the account's open directive, or set another account.",
+    "Invalid currency": (
+        "Add the commodity to the account's open directive, or set another account."
+    ),
     "AVERAGE": 'Give the account\'s open directive another method, like "FIFO" or "NONE".',
     "Duplicate entry": "The same plan is already in the ledger. Confirm or remove that one first.",
     "Disagreeing price": "Plan at that day's own prices, choose another date, or book it by hand.",
@@ -54,11 +56,8 @@ def try_out(
         originals |= {name: read_file(name) for name in by_file.keys() - originals.keys()}
         changed = {name: edited(originals[name], own) for name, own in by_file.items()}
         after = load_with(before.options["filename"], originals | changed)
-    except (
-        Exception,
-        SystemExit,
-    ) as error:  # Beancount and the ledger's plugins may raise anything.
-        return Verdict(f"Beancount cannot load the ledger with it: {error!r}. {_ANY_MEND}")
+    except (Exception, SystemExit) as failure:  # A plugin may raise anything.
+        return Verdict(f"Beancount cannot load the ledger with it: {failure!r}. {_ANY_MEND}")
 
     def moved(source: Any) -> tuple[object, object]:
         file = (source or {}).get("filename")
@@ -105,7 +104,8 @@ def _misleading(
             changed[booked[0]].append(place(meta))
     if changed["pad"]:
         yield (
-            f"The pad at {listed(changed['pad'])} absorbs this transaction, so its money would come "
+            f"The pad at {listed(changed['pad'])} absorbs this transaction, so its money "
+            "would come "
             "from the pad's source. Choose a date on or after the assertion that follows the pad."
         )
     if changed["sale"]:

@@ -36,7 +36,8 @@ def fetch_quotes(
     except ImportError:
         raise FieldError(
             "fetch",
-            "Fetching quotes needs bean-price. Install the fetch extra, or beside Beancount: pip install beanprice",
+            "Fetching quotes needs bean-price. Install the fetch extra, or beside Beancount: "
+            "pip install beanprice",
         ) from None
     sys.path.extend(folder for folder in folders if folder not in sys.path)
     specs = {name: commodities[name].meta.get("price") for name in wanted if name in commodities}

@@ -111,14 +111,18 @@ class Prices:
     def notes(self, commodities: Iterable[str]) -> Iterator[str]:
         """What is doubtful about the quotes that the value of these commodities rests on."""
         quotes = self.quotes_for(commodities)
-        by_origin, stale = defaultdict(list), defaultdict(list)
+        by_origin: dict[str, list[Quote]] = defaultdict(list)
+        stale = defaultdict(list)
         for quote in quotes:
             by_origin[quote.origin].append(quote)
         if trades := by_origin["trade"]:
             each = [
                 f"{q.base} at {q.number:f} {q.currency} from its trade on {q.date}" for q in trades
             ]
-            yield f"No price directive gives a value, so the plan takes {listed(each)}. Add current ones."
+            yield (
+                f"No price directive gives a value, so the plan takes {listed(each)}. Add "
+                "current ones."
+            )
         for origin, how in (("typed", "as you gave"), ("fetched", "as bean-price gave")):
             if given := by_origin[origin]:
                 first, *more = given
@@ -140,8 +144,8 @@ class Prices:
                 f"{(self.market.date - date).days} days old, from {date}"
                 for date, names in sorted(stale.items())
             ]
-            more = f"; and others are from {len(ages) - 5} later days" if ages[6:] else ""
-            yield f"The {'; the '.join(ages[:5] if more else ages)}{more}."
+            rest = f"; and others are from {len(ages) - 5} later days" if ages[6:] else ""
+            yield f"The {'; the '.join(ages[:5] if rest else ages)}{rest}."
         if zero := [quote.base for quote in quotes if not quote.number]:
             yield f"The price of {listed(zero)} is 0, so it is worth nothing and is not traded."
         if unused := [

@@ -58,7 +58,7 @@ class CashAccounts:
         self.tender = cache(self._find_tender)
 
     def of(self, holding: Holding, account: str, *, side: int) -> Found | None:
-        """For a trade in one of a holding's accounts, in a plan that buys (1), sells (-1) or both."""
+        """The cash account of a holding's account, in a plan that buys (1), sells (-1) or both."""
         if stated := self._snapshot.settings(account).cash:
             return Found(stated, "set")
         sale = self._last(account, holding.fund, True) if side <= 0 else None
@@ -168,7 +168,7 @@ class CashAccounts:
             held_as_fund = any(
                 (h.account, h.fund) == (account, commodity) for h in snapshot.holdings
             )
-            if posting and rate and rate.currency == home and not held_as_fund:
+            if posting and rate and rate.number and rate.currency == home and not held_as_fund:
                 return Tender(commodity, Amount(rate.number, home), bool(posting.cost))
         if not allowed or home in allowed:
             return Tender(home)

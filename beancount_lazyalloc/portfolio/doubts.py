@@ -19,7 +19,10 @@ def doubts(snapshot: Snapshot, members: Members) -> Iterator[str]:
             "0: never bought, and sold first."
         )
     if members.cash:
-        yield f"A cash account is no holding, so this is not counted: {_valued(snapshot, members.cash)}."
+        yield (
+            "A cash account is no holding, so this is not counted: "
+            f"{_valued(snapshot, members.cash)}."
+        )
     ignored = [b for b in members.left_out if snapshot.settings(b.account).ignore]
     if ignored:
         yield f"Left out by lazyalloc-ignore: {_valued(snapshot, ignored)}."
@@ -31,7 +34,10 @@ def doubts(snapshot: Snapshot, members: Members) -> Iterator[str]:
     yield from _untargeted_parts(snapshot)
     yield from _in_transit(snapshot)
     if splits := list(dict.fromkeys(_unpriced_splits(snapshot))):
-        yield f"{listed(splits)}, after its latest price, which makes its value wrong. Add a newer price."
+        yield (
+            f"{listed(splits)}, after its latest price, which makes its value wrong. Add a "
+            "newer price."
+        )
     inside = {account for holding in snapshot.holdings for account in holding.accounts}
     pending = [
         str(entry.date)
@@ -50,7 +56,10 @@ def _valued(snapshot: Snapshot, balances: Sequence[Balance]) -> str:
     for account, commodity, units, _ in balances:
         price = snapshot.prices.find(commodity)
         worth = currency.show(nearest(currency.minor(units) * (price or 0)))
-        fund = f"{units:,f} {commodity} in {account} ({f'worth {worth}' if price else 'with no price'})"
+        fund = (
+            f"{units:,f} {commodity} in {account} "
+            f"({f'worth {worth}' if price else 'with no price'})"
+        )
         each.append(f"{worth} in {account}" if commodity == currency.code else fund)
     return listed(each, 20)
 

@@ -96,7 +96,8 @@ class LotQueues:
         method = (
             self._snapshot.settings(account).lots or self._accounts.booking(account).name
         ).lower()
-        # The sort is stable either way, so lots of one day keep the order that Beancount gives them.
+        # The sort is stable either way, so lots of one day keep the order that Beancount gives
+        # them.
         costs = sorted(costs, key=lambda cost: cost.date, reverse=method == "lifo")
         if method == "hifo":
             costs.sort(key=lambda cost: -self.paid(account, cost))

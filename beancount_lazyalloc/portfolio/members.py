@@ -17,7 +17,7 @@ from .snapshot import Balance
 
 
 class Member(NamedTuple):
-    """A holding that has yet to be valued. `parts` names its classes, and is empty if it has none."""
+    """A holding that has yet to be valued. `parts` names its classes, if it has any."""
 
     account: str
     fund: str | None

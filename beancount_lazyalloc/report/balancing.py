@@ -42,7 +42,10 @@ def _reason(snapshot: Snapshot, household: Household, obstacles: list[int]) -> s
     if any(len(position.parts) > 1 for position in household.positions) and not any(
         classes[k].value <= 0 or not classes[k].target for k in obstacles
     ):
-        return f"{opening} no mix of the funds that may be {'bought' if buying else 'sold'} meets the targets."
+        return (
+            f"{opening} no mix of the funds that may be {'bought' if buying else 'sold'} meets "
+            "the targets."
+        )
     unwanted = [k for k in obstacles if buying and not classes[k].target]
     empty = [k for k in obstacles if not buying and classes[k].value < 1]
     names = [snapshot.label(index) for index in (unwanted or empty or obstacles)[:9]]

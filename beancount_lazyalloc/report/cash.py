@@ -43,14 +43,14 @@ def cash_notes(
     for _, sink, amount in moves:
         received[sink] += amount
     lacking = []
-    for account, code, balance, amount in rows:
-        short = (
-            -amount
+    for account, code, balance, posted in rows:
+        lacks = (
+            -posted
             - balance
             - (currency.decimal(received[account]) if code == currency.code else 0)
         )
-        if amount < 0 < short and snapshot.ledger.declarations.accounts.kind(account) == "assets":
-            lacking.append(f"{short:,f} {code} into {account}, which holds {balance:,f}")
+        if posted < 0 < lacks and snapshot.ledger.declarations.accounts.kind(account) == "assets":
+            lacking.append(f"{lacks:,f} {code} into {account}, which holds {balance:,f}")
     if lacking:
         yield f"Before you order, pay {'; and '.join(lacking)}."
 

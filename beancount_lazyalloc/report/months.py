@@ -12,7 +12,7 @@ from fractions import Fraction
 from ..declared.accounts import lineage
 from ..declared.declarations import Subject
 from ..errors import FieldError, LazyAllocError, listed
-from ..history.postings import is_trade
+from ..history.postings import cost_of, is_trade
 from ..portfolio.portfolios import Portfolios
 from ..portfolio.snapshot import Snapshot
 from ..portfolio.valuation import take_snapshot
@@ -79,10 +79,10 @@ def usual_monthly(snapshot: Snapshot) -> Decimal | None:
             for move in ledger.history.until(account, snapshot.date):
                 if move.entry.date.toordinal() <= start:
                     break
-                rate = move.posting.price or move.posting.cost
+                rate = move.posting.price or cost_of(move.posting)
                 number, code = (
                     (rate.number, rate.currency) if rate else (Decimal(1), move.commodity)
-                )  # type: ignore[union-attr]
+                )
                 kinds = {ledger.declarations.accounts.kind(p.account) for p in move.entry.postings}
                 # What only came from an income account is interest or a reinvested dividend.
                 earned = (

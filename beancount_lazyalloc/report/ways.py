@@ -33,7 +33,7 @@ class Way(NamedTuple):
         """The percent of the portfolio that would still have to change class afterwards."""
         assert self.plan is not None
         rows = [*self.plan.classes, *(row for row in self.plan.holdings if not row.classed)]
-        return to_percent(sum(Fraction(abs(row.after - (row.target or 0))) for row in rows) / 200)
+        return to_percent(Fraction(sum(abs(row.after - (row.target or 0)) for row in rows)) / 200)
 
 
 def ways_back(desk: Desk, request: Request) -> list[Way]:

@@ -7,7 +7,7 @@ from math import lcm
 
 from ..errors import LazyAllocError
 from ..limits import check_count, ratio
-from .levelling import spread_integers
+from .levelling import level_integers
 
 Number = int | Decimal | Fraction
 
@@ -47,14 +47,14 @@ def allocate(
     total = worths.pop()
 
     if total >= 0:
-        return spread_integers(worths, weights, [0] * count, [None] * count, total, scale).amounts
+        return level_integers(worths, weights, [0] * count, [None] * count, total, scale).amounts
     available = max(sum(worths), 0)
     if -total > available:
         raise LazyAllocError(
             f"Only {Decimal(available) / scale:f} is available. Withdraw that or less."
         )
     lows = [-worth if worth > 0 else 0 for worth in worths]
-    return spread_integers(worths, weights, lows, [0] * count, total, scale).amounts
+    return level_integers(worths, weights, lows, [0] * count, total, scale).amounts
 
 
 def _integers(numbers: Sequence[Number]) -> tuple[list[int], int]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .gain_cap import best_under_cap
 from .household import BudgetError, Household
-from .levelling import Exact, OutOfBoundsError
+from .levelling import Exact, OutOfBoundsError, magnitude
 from .model import Model
 from .pot.pools import Pot
 
@@ -117,4 +117,4 @@ def _is_dust(household: Household, part: Part, amounts: dict[int, Fraction]) -> 
     for index, amount in amounts.items():
         for key, share in household.positions[index].parts if amount else ():
             changes[key] += share * amount
-    return sum(map(abs, changes.values())) <= 2 * len(part.members)
+    return sum(map(magnitude, changes.values())) <= 2 * len(part.members)

@@ -15,7 +15,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from itertools import count, pairwise
 
-from .levelling import Exact
+from .levelling import Exact, magnitude
 from .model import Curve, Model, Outcome, Piece
 
 MAX_NODES = 120
@@ -103,6 +103,6 @@ def _halves(curve: Curve, amount: Exact) -> list[Curve]:
     """The curve, cut at the concave corner that is nearest the amount."""
     pieces = curve.pieces
     corners = [k for k in range(1, len(pieces)) if pieces[k - 1].slope > pieces[k].slope]
-    cut = min(corners, key=lambda k: abs(pieces[k].low - amount))
+    cut = min(corners, key=lambda k: magnitude(pieces[k].low - amount))
     halves = Curve(pieces[:cut]), Curve(pieces[cut:])
     return [half._replace(gain=curve.gain_at(half.clamp(0))) for half in halves]

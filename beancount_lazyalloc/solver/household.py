@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from .levelling import Exact
+from .levelling import Exact, magnitude
 from .terms import Terms
 
 
@@ -30,7 +30,7 @@ class AssetClass(NamedTuple):
         if self.band is None or total < 1:
             return 0
         excess = value - min(max(value, self.band[0] * total), self.band[1] * total)
-        return excess if abs(excess) > (2 * self.holdings if slack is None else slack) else 0
+        return excess if magnitude(excess) > (2 * self.holdings if slack is None else slack) else 0
 
 
 class Tranche(NamedTuple):

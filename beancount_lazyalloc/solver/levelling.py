@@ -1,6 +1,10 @@
-"""The exact plan: `x = clamp(level * weight - value, low, high)`, adding up to a total.
+"""Water-filling: the exact plan for one pot of money, in one pass.
 
-The bounds are all that tells a contribution from a withdrawal or a rebalancing.
+Minimise `sum((value + x)**2 / weight)` over amounts `x` between bounds that add up to a total. The
+answer is `x = clamp(level * weight - value, low, high)`, since then nothing can pass from a higher
+holding to a lower one. The sum of these is piecewise linear in the level, so sorting the points at
+which a holding meets a bound finds it. The bounds are all that tells a contribution from a
+withdrawal or a rebalancing.
 """
 
 from collections.abc import Sequence
@@ -12,7 +16,7 @@ Exact = int | Fraction
 _ZERO = Fraction(0)
 
 
-class Spread(NamedTuple):
+class Levelled(NamedTuple):
     """Each holding's part, and the value per unit of weight at which those that trade end."""
 
     amounts: list[Fraction]
@@ -23,13 +27,18 @@ class OutOfBoundsError(ValueError):
     """No amounts within the bounds add up to the total."""
 
 
-def spread(
+def magnitude(number: Exact) -> Exact:
+    """The absolute value. The built-in loses the type of an int or a Fraction."""
+    return -number if number < 0 else number
+
+
+def level_out(
     values: Sequence[Exact],
     weights: Sequence[Exact],
     lows: Sequence[Exact],
     highs: Sequence[Exact | None],
     total: Exact,
-) -> Spread:
+) -> Levelled:
     """Level the holdings with `total`. A high bound of None is no bound.
 
     A holding of weight 0 receives nothing, and is drawn on before any other.
@@ -40,7 +49,7 @@ def spread(
     )
     weight_scale = lcm(*{n.denominator for n in weights})
     whole_highs = [None if n is None else n.numerator * (scale // n.denominator) for n in highs]
-    amounts, level = spread_integers(
+    amounts, level = level_integers(
         _scaled(values, scale),
         _scaled(weights, weight_scale),
         _scaled(lows, scale),
@@ -48,18 +57,18 @@ def spread(
         int(total * scale),
         scale,
     )
-    return Spread(amounts, level * weight_scale)
+    return Levelled(amounts, level * weight_scale)
 
 
-def spread_integers(
+def level_integers(
     values: Sequence[int],
     weights: Sequence[int],
     lows: Sequence[int],
     highs: Sequence[int | None],
     total: int,
     scale: int,
-) -> Spread:
-    """Do `spread` for money that is counted in parts of `1 / scale`."""
+) -> Levelled:
+    """Do `level_out` for money that is counted in parts of `1 / scale`."""
     amounts = [_ZERO] * len(values)
 
     def fill(members: list[int], shares: Sequence[int], part: int) -> Fraction:
@@ -87,7 +96,7 @@ def spread_integers(
     if drawn:
         highs = [0] * len(values)
         fill(unwanted, [1] * len(values), drawn)
-    return Spread(amounts, level)
+    return Levelled(amounts, level)
 
 
 def _find_level(

@@ -163,7 +163,7 @@ class Model:
         totals = household.totals(amounts.get(i, 0) for i in range(len(household.positions)))
         terms = zip(household.classes, totals, household.sizes(), strict=True)
         return (
-            -sum(min(amount, 0) for amount in amounts.values()) if household.to_band else 0,
+            -sum(amount for amount in amounts.values() if amount < 0) if household.to_band else 0,
             sum(x for i, x in amounts.items() if household.unwanted(household.positions[i])),
             sum((total - after * each.target) ** 2 / size for each, total, size in terms),
         )

@@ -12,7 +12,7 @@ def nearest(number: Exact) -> int:
 
 
 def nearest_ratio(top: int, bottom: int) -> int:
-    """The same for `top / bottom`, which spares making a Fraction."""
+    """Round `top / bottom` half away from zero, without making a Fraction."""
     whole = (2 * abs(top) + bottom) // (2 * bottom)
     return whole if top >= 0 else -whole
 

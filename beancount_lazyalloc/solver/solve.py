@@ -10,7 +10,7 @@ from .exact import ExactPlan, Part, as_pot, exact_plan, parts_of, plan_for_part
 from .household import BudgetError, GainCapError, Household, UnplaceableError
 from .joint.problem import rounded
 from .joint.search import MAX_WORK, best_orders
-from .levelling import Exact, OutOfBoundsError
+from .levelling import Exact, OutOfBoundsError, magnitude
 from .pot.orders import solve as solve_pot
 from .pot.pools import Pot
 from .program.active_set import FAR
@@ -139,7 +139,7 @@ def _within_limits(household: Household, gain_of: GainOf) -> Solution:
         return found._replace(proved=False, limited=True)
 
     def merit(found: Solution) -> tuple[Exact, ...]:
-        outside = sum(map(abs, household.outside(found.amounts, strict=True)))
+        outside = sum(map(magnitude, household.outside(found.amounts, strict=True)))
         return outside, -sum(min(amount, 0) for amount in found.amounts)
 
     return min((found for gain, found in tried if cap is None or gain <= cap), key=merit)
@@ -167,7 +167,7 @@ def _tightened(household: Household, gain_of: GainOf) -> Iterator[tuple[int, Sol
                 for key, each in enumerate(classes):
                     if each.band and misses[key] and reachable[key]:
                         low, high = each.band
-                        shift = Fraction(ceil(abs(misses[key])) * boost) / after
+                        shift = Fraction(ceil(magnitude(misses[key])) * boost) / after
                         if misses[key] > 0:
                             high = max(high - shift, each.target)
                         else:

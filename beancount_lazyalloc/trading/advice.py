@@ -7,7 +7,7 @@ from ..errors import are, listed
 from ..portfolio.snapshot import Snapshot
 from ..solver.exact import exact_plan
 from ..solver.household import Household
-from ..solver.levelling import Exact
+from ..solver.levelling import Exact, magnitude
 from ..solver.rounding import nearest
 from ..solver.solve import Solution
 from .budgets import Funding
@@ -24,7 +24,9 @@ def advice(
         each = [
             f"{offer.holding.account} buys {offer.commodity}, {offer.reason}" for offer in bought
         ]
-        yield f"{'; '.join(each[:8])}{'; and so on' * bool(each[8:])}. Set lazyalloc-buy for another."
+        yield (
+            f"{'; '.join(each[:8])}{'; and so on' * bool(each[8:])}. Set lazyalloc-buy for another."
+        )
     yield from _search(snapshot, funding.household, solution)
     yield from _leftover(snapshot, funding.household, solution.amounts)
     if funding.household.to_band:
@@ -42,7 +44,10 @@ def _search(snapshot: Snapshot, household: Household, solution: Solution) -> Ite
         )
     elif not solution.proved and solution.limited:
         if household.max_gain is not None:
-            yield "This plan keeps the cap on gains, but is not proved to have the least drift that does."
+            yield (
+                "This plan keeps the cap on gains, but is not proved to have the least "
+                "drift that does."
+            )
     elif not solution.proved:
         yield (
             "The search for orders reached its limit. This plan is the best that it found, but a "
@@ -81,8 +86,10 @@ def _leftover(snapshot: Snapshot, household: Household, amounts: Sequence[int]) 
         and (len(household.accounts) == 1 or not household.rebalance)
     ):
         yield (
-            f"The {snapshot.currency.show(sum(left[budget] for budget in roomy))} left over could buy "
-            "more, but that would add more drift than keeping it does. Add it to the next contribution."
+            f"The {snapshot.currency.show(sum(left[budget] for budget in roomy))} left "
+            "over could buy "
+            "more, but that would add more drift than keeping it does. Add it to the next "
+            "contribution."
         )
 
 
@@ -127,7 +134,7 @@ def _bands(snapshot: Snapshot, household: Household, solution: Solution) -> Iter
         return
 
     def distance(freer: Household) -> Exact:
-        return sum(map(abs, freer.outside(exact_plan(freer).amounts)))
+        return sum(map(magnitude, freer.outside(exact_plan(freer).amounts)))
 
     trials = [("whole shares, fees, minimums or the cap on orders", household)]
     if household.max_gain is not None:
@@ -143,7 +150,7 @@ def _bands(snapshot: Snapshot, household: Household, solution: Solution) -> Iter
         trials.append(
             ("that money stays in its shelter or its named account", _pooled(trials[-1][1]))
         )
-    causes, last = [], sum(map(abs, outside))
+    causes, last = [], sum(map(magnitude, outside))
     for cause, freer in trials:
         if (now := distance(freer)) < last - _rounding(household) or (last and not now):
             causes.append(cause)
@@ -152,7 +159,10 @@ def _bands(snapshot: Snapshot, household: Household, solution: Solution) -> Iter
         causes.append(
             "that a fund may not be traded, by lazyalloc-trade or --into, or is in no account"
         )
-    yield f"Not every band can be reached: {listed(missed)}. In the way {are(causes)} {'; '.join(causes)}."
+    yield (
+        f"Not every band can be reached: {listed(missed)}. In the way {are(causes)} "
+        f"{'; '.join(causes)}."
+    )
 
 
 def _pooled(household: Household) -> Household:

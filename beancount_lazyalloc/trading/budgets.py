@@ -112,7 +112,8 @@ def _balances(
         raise FieldError(
             "use-cash",
             "No cash account is known. Name it on the holdings' open directives, or a parent's, "
-            f"like: lazyalloc-cash: {snapshot.ledger.declarations.accounts.root('assets')}:Broker:Cash",
+            "like: lazyalloc-cash: "
+            f"{snapshot.ledger.declarations.accounts.root('assets')}:Broker:Cash",
         )
 
     overdrawn = [f"{name} stands at {currency.show(n)}" for name, n in counted.items() if n < 0]

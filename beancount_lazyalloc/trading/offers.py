@@ -206,7 +206,7 @@ class Offers:
 
 
 def _ranks(holdings: Sequence[Holding], keys: Sequence[tuple[object, ...]]) -> list[int]:
-    """Each holding's turn among those that lie in the same classes, by its key and then its name."""
+    """Each holding's turn among those in the same classes, by its key and then its name."""
     peers = defaultdict(list)
     for index, holding in enumerate(holdings):
         peers[holding.parts].append(index)

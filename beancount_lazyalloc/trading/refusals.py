@@ -70,7 +70,10 @@ def unplaceable(snapshot: Snapshot, funding: Funding) -> LazyAllocError:
     asked = {budget: -amount for budget, amount in enumerate(household.budgets) if amount < 0}
     if (cap := household.max_orders) is not None and _placeable(funding):
         orders = f"{cap} orders" if cap > 1 else "one order"
-        message = f"{show(sum(asked.values()))} cannot be raised with {orders}. Allow more, or withdraw less."
+        message = (
+            f"{show(sum(asked.values()))} cannot be raised with {orders}. Allow more, or "
+            "withdraw less."
+        )
         return FieldError("max-orders", message)
 
     def most(budget: int) -> int:
@@ -85,7 +88,8 @@ def unplaceable(snapshot: Snapshot, funding: Funding) -> LazyAllocError:
     if most(budget) >= asked.get(budget, 0):
         return FieldError(
             _field(funding),
-            f"A cash account cannot raise its part, since {' and '.join(limits) or 'of its terms'}. "
+            "A cash account cannot raise its part, since "
+            f"{' and '.join(limits) or 'of its terms'}. "
             "Withdraw without rebalancing, or give each account its own amount.",
         )
     return FieldError(

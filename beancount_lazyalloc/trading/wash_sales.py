@@ -35,7 +35,8 @@ class WashSales:
             )
             cases += [f"{sale} {_told(move, 'bought')}" for move in bought.get(fund, ())[-3:]]
             cases += [
-                f"{sale} this plan buys {other.commodity} in {other.account} on {self._snapshot.date}"
+                f"{sale} this plan buys {other.commodity} in {other.account} on "
+                f"{self._snapshot.date}"
                 for other in purchases
                 if family(other.commodity) == fund
             ]

@@ -87,7 +87,10 @@ def _sums(plan: Plan) -> Iterator[str]:
     if plan.leftover:
         yield f"{leftover_label(plan)}: {_number(plan.leftover)} {plan.currency}"
     if plan.gain:
-        yield f"Estimated {'taxable ' * bool(plan.sheltered_gain)}gain: {_gain(plan.gain, plan.currency)}"
+        yield (
+            f"Estimated {'taxable ' * bool(plan.sheltered_gain)}gain: "
+            f"{_gain(plan.gain, plan.currency)}"
+        )
     if plan.sheltered_gain:
         yield f"Gain inside shelters: {_number(plan.sheltered_gain.total)} {plan.currency}"
 
@@ -102,7 +105,10 @@ def _standing(plan: Plan) -> Iterator[str]:
         if plan.outside:
             yield f"Outside the band: {listed([row.name for row in plan.outside])}"
         if plan.to_balance is not None:
-            yield f"To balance without selling, contribute {_number(plan.to_balance)} {plan.currency}."
+            yield (
+                f"To balance without selling, contribute {_number(plan.to_balance)} "
+                f"{plan.currency}."
+            )
         if plan.to_balance_withdrawal is not None:
             amount = _number(plan.to_balance_withdrawal)
             yield f"To balance without buying, withdraw {amount} {plan.currency}."

@@ -27,7 +27,8 @@ def depot(*more, account="Depot", lines=(), **worths):
     return ledger(
         f"2020-01-01 open Assets:{account}\n" + meta("lazyalloc-gains: Income:Gains", *lines),
         *(
-            f'2021-01-04 * "Buy"\n  Assets:{account} {Decimal(worth) / 10} {name} {{8.00 USD}}\n  Assets:Bank\n'
+            f'2021-01-04 * "Buy"\n  Assets:{account} {Decimal(worth) / 10} {name} {{8.00 '
+            "USD}\n  Assets:Bank\n"
             f"2024-06-03 price {name} 10.00 USD"
             for name, worth in worths.items()
         ),
@@ -73,7 +74,10 @@ def test_a_funds_target_counts_it_wherever_it_is_held():
 
 
 def test_a_later_directive_replaces_an_earlier_one_and_may_name_a_portfolio():
-    later = '2024-01-01 custom "lazyalloc-target" "STK" 50\n2024-01-01 custom "lazyalloc-target" "BND" 50'
+    later = (
+        '2024-01-01 custom "lazyalloc-target" "STK" 50\n'
+        '2024-01-01 custom "lazyalloc-target" "BND" 50'
+    )
     text = depot(*BY_FUND, later, STK=6000, BND=4000)
     assert funds(booked(text, 100, date="2023-01-01")) == {"BND": 40, "STK": 60}
     assert funds(booked(text, 100)) == {"BND": 100}
@@ -98,7 +102,8 @@ def test_a_split_fund_is_levelled_and_shown_in_each_class():
 
 def test_an_empty_portfolio_of_two_blends_reaches_its_targets():
     opens = [
-        f'2020-01-01 open Assets:{name} {name}\n  lazyalloc-cash: Assets:Bank\n  lazyalloc-split: "{split}"\n2024-06-03 price {name} 25 USD'
+        f"2020-01-01 open Assets:{name} {name}\n  lazyalloc-cash: Assets:Bank\n"
+        f'  lazyalloc-split: "{split}"\n2024-06-03 price {name} 25 USD'
         for name, split in (("AAA", "stocks=90%;bonds=10%"), ("BBB", "stocks = 10 , bonds = 90,0"))
     ]
     assert funds(booked(ledger(*opens, targets(stocks="100/3", bonds="200/3")), 3000)) == {
@@ -169,7 +174,10 @@ def test_an_accounts_class_comes_before_its_funds():
 
 def test_an_ignored_account_counts_for_nothing_in_either_kind_of_portfolio():
     def trust(account, name):
-        return f'2020-01-01 open {account}\n  lazyalloc-ignore: TRUE\n2021-01-04 * "Gift"\n  {account} 90 {name} {{8 USD}}\n  Equity:Opening'
+        return (
+            f'2020-01-01 open {account}\n  lazyalloc-ignore: TRUE\n2021-01-04 * "Gift"\n'
+            f"  {account} 90 {name} {{8 USD}}\n  Equity:Opening"
+        )
 
     made = plan(depot(*BY_FUND, trust("Assets:Trust", "STK"), STK=6500, BND=4000))
     assert made.total.value == 10500
@@ -235,7 +243,10 @@ def test_queries_by_fund_and_by_class():
     def rows(query):
         return [tuple(map(str, row)) for row in connection.execute(query).fetchall()]
 
-    query = "SELECT commodity, lazyalloc(account, commodity, 100), lazyalloc_units(account, commodity, -100.0, 2024-06-03), lazyalloc(account, 100) FROM #lazyalloc"
+    query = (
+        "SELECT commodity, lazyalloc(account, commodity, 100), lazyalloc_units(account, "
+        "commodity, -100.0, 2024-06-03), lazyalloc(account, 100) FROM #lazyalloc"
+    )
     assert rows(query) == [
         ("EM", "0.00 USD", "-10 EM", "100.00 USD"),
         ("WORLD", "100.00 USD", "0 WORLD", "100.00 USD"),

@@ -7,7 +7,10 @@ import pytest
 from ..ledgers import PLUGIN, amounts, booked, ledger, noted, postings, two_funds
 from .test_transaction import EUROS
 
-HEAD = f'option "operating_currency" "CAD"\n{PLUGIN}2020-01-01 open Equity:Opening\n2020-01-01 open Income:Gains\n'
+HEAD = (
+    f'option "operating_currency" "CAD"\n{PLUGIN}2020-01-01 open Equity:Opening\n'
+    "2020-01-01 open Income:Gains\n"
+)
 
 
 def abroad(allowed, held, *settings):
@@ -142,7 +145,10 @@ def test_a_fee_can_go_into_the_cost_and_lower_the_gain():
 
 def test_the_recent_purchases_suggest_a_step_and_a_fee_and_change_no_plan():
     def buy(month):
-        return f'2023-0{month}-04 * "Buy"\n  Assets:Fund:AAA {month} AAA {{95.00 USD}}\n  Expenses:Fees 5.00 USD\n  Assets:Bank'
+        return (
+            f'2023-0{month}-04 * "Buy"\n  Assets:Fund:AAA {month} AAA {{95.00 USD}}\n'
+            "  Expenses:Fees 5.00 USD\n  Assets:Bank"
+        )
 
     text = (
         two_funds(*map(buy, range(1, 7)))

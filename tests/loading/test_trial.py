@@ -63,7 +63,10 @@ def test_a_pad_that_absorbs_the_payment_gets_a_note_and_one_that_breaks_its_sour
 def test_a_later_sale_gets_a_note_only_where_its_lots_change():
     def later(lot):
         more = '2022-01-04 * "Buy"\n  Assets:Fund:AAA 5 AAA {70.00 USD}\n  Assets:Bank'
-        sale = f'2025-01-04 * "Sell"\n  Assets:Fund:AAA -1 AAA {lot}\n  Assets:Bank 99 USD\n  Income:Gains'
+        sale = (
+            f'2025-01-04 * "Sell"\n  Assets:Fund:AAA -1 AAA {lot}\n  Assets:Bank 99 USD\n'
+            "  Income:Gains"
+        )
         return two_funds(more, sale).replace("open Assets:Fund:AAA", 'open Assets:Fund:AAA "LIFO"')
 
     assert noted(plan(later("{}"), 5000, books=False), "The later sale at <string>:")
@@ -72,7 +75,8 @@ def test_a_later_sale_gets_a_note_only_where_its_lots_change():
 
 def test_the_command_tries_includes_and_plugins_and_writes_nothing(write, tmp_path):
     write(
-        "import time\nfrom beancount.ops.validation import ValidationError\n__plugins__ = ['picky']\n"
+        "import time\nfrom beancount.ops.validation import ValidationError\n"
+        "__plugins__ = ['picky']\n"
         "def picky(entries, options):\n"
         "    flagged = [e for e in entries if getattr(e, 'flag', '') == '!']\n"
         "    time.sleep(1.1 * len(flagged))\n"
@@ -146,14 +150,13 @@ def test_under_leafonly_a_first_purchase_goes_to_the_leaf_and_a_group_is_named_i
 
 
 def drawn(rng):
-    """A varied ledger's text, with plugins, pads and assertions, and the text of a file it includes."""
+    """A varied ledger with plugins, pads and assertions, and a file that it includes."""
     varied = Varied(rng)
     lines = [plugin(name) for name in rng.sample(STOCK, rng.randint(0, 3))]
     if rng.random() < 0.3:
-        lines += ["2024-05-01 pad Assets:Bank Equity:Opening\n"] * (rng.random() < 0.5)
-        lines.append(
-            f"2024-07-01 balance Assets:Bank {(len(lines) and 'pad' in lines[-1] and 7) or 0} {varied.home}\n"
-        )
+        padded = rng.random() < 0.5
+        lines += ["2024-05-01 pad Assets:Bank Equity:Opening\n"] * padded
+        lines.append(f"2024-07-01 balance Assets:Bank {7 * padded} {varied.home}\n")
     first, _, rest = varied.text.partition("2019-01-01 open Assets:H1")
     return (
         varied,

@@ -44,6 +44,9 @@ def test_a_source_that_fails_or_is_silent_gets_a_note_and_the_ledgers_price(writ
 
 
 def test_without_bean_price_the_message_says_what_to_install(write):
-    script = "import sys; sys.modules['beanprice'] = None; from beancount_lazyalloc.cli import main; main()"
+    script = (
+        "import sys; sys.modules['beanprice'] = None; from beancount_lazyalloc.cli import "
+        "main; main()"
+    )
     done = run("python", "-c", script, write(two_funds()), "--fetch")
     assert (done.returncode, "pip install beanprice" in done.stderr) == (1, True)

@@ -126,7 +126,10 @@ IMPLICIT = 'plugin "beancount.plugins.implicit_prices"\n'
     ],
 )
 def test_the_cost_of_a_moved_lot_is_no_quote(first, lot):
-    move = f'2020-01-01 open Assets:Fund:AAA:New\n2024-06-04 * "Move"\n  Assets:Fund:AAA -10 AAA {{}}\n  {lot}'
+    move = (
+        '2020-01-01 open Assets:Fund:AAA:New\n2024-06-04 * "Move"\n'
+        f"  Assets:Fund:AAA -10 AAA {{}}\n  {lot}"
+    )
     text = IMPLICIT * first + two_funds(move) + IMPLICIT * (not first)
     assert values(plan(text, date="2024-06-04"))["AAA"] == "1000.00"
 

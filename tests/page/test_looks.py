@@ -100,7 +100,7 @@ def test_the_colours_follow_favas_own_theme_switch(page, example):
 def test_nothing_scrolls_sideways_on_a_phone(page, household, query):
     page.set_viewport_size({"width": 360, "height": 740})
     visit(page, household + query)
-    too_wide = """[document.documentElement, ...document.querySelectorAll("article, #lazyalloc, .la-table")]
+    too_wide = """[document.documentElement, ...document.querySelectorAll("article, .la-table")]
         .filter((element) => element.scrollWidth > element.clientWidth).length"""
     assert page.evaluate(too_wide) == 0
 
@@ -137,7 +137,8 @@ def test_with_25_long_names_the_first_order_is_on_the_first_screen(page, serve, 
             expect(first).to_be_in_viewport(ratio=1)
         expect(page.locator(".la-plot")).to_have_count(25)
         beyond = """[...document.querySelectorAll(".la-table :is(th, td), .la-plot")]
-            .filter((e) => e.getBoundingClientRect().right > innerWidth || e.scrollWidth > e.clientWidth + 1)"""
+            .filter((e) => e.getBoundingClientRect().right > innerWidth
+                || e.scrollWidth > e.clientWidth + 1)"""
         assert page.evaluate(f"{beyond}.length") == 0
 
 

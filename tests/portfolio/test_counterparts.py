@@ -54,7 +54,10 @@ def test_the_account_that_pays_is_no_holding_though_it_lies_under_a_target(paren
 
 def test_what_else_lies_in_a_group_has_its_own_row_and_a_few_cents_no_flag():
     def with_loose(amount):
-        loose = f'2020-01-01 open Assets:B:Interest\n2022-01-01 * "In"\n  Assets:B:Interest {amount} USD\n  Equity:Opening\n'
+        loose = (
+            '2020-01-01 open Assets:B:Interest\n2022-01-01 * "In"\n'
+            f"  Assets:B:Interest {amount} USD\n  Equity:Opening\n"
+        )
         return plan(
             household(broker("B", fund("A", 6000, 100), settings=["target-allocation: 100"]), loose)
         )
@@ -129,7 +132,10 @@ def test_a_long_term_gain_goes_to_the_long_term_account():
 
 @pytest.mark.parametrize(("fee", "expected"), [(5, "Expenses:Dealing 5.00 USD"), (9, None)])
 def test_the_fee_goes_where_charges_like_it_went(fee, expected):
-    buy = '2022-01-04 * "Buy"\n  Assets:B:A 60 A {100.00 USD}\n  Expenses:Dealing 5.00 USD\n  Expenses:Stempel 30.00 USD\n  Assets:B:Cash\n'
+    buy = (
+        '2022-01-04 * "Buy"\n  Assets:B:A 60 A {100.00 USD}\n  Expenses:Dealing 5.00 USD\n'
+        "  Expenses:Stempel 30.00 USD\n  Assets:B:Cash\n"
+    )
     made = plan(
         alone(
             opened("Expenses:Dealing", "Expenses:Stempel"), buy, settings=[f"lazyalloc-fee: {fee}"]

@@ -30,7 +30,8 @@ def eventful(rng):
                 [
                     f"{day} price {name} {price}",
                     f"{day} price EUR {rng.uniform(1, 1.3):.4f} USD",
-                    f'{day} * "Buy"\n  Assets:F:{name} {rng.randint(1, 9)} {name} {{{price}}}\n  Assets:Bank',
+                    f'{day} * "Buy"\n  Assets:F:{name} {rng.randint(1, 9)} {name} '
+                    f"{{{price}}}\n  Assets:Bank",
                 ]
             )
         )

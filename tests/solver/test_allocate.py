@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from beancount_lazyalloc import allocate
-from beancount_lazyalloc.solver.levelling import spread
+from beancount_lazyalloc.solver.levelling import level_out
 from beancount_lazyalloc.solver.rounding import apportion
 
 from .plain import plain_allocate
@@ -79,7 +79,7 @@ def test_within_any_bounds_no_move_between_two_holdings_helps():
         highs = [rng.choice([None, 0, rng.randint(0, 90)]) for _ in range(count)]
         most = 300 if None in highs else sum(highs)
         total = rng.choice([sum(lows), most, rng.randint(sum(lows), most)])
-        amounts, level = spread(values, weights, lows, highs, total)
+        amounts, level = level_out(values, weights, lows, highs, total)
 
         assert sum(amounts) == total
         for value, weight, low, high, x in zip(values, weights, lows, highs, amounts, strict=True):

@@ -198,7 +198,10 @@ def test_the_example_household_keeps_its_pension_apart(asked):
     assert flows(made).get("Pension", 0) == 0
     assert 0 <= flows(made)["Taxable"] + made.contribution == made.leftover
     if "amount" in asked:
-        query = f"SELECT account, number(lazyalloc(account, {asked['amount']}, 2026-01-05)) FROM #lazyalloc"
+        query = (
+            f"SELECT account, number(lazyalloc(account, {asked['amount']}, 2026-01-05)) "
+            "FROM #lazyalloc"
+        )
         assert set(connect(HOUSEHOLD).execute(query).fetchall()) >= {
             (row.name, row.amount) for row in made.holdings
         }

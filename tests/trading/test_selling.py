@@ -126,7 +126,10 @@ def losing(*more, settings=()):
 
 
 def elsewhere(date, name="A"):
-    return f'2020-01-01 open Assets:Else\n{date} * "Buy"\n  Assets:Else 2 {name} {{101.00 USD}}\n  Equity:Opening\n'
+    return (
+        f'2020-01-01 open Assets:Else\n{date} * "Buy"\n  Assets:Else 2 {name} {{101.00 USD}}\n'
+        "  Equity:Opening\n"
+    )
 
 
 @pytest.mark.parametrize(
@@ -145,5 +148,8 @@ def test_a_wash_sale_knows_linked_funds_shelters_and_purchases_after_a_loss():
     assert noted(booked(losing(link, elsewhere("2024-06-01", "TWIN")), -1000), "TWIN was bought")
     assert noted(booked(losing(link), rebalance=True), "this plan buys C in Assets:B:C")
     assert not noted(booked(losing(elsewhere("2024-06-01"), settings=[SHELTER]), -1000), "wash")
-    sale = '2024-05-20 * "Sell"\n  Assets:B:C -1 C {80.00 USD} @ 70.00 USD\n  Assets:B:Cash 70.00 USD\n  Income:Gains\n'
+    sale = (
+        '2024-05-20 * "Sell"\n  Assets:B:C -1 C {80.00 USD} @ 70.00 USD\n'
+        "  Assets:B:Cash 70.00 USD\n  Income:Gains\n"
+    )
     assert noted(booked(losing(sale), 100), "buys C", "sold at a loss in Assets:B:C on 2024-05-20")

@@ -75,7 +75,8 @@ def test_help_has_examples():
 
 def test_a_slow_load_shows_on_a_terminal_and_only_there(write):
     write(
-        "import time\n__plugins__ = ['wait']\ndef wait(e, o):\n    time.sleep(0.7)\n    return e, []\n",
+        "import time\n__plugins__ = ['wait']\ndef wait(e, o):\n    time.sleep(0.7)\n"
+        "    return e, []\n",
         "slow.py",
     )
     path = write('option "insert_pythonpath" "TRUE"\nplugin "slow"\n' + two_funds())

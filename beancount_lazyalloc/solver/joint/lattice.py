@@ -231,7 +231,7 @@ class Decoder:
 
 def _purses_in_order(variables: Sequence[Variable]) -> dict[int, int]:
     """A turn for each purse, such that few classes are left half decided at any time."""
-    classes = defaultdict(set)
+    classes: dict[int, set[int]] = defaultdict(set)
     for variable in variables:
         classes[variable.purse].update(key for key, _ in variable.parts)
     turns: dict[int, int] = {}

@@ -84,7 +84,7 @@ def purses_of(
     for index in members:
         position = household.positions[index]
         budgets[household.budget_of(position)][position.account].append(index)
-    purses = []
+    purses: list[tuple[int, list[int]]] = []
     for budget, accounts in budgets.items():
         groups = list(accounts.values())
         if not (household.rebalance or any(household.accounts[key].own for key in accounts)):
@@ -118,7 +118,8 @@ class Statement:
         rows: dict[int, int] = {}
         gaps: list[Exact] = []
         sizes: list[Exact] = []
-        purses, variables = [], []
+        purses: list[Purse] = []
+        variables = []
         for budget, members in self._purses:
             traded = [household.positions[i].terms(x) for i in members if (x := self._exact[i])]
             if not traded:

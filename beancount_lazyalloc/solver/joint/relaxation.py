@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..levelling import Exact
+from ..levelling import Exact, magnitude
 from ..program import active_set
 from ..program.active_set import Program, Sum
 from ..rounding import apportion, nearest
@@ -75,7 +75,9 @@ def round_to_plan(
     Purchases are rounded down and sales up, and what a purse still lacks is taken from its
     purchases and then from more sales, the largest first.
     """
-    by_size = sorted(range(len(variables)), key=lambda k: (variables[k].optional, -abs(amounts[k])))
+    by_size = sorted(
+        range(len(variables)), key=lambda k: (variables[k].optional, -magnitude(amounts[k]))
+    )
     steps = [0] * len(variables)
     purses: list[list[int]] = [[] for _ in problem.purses]
     for k in by_size[: problem.cap]:

@@ -1,15 +1,21 @@
-"""The amounts of orders that have no step, once it is settled which of them are placed."""
+"""Water-filling for the orders that have no step, once it is settled which of them are placed.
+
+Their drift is convex, so either its least point leaves enough for the fees, or the best plan spends
+all the money.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..levelling import OutOfBoundsError, spread
+from ..levelling import OutOfBoundsError, level_out
 from ..rounding import apportion
 from ..terms import Run
-from .problem import Choice, Fund
+from .problem import Choice, Variable
 
 
-def settle(orders: Sequence[tuple[Fund, Run]], rest: int, fees: int, idle: int) -> list[Choice]:
+def solve_continuous(
+    orders: Sequence[tuple[Variable, Run]], rest: int, fees: int, idle: int
+) -> list[Choice]:
     """Level `orders` with the `rest` of the budget, of which `fees` is already owed.
 
     Where they cannot keep to the budget, the result is the one that comes nearest.
@@ -22,30 +28,30 @@ def settle(orders: Sequence[tuple[Fund, Run]], rest: int, fees: int, idle: int) 
             return choices
         return _spending_all(orders, rest - fees)
     except OutOfBoundsError:
-        return [Choice(fund, run, _ends(run)[0]) for fund, run in orders]
+        return [Choice(variable, run, _ends(run)[0]) for variable, run in orders]
 
 
-def _beside_cash(orders: Sequence[tuple[Fund, Run]], rest: int, idle: int) -> list[Choice]:
-    """Idle money takes part as one more holding."""
-    amounts = spread(
-        [*(-fund.goal for fund, _ in orders), 0],
-        [*(Fraction(1, fund.square) for fund, _ in orders), Fraction(1, idle)],
+def _beside_cash(orders: Sequence[tuple[Variable, Run]], rest: int, idle: int) -> list[Choice]:
+    """The least drift if fees were free. Cash that is left over has a term of its own."""
+    amounts = level_out(
+        [*(-variable.goal for variable, _ in orders), 0],
+        [*(Fraction(1, variable.square) for variable, _ in orders), Fraction(1, idle)],
         [*(run.amount(_ends(run)[0]) for _, run in orders), 0],
         [*(run.amount(_ends(run)[1]) for _, run in orders), None],
         rest,
     ).amounts
     return [
-        Choice(fund, run, run.steps_under(amount))
-        for (fund, run), amount in zip(orders, apportion(amounts, rest), strict=False)
+        Choice(variable, run, run.steps_under(amount))
+        for (variable, run), amount in zip(orders, apportion(amounts, rest), strict=False)
     ]
 
 
-def _spending_all(orders: Sequence[tuple[Fund, Run]], cash: int) -> list[Choice]:
-    """Level what each order takes with its fee: `slope * amount + offset`."""
+def _spending_all(orders: Sequence[tuple[Variable, Run]], cash: int) -> list[Choice]:
+    """The least drift among the plans that spend all of the cash, fees included."""
     lines = [run.cash_line() for _, run in orders]
     highs = [run.spend(_ends(run)[1]) for _, run in orders]
     cash = min(cash, sum(highs))
-    spends = spread(
+    spends = level_out(
         [-slope * o[0].goal - offset for o, (slope, offset) in zip(orders, lines, strict=True)],
         [Fraction(slope**2, o[0].square) for o, (slope, _) in zip(orders, lines, strict=True)],
         [run.spend(_ends(run)[0]) for _, run in orders],
@@ -53,11 +59,11 @@ def _spending_all(orders: Sequence[tuple[Fund, Run]], cash: int) -> list[Choice]
         cash,
     ).amounts
     choices, spare = [], 0
-    for (fund, run), spend in zip(orders, apportion(spends, cash), strict=True):
+    for (variable, run), spend in zip(orders, apportion(spends, cash), strict=True):
         # A rounded fee skips some totals; what one order cannot use passes to the next.
         steps = run.most_for(spend + spare)
         spare += spend - run.spend(steps)
-        choices.append(Choice(fund, run, steps))
+        choices.append(Choice(variable, run, steps))
     return choices
 
 

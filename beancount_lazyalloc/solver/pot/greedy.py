@@ -1,66 +1,66 @@
-"""Round the exact plan toward zero, then take the best step for as long as one helps.
+"""The greedy heuristic: round the exact plan toward zero, then take the best step while one helps.
 
-The search falls back on this plan when it is cut short.
+It proves nothing. The search falls back on its plan when it is cut short.
 """
 
 import heapq
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from ..levelling import Exact, spread
-from .continuous import settle
-from .problem import Choice, Fund, Problem
+from ..levelling import Exact, level_out
+from .continuous import solve_continuous
+from .problem import Choice, Problem, Variable
 
 
 def greedy(problem: Problem) -> list[Choice]:
     """A good plan, found quickly. Under tight limits it may be one that cannot be placed."""
-    funds = problem.funds
-    amounts = _exact(funds, problem.budget)
+    variables = problem.variables
+    amounts = _exact(variables, problem.budget)
     if problem.cap is not None:
         by_size = sorted(
-            zip(funds, amounts, strict=True),
+            zip(variables, amounts, strict=True),
             key=lambda pair: (not pair[0].runs[0].orders, -abs(pair[1])),
         )
-        funds = tuple(fund for fund, _ in by_size[: problem.cap])
-        amounts = _exact(funds, problem.budget)
-    walk = _Walk(problem, [_toward_zero(*pair) for pair in zip(funds, amounts, strict=True)])
+        variables = tuple(variable for variable, _ in by_size[: problem.cap])
+        amounts = _exact(variables, problem.budget)
+    walk = _Walk(problem, [_toward_zero(*pair) for pair in zip(variables, amounts, strict=True)])
     walk.move(-1, lambda _change, _spend: walk.fees > walk.rest)
     walk.move(1, lambda change, spend: change < 0 and walk.fees + spend <= walk.rest)
 
     stepped = [choice for choice in walk.choices if not choice.run.continuous]
-    return stepped + settle(
-        [(fund, run) for fund, run, _ in walk.choices if run.continuous],
+    return stepped + solve_continuous(
+        [(variable, run) for variable, run, _ in walk.choices if run.continuous],
         problem.budget - sum(run.amount(steps) for _, run, steps in stepped),
         sum(run.fee(steps) for _, run, steps in stepped),
         problem.idle,
     )
 
 
-def _exact(funds: Sequence[Fund], budget: int) -> list[Fraction]:
+def _exact(variables: Sequence[Variable], budget: int) -> list[Fraction]:
     ends = [
-        [run.amount(steps) for run in fund.runs for steps in (run.first, run.last)]
-        for fund in funds
+        [run.amount(steps) for run in variable.runs for steps in (run.first, run.last)]
+        for variable in variables
     ]
     lows, highs = [min(end) for end in ends], [max(end) for end in ends]
-    return spread(
-        [-fund.goal for fund in funds],
-        _weights(funds),
+    return level_out(
+        [-variable.goal for variable in variables],
+        _weights(variables),
         lows,
         highs,
         max(sum(lows), min(sum(highs), budget)),
     ).amounts
 
 
-def _weights(funds: Sequence[Fund]) -> list[Exact]:
+def _weights(variables: Sequence[Variable]) -> list[Exact]:
     """Weights in proportion to `1 / square`, with the large common factor taken out."""
-    return [Fraction(funds[0].square, fund.square) for fund in funds]
+    return [Fraction(variables[0].square, variable.square) for variable in variables]
 
 
-def _toward_zero(fund: Fund, amount: Fraction) -> Choice:
-    for run in reversed(fund.runs):
+def _toward_zero(variable: Variable, amount: Fraction) -> Choice:
+    for run in reversed(variable.runs):
         if (steps := run.steps_under(amount)) >= run.first:
-            return Choice(fund, run, run.clamp(steps))
-    return Choice(fund, fund.runs[0], fund.runs[0].first)
+            return Choice(variable, run, run.clamp(steps))
+    return Choice(variable, variable.runs[0], variable.runs[0].first)
 
 
 class _Walk:
@@ -94,21 +94,23 @@ class _Walk:
 
     def _step(self, i: int, way: int) -> tuple[int, int, int, Choice] | None:
         """The next amount that way: the change of drift, of amount and of fee, and the choice."""
-        fund, run, steps = self.choices[i]
-        outward = way * fund.runs[-1].sign
+        variable, run, steps = self.choices[i]
+        outward = way * variable.runs[-1].sign
         stride = max(1, self.fees - self.rest) if run.continuous else 1
         if way > 0 and run.continuous and run.orders:
             return None
-        choice = Choice(fund, run, run.clamp(steps + outward * stride))
+        choice = Choice(variable, run, run.clamp(steps + outward * stride))
         if choice.steps == steps:
-            index = fund.runs.index(run) + outward
-            if not 0 <= index < len(fund.runs):
+            index = variable.runs.index(run) + outward
+            if not 0 <= index < len(variable.runs):
                 return None
-            other = fund.runs[index]
-            choice = Choice(fund, other, other.first if outward > 0 else other.last)
+            other = variable.runs[index]
+            choice = Choice(variable, other, other.first if outward > 0 else other.last)
         before, after = run.amount(steps), choice.run.amount(choice.steps)
         amount = after - before
         change = (
-            fund.cost(after) - fund.cost(before) + self.idle * amount * (amount - 2 * self.rest)
+            variable.cost(after)
+            - variable.cost(before)
+            + self.idle * amount * (amount - 2 * self.rest)
         )
         return change, amount, choice.run.fee(choice.steps) - run.fee(steps), choice

@@ -1,19 +1,19 @@
-"""From holdings and a broker's terms to the best orders. Money is in minor units."""
+"""From one pot's classes and its broker's terms to the best orders. Money is in minor units."""
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from ..household import UnplaceableError
-from ..levelling import Spread, spread
+from ..levelling import Levelled, level_out
 from ..rounding import apportion
 from ..terms import Run, Terms, or_no_trade, purchase_runs, sale_runs
-from .problem import Choice, Problem, Wish
+from .problem import Choice, Problem, Term
 from .search import MAX_EFFORT, search
 
 
 class Pool(NamedTuple):
-    """A holding, or several that are judged as one.
+    """A class, with what may be traded in it.
 
     Attributes:
         target: Its share; those of a portfolio add up to 1.
@@ -35,7 +35,7 @@ class Trade(NamedTuple):
     amount: int
 
 
-class Solution(NamedTuple):
+class PotPlan(NamedTuple):
     """The orders, whether they are proved best, and the cash that the cheapest purchase takes."""
 
     trades: list[Trade]
@@ -49,7 +49,7 @@ def solve(
     cap: int | None = None,
     effort: int = MAX_EFFORT,
     whole: tuple[Callable[[], Fraction], int] | None = None,
-) -> Solution:
+) -> PotPlan:
     """The orders for a contribution of `total`, at most `cap` of them.
 
     Where the pools are only part of a portfolio, `whole` gives what all of it is worth after the
@@ -63,7 +63,7 @@ def solve(
     if all(terms.free for pool in pools for terms in _terms(pool)):
         trades = _placed_as_they_are(pools, apportion(exact.amounts, total))
         if trades is not None and (cap is None or len(trades) <= cap):
-            return Solution(trades)
+            return PotPlan(trades)
 
     drift = Drift(pools, total, exact, whole and (whole[0](), whole[1]))
     proved = True
@@ -73,15 +73,15 @@ def solve(
         if found.choices is not None:
             trades = [trade for choice in found.choices for trade in _trades(pools, choice)]
             trades.sort(key=lambda trade: trade.pool)
-            return Solution(trades, proved, None if trades else drift.cheapest_purchase())
+            return PotPlan(trades, proved, None if trades else drift.cheapest_purchase())
     raise UnplaceableError
 
 
-def exact_plan(pools: Sequence[Pool], total: int) -> Spread:
+def exact_plan(pools: Sequence[Pool], total: int) -> Levelled:
     """The plan if any amount could be traded for free."""
     lows = [-sum(terms.held for terms in pool.sell) for pool in pools]
     values, targets = [pool.value for pool in pools], [pool.target for pool in pools]
-    return spread(values, targets, lows, [None if pool.buy else 0 for pool in pools], total)
+    return level_out(values, targets, lows, [None if pool.buy else 0 for pool in pools], total)
 
 
 class Drift:
@@ -91,7 +91,7 @@ class Drift:
         self,
         pools: Sequence[Pool],
         total: int,
-        exact: Spread,
+        exact: Levelled,
         whole: tuple[Fraction, int] | None = None,
     ) -> None:
         self._pools, self._total, self._exact = pools, total, exact
@@ -114,22 +114,22 @@ class Drift:
         for key, (pool, exact) in enumerate(zip(self._pools, self._exact.amounts, strict=True)):
             if not pool.target:
                 if runs := sale_runs(pool.sell):
-                    unwanted.append((Wish(key, exact, self._average, ()), runs))
+                    unwanted.append((Term(key, exact, self._average, ()), runs))
             elif runs := self._runs(pool, self._total + sellable):
                 goal = self._level * pool.target - pool.value
-                wanted.append((Wish(key, goal, self._size * pool.target, ()), runs))
+                wanted.append((Term(key, goal, self._size * pool.target, ()), runs))
 
-        def problem(free: list[tuple[Wish, list[Run]]], emptied: list[Wish]) -> Problem:
+        def problem(free: list[tuple[Term, list[Run]]], emptied: list[Term]) -> Problem:
             capped = cap is not None
-            wishes = [wish._replace(runs=or_no_trade(runs, capped=capped)) for wish, runs in free]
-            return Problem.of(wishes + emptied, self._total, self._average, cap)
+            terms = [term._replace(runs=or_no_trade(runs, capped=capped)) for term, runs in free]
+            return Problem.of(terms + emptied, self._total, self._average, cap)
 
         if unwanted:
             if not self._buys:
                 yield problem(unwanted, [])
             emptied = [
-                wish._replace(runs=(runs[-1]._replace(first=runs[-1].last),))
-                for wish, runs in unwanted
+                term._replace(runs=(runs[-1]._replace(first=runs[-1].last),))
+                for term, runs in unwanted
             ]
             yield problem(wanted, emptied)
         yield problem(wanted + unwanted, [])
@@ -174,14 +174,14 @@ def _placed_as_they_are(pools: Sequence[Pool], amounts: list[int]) -> list[Trade
 
 
 def _trades(pools: Sequence[Pool], choice: Choice) -> Iterator[Trade]:
-    fund, run, steps = choice
+    variable, run, steps = choice
     size = run.size(steps)
     if not size:
         return
     if run.sign > 0:
-        yield Trade(fund.key, None, size)
+        yield Trade(variable.key, None, size)
         return
-    sources = [(i, terms) for i, terms in enumerate(pools[fund.key].sell) if terms.sellable]
+    sources = [(i, terms) for i, terms in enumerate(pools[variable.key].sell) if terms.sellable]
     for count, (source, terms) in enumerate(sources[: run.orders], start=1):
         sold = size if count == run.orders else terms.held
-        yield Trade(fund.key, source, -sold)
+        yield Trade(variable.key, source, -sold)

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from ..terms import Run
 
-# Leaves room between integers for the prices of money that the bounds try.
+# Leaves room between integers for the multipliers that the bounds try.
 _RESOLUTION = 1 << 16
 
 
-class Fund(NamedTuple):
+class Variable(NamedTuple):
     """A holding that may trade, with the amounts that it can be given."""
 
     key: int
@@ -34,14 +34,14 @@ class Fund(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """What one fund trades."""
+    """What one variable trades."""
 
-    fund: Fund
+    variable: Variable
     run: Run
     steps: int
 
 
-class Wish(NamedTuple):
+class Term(NamedTuple):
     """A holding's term of the drift, `(x - goal)**2 / weight`, and the amounts `x` can be."""
 
     key: int
@@ -51,43 +51,43 @@ class Wish(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """The funds, the money, the cost of leaving it idle, and the most orders."""
+    """The variables, the budget, the cost of leaving it idle, and the most orders."""
 
-    funds: tuple[Fund, ...]
+    variables: tuple[Variable, ...]
     budget: int
     idle: int
     cap: int | None
 
     @classmethod
     def of(
-        cls, wishes: Sequence[Wish], budget: int, idle_weight: Fraction, cap: int | None
+        cls, terms: Sequence[Term], budget: int, idle_weight: Fraction, cap: int | None
     ) -> "Problem":
         """Bring the terms of the drift to a common denominator."""
-        slopes = [wish.goal / wish.weight for wish in wishes]
+        slopes = [term.goal / term.weight for term in terms]
         scale = _RESOLUTION * lcm(
             idle_weight.numerator,
-            *{wish.weight.numerator for wish in wishes},
+            *{term.weight.numerator for term in terms},
             *{slope.denominator for slope in slopes},
         )
-        funds = tuple(
-            Fund(
-                wish.key,
-                scale // wish.weight.numerator * wish.weight.denominator,
+        variables = tuple(
+            Variable(
+                term.key,
+                scale // term.weight.numerator * term.weight.denominator,
                 scale // slope.denominator * slope.numerator * -2,
-                wish.runs,
+                term.runs,
             )
-            for wish, slope in zip(wishes, slopes, strict=True)
+            for term, slope in zip(terms, slopes, strict=True)
         )
-        return cls(funds, budget, scale // idle_weight.numerator * idle_weight.denominator, cap)
+        return cls(variables, budget, scale // idle_weight.numerator * idle_weight.denominator, cap)
 
     def cost(self, choices: Sequence[Choice]) -> int | None:
         """The drift of a plan, or None if it cannot be placed."""
         if self.cap is not None and sum(run.orders for _, run, _ in choices) > self.cap:
             return None
         drift, rest, fees = 0, self.budget, 0
-        for fund, run, steps in choices:
+        for variable, run, steps in choices:
             amount = run.amount(steps)
-            drift += fund.cost(amount)
+            drift += variable.cost(amount)
             rest -= amount
             fees += run.fee(steps)
         return drift + self.idle * rest * rest if fees <= rest else None
@@ -95,8 +95,8 @@ class Problem(NamedTuple):
     def ceiling(self) -> int:
         """More than the cost of any plan differs from that of any other, or from 0."""
         drift, reach = 0, abs(self.budget)
-        for fund in self.funds:
-            most = max(abs(run.amount(run.last)) for run in fund.runs)
-            drift += (fund.square * most + 2 * abs(fund.linear)) * most
+        for variable in self.variables:
+            most = max(abs(run.amount(run.last)) for run in variable.runs)
+            drift += (variable.square * most + 2 * abs(variable.linear)) * most
             reach += most
         return drift + self.idle * reach * reach + 1

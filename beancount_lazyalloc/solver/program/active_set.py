@@ -79,7 +79,7 @@ class Program:
         self._high = [own[-1] for own in self._breaks]
 
         # The point, as numerators over one denominator.
-        starts = [each.start for each in (*sums, *variables)]
+        starts = [each.start for each in sums] + [each.start for each in variables]
         self._over = over = lcm(*{start.denominator for start in starts})
         self._point = [s.numerator * (over // s.denominator) * scale for s in starts]
         self._inverse = Inverse(len(sums))
