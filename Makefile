@@ -29,6 +29,7 @@ matrix: $(VENV)/installed
 
 bench: $(VENV)/with-bench
 	$(BIN)/python -m benchmarks.orders
+	$(BIN)/python -m benchmarks.households
 	$(BIN)/python -m benchmarks.speed
 
 screenshot: $(VENV)/with-test

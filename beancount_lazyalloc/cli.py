@@ -178,9 +178,9 @@ def _load(path: str) -> Planner:
             f"Beancount cannot load {path}: {error or type(error).__name__}. "
             "Check that it is a ledger in UTF-8, with bean-check."
         ) from None
-    # The process is our own, and the ledger lives as long as it does. Otherwise the garbage
-    # collector would walk the whole ledger again and again during the trial.
-    gc.freeze()
+    # The process is our own, and about to end. The collector would walk this ledger and the
+    # trial's again and again, and find nothing.
+    gc.disable()
     return planner
 
 

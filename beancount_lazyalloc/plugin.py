@@ -17,7 +17,7 @@ from beancount.ops.validation import ValidationError
 from .declared.checks import all_faults
 from .declared.declarations import Declarations
 from .loading.filters import MARK_OPTION, dependable
-from .registration import register_queries
+from .registration import register_queries, spare_the_collector
 
 
 class Mark:
@@ -29,6 +29,7 @@ class Mark:
 
     def __init__(self, seen: Sequence[data.Directive] = ()) -> None:
         register_queries()
+        spare_the_collector()
         self.seen = seen
 
     def __reduce__(self) -> tuple[type["Mark"], tuple[()]]:

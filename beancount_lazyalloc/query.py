@@ -10,7 +10,7 @@ import datetime
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from functools import cached_property, lru_cache, partial
+from functools import cached_property
 from itertools import product
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -24,13 +24,10 @@ from beanquery.sources.beancount import GetItemColumn, Table
 from .declared.accounts import Options
 from .declared.faults import error_notes
 from .errors import LazyAllocError, listed
-from .loading.filters import MARK_OPTION, first_hidden
 
 if TYPE_CHECKING:
-    from .report.desk import Desk
+    from .answers import Answers, PortfolioAnswers
     from .report.records import Row
-    from .request import Request
-    from .trading.orders import Order
 
 # The columns that `SELECT *` gives for `#lazyalloc`. Programs count on their order.
 _COLUMNS: dict[str, type] = {
@@ -69,66 +66,6 @@ class _Exact(Decimal):
         return self
 
 
-class _Books:
-    """The plans for the entries that one table was given."""
-
-    def __init__(self, entries: Sequence[data.Directive], options: Options) -> None:
-        from .plan import Planner  # Every bean-query imports this module, and few go on to plan.
-
-        self.planner = Planner(entries, (), options)
-        self.desks = lru_cache(256)(self._desks)
-        self.orders = lru_cache(256)(_Orders)
-        self.notes = lru_cache(256)(
-            lambda desk, n: self.planner.plan(_request(desk, n), desk.snapshot.portfolio.name).notes
-        )
-
-    def desk_of(self, account: str, date: datetime.date) -> "Desk | None":
-        """The desk of the portfolio in which the account is a holding."""
-        desks, owner = self.desks(date), self.planner.portfolios.targets(date).owner(account)
-        desk = desks[owner[0]]() if owner else None
-        return desk if desk and account in desk.holdings else None
-
-    def _desks(self, date: datetime.date) -> "dict[str, Callable[[], Desk]]":
-        from .request import Request
-
-        entries, _, options = self.planner.load
-        seen = getattr(options.get(MARK_OPTION), "seen", ())
-        if seen and (hidden := first_hidden(seen, entries, options, date)):
-            raise LazyAllocError(
-                f"A filter hides part of the portfolio, such as the entry at {hidden}, so the "
-                "numbers would be wrong. Clear the time, account and tag filters."
-            )
-        request = Request(date)
-        return {
-            name: partial(self.planner.desk, request, name) for name in self.planner.names(request)
-        }
-
-
-class _Orders:
-    """The orders for an amount, by holding account. Units are only worked out if asked for."""
-
-    def __init__(self, desk: "Desk", amount: int | Decimal) -> None:
-        self._desk, self._all = desk, desk.orders(_request(desk, amount))
-        self.amounts = self._summed((order, order.amount) for order in self._all)
-
-    @cached_property
-    def units(self) -> dict[str, dict[str, Any]]:
-        return self._summed((fill.order, fill.units) for fill in self._desk.fills(self._all))
-
-    def _summed(self, numbers: "Iterable[tuple[Order, Any]]") -> dict[str, dict[str, Any]]:
-        sums: dict[str, dict[str, Any]] = {}
-        for order, number in numbers:
-            own = sums.setdefault(order.offer.holding.account, {})
-            own[order.offer.commodity] = own.get(order.offer.commodity, 0) + number
-        return sums
-
-
-def _request(desk: "Desk", amount: int | Decimal) -> "Request":
-    from .request import Request
-
-    return Request(desk.snapshot.date, amount)
-
-
 class _OurTable:
     """beanquery builds each table anew for every load, so what is worked out lives here."""
 
@@ -137,15 +74,18 @@ class _OurTable:
     options: Options
 
     @cached_property
-    def books(self) -> _Books:
-        return _Books(self.entries, self.options)
+    def answers(self) -> "Answers":
+        # Every bean-query imports this module, and few go on to plan.
+        from .answers import Answers
+
+        return Answers(self.entries, self.options)
 
     def listing(
-        self, rows_of: "Callable[[Desk], Iterable[tuple[datetime.date, Row]]]"
+        self, rows_of: "Callable[[PortfolioAnswers], Iterable[tuple[datetime.date, Row]]]"
     ) -> Iterator[dict[str, object]]:
         with _reported(f"#{self.name}"):
-            desks = [desk() for desk in self.books.desks(datetime.date.today()).values()]
-            dated = [(desk.snapshot, date, row) for desk in desks for date, row in rows_of(desk)]
+            each = self.answers.portfolios(datetime.date.today())
+            dated = [(own.snapshot, date, row) for own in each for date, row in rows_of(own)]
         for snapshot, date, row in dated:
             yield {
                 **row._asdict(),
@@ -170,7 +110,7 @@ class Holdings(_OurTable, Table):  # type: ignore[misc]
     wildcard_columns = tuple(_COLUMNS)
 
     def __iter__(self) -> Iterator[dict[str, object]]:
-        return self.listing(lambda desk: product([desk.snapshot.date], desk.table.standing()[1]))
+        return self.listing(lambda own: product([own.snapshot.date], own.table.standing()[1]))
 
 
 class Classes(_OurTable, Table):  # type: ignore[misc]
@@ -182,7 +122,7 @@ class Classes(_OurTable, Table):  # type: ignore[misc]
     )
 
     def __iter__(self) -> Iterator[dict[str, object]]:
-        return self.listing(lambda desk: product([desk.snapshot.date], desk.table.standing()[2]))
+        return self.listing(lambda own: product([own.snapshot.date], own.table.standing()[2]))
 
 
 class History(_OurTable, Table):  # type: ignore[misc]
@@ -192,11 +132,7 @@ class History(_OurTable, Table):  # type: ignore[misc]
     columns = _columns({"date": datetime.date, **_COLUMNS, "commodity": str})
 
     def __iter__(self) -> Iterator[dict[str, object]]:
-        def rows_of(desk: "Desk") -> "list[tuple[datetime.date, Row]]":
-            months, _ = self.books.planner.months(desk.snapshot.date, desk.snapshot.portfolio.name)
-            return [(month.date, row) for month in months for row in month.holdings]
-
-        return self.listing(rows_of)
+        return self.listing(lambda own: [(m.date, row) for m in own.months() for row in m.holdings])
 
 
 @contextmanager
@@ -210,38 +146,32 @@ def _reported(culprit: str) -> Iterator[None]:
 class _Call(NamedTuple):
     """A call of one of our functions, for an account that is a holding."""
 
-    books: _Books
-    desk: "Desk"
+    portfolio: "PortfolioAnswers"
     account: str
     commodity: str | None
     amount: int | Decimal
     errors: Sequence[Any]
 
-    def traded(self, by_account: dict[str, dict[str, Any]]) -> dict[str, Any]:
-        """What is traded of each commodity that the call is about."""
-        own = by_account.get(self.account, {})
-        return {name: number for name, number in own.items() if self.commodity in (None, name)}
-
 
 def _function(result: type, *, by_fund: bool) -> Callable[[Callable[[_Call], object]], None]:
-    """Register an answer as a query function of an account, maybe a fund, an amount and a date."""
+    """Register a query function of an account, maybe a fund, an amount and maybe a date."""
 
-    def register(answer: Callable[[_Call], object]) -> None:
+    def register(function: Callable[[_Call], object]) -> None:
         def call(context: Any, account: str, *more: Any) -> object:
             commodity = more[0] if isinstance(more[0], str) else None
             amount, *day = more[commodity is not None :]
-            with _reported(f"{answer.__name__}(account, {amount})"):
-                books = context.tables[Holdings.name].books
-                desk = books.desk_of(account, day[0] if day else datetime.date.today())
-                if not desk or commodity not in (None, *desk.funds(account)):
+            with _reported(f"{function.__name__}(account, {amount})"):
+                answers = context.tables[Holdings.name].answers
+                own = answers.portfolio_of(account, day[0] if day else datetime.date.today())
+                if not own or commodity not in (None, *own.funds[account]):
                     return None
-                return answer(_Call(books, desk, account, commodity, amount, context.errors))
+                return function(_Call(own, account, commodity, amount, context.errors))
 
-        call.__doc__ = answer.__doc__
+        call.__doc__ = function.__doc__
         funds = [[], [str]] if by_fund else [[]]
         for fund, number, day in product(funds, (int, Decimal), ([], [datetime.date])):
             types = [str, *fund, number, *day]
-            query_env.function(types, result, pass_context=True, name=answer.__name__)(call)
+            query_env.function(types, result, pass_context=True, name=function.__name__)(call)
 
     return register
 
@@ -249,29 +179,27 @@ def _function(result: type, *, by_fund: bool) -> Callable[[Callable[[_Call], obj
 @_function(Amount, by_fund=True)
 def lazyalloc(call: _Call) -> Amount:
     """The account's part of a contribution to its portfolio, or of a withdrawal if negative."""
-    currency, orders = call.desk.snapshot.currency, call.books.orders(call.desk, call.amount)
-    return Amount(
-        _Exact(currency.decimal(sum(call.traded(orders.amounts).values()))), currency.code
-    )
+    currency = call.portfolio.snapshot.currency
+    parts = call.portfolio.amounts(call.amount).get(call.account, {})
+    minor = parts.get(call.commodity, 0) if call.commodity else sum(parts.values())
+    return Amount(_Exact(currency.decimal(minor)), currency.code)
 
 
 @_function(Amount, by_fund=True)
 def lazyalloc_units(call: _Call) -> Amount:
     """The units to trade for the account's part of a contribution or withdrawal."""
-    units = call.traded(call.books.orders(call.desk, call.amount).units)
-    if len(units) > 1:
+    units = call.portfolio.units(call.amount).get(call.account, {})
+    if len(units) > 1 and not call.commodity:
+        each = listed([f"{number:f} {name}" for name, number in units.items()])
         raise LazyAllocError(
-            f"{call.account} trades "
-            f"{listed([f'{n:f} {name}' for name, n in units.items()])}, and a "
-            "cell holds one amount. Name the commodity too: lazyalloc_units(account, "
-            "commodity, amount)."
+            f"{call.account} trades {each}, and a cell holds one amount. "
+            "Name the commodity too: lazyalloc_units(account, commodity, amount)."
         )
-    usual = call.commodity or call.desk.funds(call.account)[0]
-    commodity, number = next(iter(units.items()), (usual, Decimal(0)))
-    return Amount(_Exact(number), commodity)
+    commodity = call.commodity or [*units, *call.portfolio.funds[call.account]][0]
+    return Amount(_Exact(units.get(commodity, 0)), commodity)
 
 
 @_function(str, by_fund=False)
 def lazyalloc_notes(call: _Call) -> str:
     """What the plan for the account's portfolio assumes, such as an old price."""
-    return " ".join([*error_notes(call.errors), *call.books.notes(call.desk, call.amount)])
+    return " ".join([*error_notes(call.errors), *call.portfolio.notes(call.amount)])

@@ -6,14 +6,26 @@ too. So such a process gets an import finder, which acts on beanquery alone and 
 bean-query and Fava have imported beanquery by then, and get none.
 """
 
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 _ENGINE = "beanquery"
+
+
+def spare_the_collector() -> None:
+    """In the bean-query program alone, keep the garbage collector off what is loaded so far.
+
+    Parsing a query of ours sets off a full pass over the ledger, which takes longer than the plan.
+    Entries form no cycles, so they are still freed on `.reload`. The collector itself stays on.
+    """
+    if Path(sys.argv[0] if sys.argv else "").stem == "bean-query":
+        gc.freeze()
 
 
 def register_queries() -> None:

@@ -1,1 +1,1 @@
-"""Side-by-side measurements. `make bench` runs them, and docs/limits.md records them."""
+"""Side-by-side measurements. `make bench` runs them, and docs/limits.md records the ratios."""

@@ -5,6 +5,7 @@ Name parts to run only those: `python -m benchmarks.households exact limits`.
 
 import random
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import partial
@@ -124,5 +125,6 @@ def _summary(results: list[tuple[float, float, float, bool, bool]]) -> list[str]
 PARTS = {part.__name__: part for part in (exact, limits, shares)}
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     for part_name in sys.argv[1:] or PARTS:
         PARTS[part_name]()

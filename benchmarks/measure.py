@@ -4,7 +4,8 @@ import gc
 import os
 import subprocess
 import tracemalloc
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from statistics import median
 from time import perf_counter
 from typing import NamedTuple
@@ -81,8 +82,8 @@ def process(*command: object, cache: bool) -> float:
     return usage.ru_maxrss / 1000
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a Markdown table."""
-    for row in (header, ["---"] * len(header), *rows):
+    for row in chain([header, ["---"] * len(header)], rows):
         print(f"| {' | '.join(row)} |", flush=True)
     print()

@@ -98,6 +98,38 @@ def against(ours: list[Score], theirs: list[Score], field: str) -> str:
     return f"{sum(a < b for a, b in pairs)} / {sum(a > b for a, b in pairs)}"
 
 
+def percent_fees() -> None:
+    """Fifty funds with a fee of 0.1% or 0.5%, against the same funds in whole shares for free."""
+    rows = []
+    for name, sign, whole in (
+        ("contribution, whole shares", 1, True),
+        ("withdrawal, whole shares", -1, True),
+        ("contribution, fractions", 1, False),
+        ("withdrawal, fractions", -1, False),
+    ):
+        times, ratios, proved = [], [], 0
+        for seed in range(PORTFOLIOS):
+            case, rate = make_case(50, seed), Fraction(1 + 4 * (seed % 2), 1000)
+            start = perf_counter()
+            solve(_on_terms(case, sign, Fraction(0), whole=True), sign * case.cash)
+            middle = perf_counter()
+            proved += solve(_on_terms(case, sign, rate, whole=whole), sign * case.cash).proved
+            times.append((perf_counter() - middle) * 1000)
+            ratios.append(times[-1] / 1000 / (middle - start))
+        figures = f"{median(times):.0f}", f"{max(times):.0f}", f"{median(ratios):.1f}"
+        rows.append([name, f"{proved} of {PORTFOLIOS}", *figures])
+    print_table(["fees in percent", "proved", "median ms", "worst ms", "time / no fee"], rows)
+
+
+def _on_terms(case: Case, sign: int, rate: Fraction, *, whole: bool) -> list[Pool]:
+    pools = []
+    for pool, price in zip(case.pools, case.prices, strict=True):
+        terms = Terms(Fraction(price) if whole else None, rate=rate)
+        sale = (terms._replace(held=int(pool.value)),)
+        pools.append(pool._replace(buy=terms if sign > 0 else None, sell=() if sign > 0 else sale))
+    return pools
+
+
 def main() -> None:
     """Print the figures."""
     warnings.simplefilter("ignore")
@@ -135,3 +167,5 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+    print()
+    percent_fees()

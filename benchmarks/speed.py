@@ -161,5 +161,5 @@ PARTS = {part.__name__: part for part in (memory, load, trial, query, page, solv
 if __name__ == "__main__":
     # As pip leaves an install, even where Python is told to write no bytecode.
     compileall.compile_dir(Path(beancount_lazyalloc.__file__).parent, quiet=1)
-    rows = [row for name in sys.argv[1:] or PARTS for row in PARTS[name]()]
+    rows = (row for name in sys.argv[1:] or PARTS for row in PARTS[name]())
     print_table(["what", "ours", "against", "ratio", "range", "reach"], rows)

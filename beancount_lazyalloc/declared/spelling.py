@@ -1,6 +1,5 @@
 """Telling a misspelt key or directive of ours from one that belongs to someone else."""
 
-import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import lru_cache
@@ -23,8 +22,8 @@ def mend_key(key: str) -> str | None:
 @lru_cache(maxsize=1024)
 def nearest(word: str, known: tuple[str, ...], cutoff: float) -> str | None:
     """The known word that is spelt most like this one, whatever its case and its dashes."""
-    by_letters = {_letters(name): name for name in known}
-    close = get_close_matches(_letters(word), by_letters, 1, cutoff)
+    letters, by_letters = _letters(word), _by_letters(known)
+    close = get_close_matches(letters, by_letters, 1, cutoff)
     return by_letters[close[0]] if close else None
 
 
@@ -33,5 +32,10 @@ def any_of(keys: Iterable[str]) -> str:
     return "one of " + ", ".join(keys)
 
 
+@lru_cache(maxsize=8)
+def _by_letters(known: tuple[str, ...]) -> dict[str, str]:
+    return {_letters(name): name for name in known}
+
+
 def _letters(word: str) -> str:
-    return re.sub(r"[-_ ]", "", word.lower())
+    return word.lower().replace("-", "").replace("_", "").replace(" ", "")

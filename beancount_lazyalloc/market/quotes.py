@@ -39,14 +39,9 @@ class QuoteBook:
 
     def __init__(self, history: History, operating: Iterable[str]) -> None:
         self._history, self.operating = history, list(operating)
-        self._written: dict[_Pair, list[data.Price]] = defaultdict(list)
-        self._all: dict[_Pair, list[data.Price]] = defaultdict(list)
-        for price in history.prices:
-            if _IMPLIED not in price.meta:
-                self._written[price.currency, price.amount.currency].append(price)
-            elif not self._is_quote(price):
-                continue
-            self._all[price.currency, price.amount.currency].append(price)
+        self._all = _by_pair(
+            p for p in history.prices if _IMPLIED not in p.meta or self._is_quote(p)
+        )
 
     def directives(self, date: datetime.date, *, written: bool = False) -> list[Quote]:
         """The latest of each pair. With `written`, not those that implicit_prices made."""
@@ -74,6 +69,10 @@ class QuoteBook:
             for known in self._trades.values()
             if (count := bisect_right(known, date, key=lambda pair: pair[0]))
         ]
+
+    @cached_property
+    def _written(self) -> dict[_Pair, list[data.Price]]:
+        return _by_pair(price for price in self._history.prices if _IMPLIED not in price.meta)
 
     @cached_property
     def _trades(self) -> dict[_Pair, list[tuple[datetime.date, Quote]]]:
@@ -129,6 +128,13 @@ class QuoteBook:
             for m in moves
             if m.posting.cost or m.posting.price
         }
+
+
+def _by_pair(prices: Iterable[data.Price]) -> dict[_Pair, list[data.Price]]:
+    found = defaultdict(list)
+    for price in prices:
+        found[price.currency, price.amount.currency].append(price)
+    return found
 
 
 class Market:

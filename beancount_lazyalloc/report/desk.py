@@ -1,4 +1,4 @@
-"""The stages from a valued portfolio to its plan, for any number of requests."""
+"""Putting a portfolio's plan together: its orders, their booking, its table and its notes."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,16 +9,12 @@ from ..entry.fills import Fill, fill_orders
 from ..entry.transaction import Booking, book, to_text, without_basis
 from ..errors import FieldError, listed
 from ..money import Currency, to_short_decimal
-from ..portfolio.habits import Habits
-from ..portfolio.snapshot import Holding, Snapshot
+from ..portfolio.snapshot import Snapshot
 from ..request import Request
-from ..solver.household import Household
-from ..solver.solve import Solution
 from ..trading.advice import advice
-from ..trading.budgets import Funding, fund
 from ..trading.hints import Hints
-from ..trading.offers import Offers
-from ..trading.orders import Order, place_orders
+from ..trading.orders import Order
+from ..trading.trader import Trader
 from ..trading.wash_sales import WashSales
 from .balancing import Levelling, levelling
 from .cash import cash_notes, cash_rows
@@ -26,24 +22,27 @@ from .records import Gain, OrderRow, Plan, Quantity
 from .rows import Key, Rows, Table
 
 
-class Desk:
+class Desk(Trader):
     """Plans for one portfolio on one date. What does not depend on the amount is kept."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self.snapshot, self.habits = snapshot, Habits.of(snapshot)
-        self.offers = cache(lambda whole: Offers(snapshot, self.habits, whole_shares=whole))
-        self.table = Table(snapshot, self._buys)
+        super().__init__(snapshot)
+        self.table = Table(snapshot, self.buys)
         self._hints, self._wash_sales = Hints(snapshot), WashSales(snapshot)
         self._price_notes = cache(lambda names: list(snapshot.prices.notes(names)))
 
     def plan(self, request: Request, notes: Sequence[str] = ()) -> Plan:
         """The plan for a request. `notes` are those on the ledger as a whole."""
         snapshot, currency = self.snapshot, self.snapshot.currency
-        funding, orders, solution = self._place(request)
+        funding, orders, solution = self.place(request, lambda tried: self._gain(tried, request))
         booking = self._book(orders, request)
         rows = self._rows(orders, booking.fills)
         cash = cash_rows(snapshot, self.habits, booking)
         gains = _gains(booking)
+        by_shelter = [
+            [gains[id(o)] for o in orders if id(o) in gains and o.offer.sheltered == s]
+            for s in (False, True)
+        ]
         losing = [fill.order for fill in booking.fills if self._loses(fill)]
         priced = self._priced | {
             name for f in booking.fills for name in (f.currency.code, f.order.offer.commodity)
@@ -64,14 +63,8 @@ class Desk:
             **rows._asdict(),
             orders=tuple(_order_rows(orders, booking.fills, gains, currency)),
             cash=tuple(cash),
-            gain=_gain(
-                [gains[id(o)] for o in orders if id(o) in gains and not o.offer.sheltered], currency
-            )
-            if gains
-            else None,
-            sheltered_gain=_gain(own, currency)
-            if (own := [gains[id(o)] for o in orders if id(o) in gains and o.offer.sheltered])
-            else None,
+            gain=_gain(by_shelter[False], currency) if gains else None,
+            sheltered_gain=_gain(by_shelter[True], currency) if by_shelter[True] else None,
             transaction=booking.transaction,
             entry=to_text(booking.transaction) if booking.transaction else None,
             quotes=tuple(quote for quote in used if quote.origin in ("typed", "fetched")),
@@ -89,34 +82,6 @@ class Desk:
             ),
         )
 
-    def orders(self, request: Request) -> list[Order]:
-        """The orders of the plan alone."""
-        return self._place(request)[1]
-
-    def fills(self, orders: Sequence[Order]) -> list[Fill]:
-        """The units and the lots of some orders."""
-        return fill_orders(self.snapshot, self.habits, orders)
-
-    @cached_property
-    def holdings(self) -> dict[str, list[Holding]]:
-        """The holdings by their account."""
-        found = defaultdict(list)
-        for holding in self.snapshot.holdings:
-            found[holding.account].append(holding)
-        return dict(found)
-
-    def funds(self, account: str) -> list[str]:
-        """What a holding account buys, and then whatever else it holds."""
-        own = self.holdings[account]
-        bought = [self._buys(holding) or self.snapshot.currency.code for holding in own]
-        return bought + [balance.commodity for holding in own for balance in holding.balances]
-
-    def household(self, sign: int, request: Request | None = None) -> Household:
-        """The household for a plain contribution (1) or withdrawal (-1) of one minor unit."""
-        into = request.into if request and not request.by_account else ()
-        plain = Request(self.snapshot.date, self.snapshot.currency.decimal(sign), into=into)
-        return fund(self.snapshot, self.habits, self.offers(False), plain).household
-
     @cached_property
     def levelling(self) -> list[Levelling]:
         """The contribution that levels the portfolio, and the withdrawal."""
@@ -129,23 +94,13 @@ class Desk:
     @cached_property
     def _priced(self) -> frozenset[str]:
         holdings = self.snapshot.holdings
-        bought = (self._buys(holding) for holding in holdings if not holding.fund)
+        bought = (self.buys(holding) for holding in holdings if not holding.fund)
         return frozenset(
             {*(b.commodity for h in holdings for b in h.balances), *filter(None, bought)}
         )
 
-    def _buys(self, holding: Holding) -> str | None:
-        purchase = self.habits.purchases.of(holding)
-        return purchase.commodity if purchase else None
-
-    def _place(self, request: Request) -> tuple[Funding, list[Order], Solution]:
-        funding = fund(self.snapshot, self.habits, self.offers(request.whole_shares), request)
-        return funding, *place_orders(
-            self.snapshot, funding, lambda tried: self._gain(tried, request)
-        )
-
     def _book(self, orders: Sequence[Order], request: Request) -> Booking:
-        fills = self.fills(orders)
+        fills = fill_orders(self.snapshot, self.habits, orders)
         unknown = without_basis(self.snapshot, fills) if request.max_gain is not None else []
         if names := [
             f"{f.order.offer.commodity} in {f.order.offer.account}"

@@ -27,7 +27,7 @@ class Order(NamedTuple):
 
 
 def place_orders(
-    snapshot: Snapshot, funding: Funding, gain_of: Callable[[list[Order]], int]
+    snapshot: Snapshot, funding: Funding, gain_of: Callable[[list[Order]], int] | None
 ) -> tuple[list[Order], Solution]:
     """Find the best orders, or refuse with the limit that stands in the way.
 
@@ -38,7 +38,7 @@ def place_orders(
         return [], Solution([0] * len(household.positions))
     refusals.check_available(snapshot, funding)
     try:
-        solution = solve(household, lambda amounts: gain_of(_orders(snapshot, funding, amounts)))
+        solution = solve(household, gain_of and (lambda x: gain_of(_orders(snapshot, funding, x))))
     except BudgetError as error:
         raise refusals.over_budget(snapshot, funding, error.budget) from None
     except UnplaceableError:
