@@ -35,6 +35,7 @@ def exact_plan(household: Household) -> ExactPlan:
     """
     amounts: list[Exact] = [0] * len(household.positions)
     finished = proved = True
+    household = separated(household)
     for part in parts_of(household):
         plan = plan_for_part(household, part)
         finished, proved = finished and plan.finished, proved and plan.proved
@@ -63,6 +64,23 @@ def plan_for_part(household: Household, part: Part) -> ExactPlan:
     return ExactPlan([found.get(i, 0) for i in range(len(household.positions))], finished, proved)
 
 
+def separated(household: Household) -> Household:
+    """The same problem, with a budget of its own for each cash account that shares no money."""
+    owned, count = [0] * len(household.budgets), [0] * len(household.budgets)
+    for account in household.accounts:
+        owned[account.budget] += account.own
+        count[account.budget] += 1
+    budgets, accounts = list(household.budgets), []
+    for account in household.accounts:
+        key, moves = account.budget, household.transfer and not account.sheltered
+        if count[key] > 1 and owned[key] == household.budgets[key] and not moves:
+            budgets[key] -= account.own
+            account = account._replace(budget=len(budgets))
+            budgets.append(account.own)
+        accounts.append(account)
+    return household._replace(accounts=accounts, budgets=budgets)
+
+
 def parts_of(household: Household) -> list[Part]:
     """The parts that can be solved apart. A cap on gains links them all."""
     by_budget = defaultdict(list)
@@ -75,16 +93,26 @@ def parts_of(household: Household) -> list[Part]:
     if len(trading) == 1:
         return [Part(by_budget[trading[0]], trading)]
 
-    linked: list[tuple[set[int], list[int]]] = []
+    # Union-find, over the budgets and the classes.
+    parents: dict[object, object] = {}
+
+    def root(key: object) -> object:
+        while (parent := parents.setdefault(key, key)) != key:
+            parents[key] = parents[parent]
+            key = parent
+        return key
+
     for budget in trading:
         classes = {key for i in by_budget[budget] for key, _ in household.positions[i].parts}
-        classes |= set() if household.max_gain is None else {-1}
-        budgets = [budget]
-        for other in [each for each in linked if not each[0].isdisjoint(classes)]:
-            linked.remove(other)
-            classes, budgets = classes | other[0], other[1] + budgets
-        linked.append((classes, budgets))
-    return [Part(sorted(i for key in keys for i in by_budget[key]), keys) for _, keys in linked]
+        for key in classes if household.max_gain is None else [-1]:
+            parents[root(("class", key))] = root(budget)
+    linked = defaultdict(list)
+    for budget in trading:
+        linked[root(budget)].append(budget)
+    parts = [
+        Part(sorted(i for key in keys for i in by_budget[key]), keys) for keys in linked.values()
+    ]
+    return [part for part in parts if len(part.members) > 1 or household.budgets[part.budgets[0]]]
 
 
 def as_pot(household: Household, part: Part) -> Pot | None:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
-from .exact import ExactPlan, Part, as_pot, exact_plan, parts_of, plan_for_part
+from .exact import ExactPlan, Part, as_pot, exact_plan, parts_of, plan_for_part, separated
 from .household import BudgetError, GainCapError, Household, UnplaceableError
 from .joint.problem import rounded
 from .joint.search import MAX_WORK, best_orders
@@ -68,6 +68,7 @@ def solve(household: Household, gain_of: GainOf | None = None) -> Solution:
 
 def _without_limits(household: Household) -> Solution:
     """Solve each part apart, unless together they need more orders than the cap allows."""
+    household = separated(household)
     parts = parts_of(household)
     apart = household._replace(max_orders=None) if len(parts) > 1 else household
     whole = Solution([0] * len(household.positions))

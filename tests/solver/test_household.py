@@ -5,7 +5,7 @@ import pytest
 
 from beancount_lazyalloc.solver import model
 from beancount_lazyalloc.solver.balance import to_balance
-from beancount_lazyalloc.solver.exact import as_pot, exact_plan, parts_of
+from beancount_lazyalloc.solver.exact import as_pot, exact_plan, parts_of, separated
 from beancount_lazyalloc.solver.household import (
     AssetClass,
     CashAccount,
@@ -150,6 +150,13 @@ def test_two_hundred_funds_in_twelve_accounts_get_their_best_plan(splits):
     assert_optimal(made, plan.amounts)
 
 
+def test_accounts_that_share_no_class_and_no_money_are_pots_of_their_own():
+    funds = [({key: 1}, key // 2, 100 * (key + 1)) for key in range(4)]
+    made = separated(by_hand([1] * 4, funds, [CashAccount(0)] * 2, [0], rebalance=True))
+    assert [bool(as_pot(made, part)) for part in parts_of(made)] == [True, True]
+    assert exact_plan(made).amounts == [50, -50, 50, -50]
+
+
 def test_a_solver_that_is_cut_short_keeps_every_limit(monkeypatch):
     monkeypatch.setattr(model, "MAX_WORK", 1500)
     for asked in REQUESTS[2:]:
@@ -157,6 +164,10 @@ def test_a_solver_that_is_cut_short_keeps_every_limit(monkeypatch):
         found = solve(made)
         assert not found.finished
         assert_within_limits(made, found.amounts)
+
+
+def linked(made):
+    return [len(part.members) for part in parts_of(separated(made))] == [len(made.positions)]
 
 
 def orders_in(made):
@@ -201,7 +212,7 @@ def test_whole_shares_match_exhaustive_search(asked, splits, extra, cap):
             500,
             lambda rng: Terms(Fraction(rng.randint(60, 140)), **extra),
         )._replace(max_orders=cap)
-        if len({(p.account, p.parts) for p in made.positions}) < 5 or len(parts_of(made)) > 1:
+        if len({(p.account, p.parts) for p in made.positions}) < 5 or not linked(made):
             continue
         exact, free = exact_plan(made).amounts, made._replace(max_orders=None)
         binds = cap and max(sum(map(bool, exact)), orders_in(free)) > cap
