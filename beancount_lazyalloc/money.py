@@ -45,12 +45,12 @@ class Currency(NamedTuple):
 
     @classmethod
     def of(cls, code: str, options: Mapping[str, Any]) -> "Currency":
-        """The official minor unit, or a finer one from the `display_precision` option.
+        """The minor unit in everyday use, or a finer one from the `display_precision` option.
 
         The precision that Beancount infers is no guide: it follows what the ledger happens to hold.
         """
         stated = options["display_precision"].get(code, Decimal(1))
-        return cls(code, max(_official_places(code), places_of(stated)))
+        return cls(code, max(_everyday_places(code), places_of(stated)))
 
     def minor(self, number: Decimal | Exact) -> Fraction:
         """An amount in minor units, unrounded."""
@@ -79,7 +79,7 @@ def is_official(commodity: str) -> bool:
     return commodity in get_global("all_currencies")
 
 
-def _official_places(code: str) -> int:
+def _everyday_places(code: str) -> int:
     if code in WIDELY_HELD:
         return WIDELY_HELD[code]
     from babel.numbers import get_currency_precision

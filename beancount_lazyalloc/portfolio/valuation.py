@@ -32,7 +32,7 @@ def take_snapshot(
     currency = Currency.of(code, ledger.options)
     if not is_official(code) and code not in ledger.options["display_precision"]:
         notes.append(
-            f"{code} has no official minor unit, so {currency.show(1)} is assumed. For a finer "
+            f"{code} has no known minor unit, so {currency.show(1)} is assumed. For a finer "
             f'one, add a line like: option "display_precision" "{code}:0.00000001"'
         )
     _check_quoted([quote.base for quote in quotes if quote.origin == "typed"], ledger, market)
