@@ -51,7 +51,7 @@ def printed(command, folder):
         command,
         shell=True,
         cwd=folder,
-        env={**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"},
+        env={**os.environ, "COLUMNS": "80", "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
@@ -96,8 +96,11 @@ def test_links_lead_somewhere(page):
     ("page", "names"),
     [
         ("ledger.md", lambda: [PREFIX + key for key in SETTINGS]),
-        ("queries.md", lambda: Holdings.columns),
-        ("command.md", lambda: re.findall(r"--[\w-]+", run("bean-lazyalloc", "-h").stdout)),
+        ("queries.md", lambda: [*Holdings.columns, "#lazyalloc_classes", "#lazyalloc_history"]),
+        (
+            "command.md",
+            lambda: re.findall(r"--[\w-]+\w\b(?!-)", run("bean-lazyalloc", "-h").stdout),
+        ),
     ],
 )
 def test_the_manual_names_every_key_column_and_option(page, names):
