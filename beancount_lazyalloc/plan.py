@@ -6,6 +6,8 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from beancount.core import data
+from beancount.parser.grammar import ParserSyntaxError
+from beancount.parser.lexer import LexerError
 
 from .declared.accounts import Options
 from .declared.config import PLUGIN_LINE, plugin_configs
@@ -166,7 +168,13 @@ class Planner:
     def _read_desk(
         self, date: datetime.date, name: str, quotes: tuple[Quote, ...], tried: Tried
     ) -> Desk:
-        return Desk(self.portfolios.snapshot(date, name, quotes, tried))
+        try:
+            return Desk(self.portfolios.snapshot(date, name, quotes, tried))
+        except LazyAllocError as error:
+            # Beancount drops a directive that it cannot parse, which may be the true cause.
+            unread = [e for e in self.load.errors if isinstance(e, LexerError | ParserSyntaxError)]
+            error.args = ("\n".join([str(error), *error_notes(unread)]),)
+            raise
 
     def _read_months(self, date: datetime.date, name: str) -> tuple[list[Month], list[str]]:
         from .report.months import months_of

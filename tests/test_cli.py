@@ -137,6 +137,14 @@ def test_a_plan_from_a_ledger_with_errors_says_so(command):
     assert "Note: The ledger has an error" in done.stdout
 
 
+def test_a_refusal_names_a_line_that_beancount_could_not_parse(command):
+    text = WORKED.replace("target-allocation:", "target-allocation", 1)
+    done = command("100", text=text)
+    assert done.returncode == 1
+    assert "add up to" in done.stderr
+    assert "Run bean-check, and start at" in done.stderr
+
+
 @pytest.mark.parametrize("content", [b"", b"\x00\xff\xfe" * 50])
 def test_a_file_that_is_no_ledger_gets_a_plain_message(command, content):
     done = command("100", text=content)
