@@ -51,11 +51,11 @@ class Evidence:
         return self._cash[key]
 
     def money_fund(self, account: str, commodity: str) -> data.Posting | None:
-        """A posting of it, if the account only ever moves this fund at one round price."""
+        """A posting of it, if the account moves this fund at one round price, which it keeps."""
         if (account, commodity) not in self._units:
             own = [m.posting for m in self._history.moves(account) if m.commodity == commodity]
-            rates = {(rate.number, rate.currency) for p in own if (rate := cost_of(p) or p.price)}
-            fixed = len(rates) == 1 and next(iter(rates))[0] in (1, 10, 100)
+            rates = {(r.number, r.currency) for p in own for r in (cost_of(p), p.price) if r}
+            fixed = len(rates) == 1 and self._is_par(commodity, *rates.pop())
             self._units[account, commodity] = next(filter(is_trade, own)) if fixed else None
         return self._units[account, commodity]
 
@@ -153,6 +153,16 @@ class Evidence:
             if is_trade(p) == bool(priced) and (units_of(p) > 0) == buying
         }
         return [(name, len(names) == 1 or len(funds) == 1) for name in names]
+
+    def _is_par(self, commodity: str, number: Decimal | None, currency: str) -> bool:
+        """Whether a price is round, and no `price` directive is over 0.5% away from it."""
+        if number is None or number not in (1, 10, 100):
+            return False
+        return all(
+            abs((price.amount.number or number) - number) <= number / 200
+            for price in self._history.prices
+            if price.currency == commodity and price.amount.currency == currency
+        )
 
     def _earns(self, account: str) -> bool:
         """Whether an income account is ever used where nothing is sold, as for pay or dividends."""

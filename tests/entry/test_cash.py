@@ -92,6 +92,25 @@ def test_cash_that_is_kept_in_a_money_fund_pays_and_is_paid(rate):
     assert f"Assets:Sweep 500.00 SWEEP {rate}" in postings(booked(sweep(rate), -500))
 
 
+def test_a_fund_that_was_bought_at_a_round_price_is_no_money_fund():
+    text = f"""{PLUGIN}option "operating_currency" "USD"
+2020-01-01 commodity AAA
+  target-allocation: 75
+2020-01-01 commodity BBB
+  target-allocation: 25
+2020-01-01 open Assets:Broker
+2020-03-01 * "Buy"
+  Assets:Broker  60 AAA {{100.00 USD}}
+  Assets:Broker  40 BBB {{75.00 USD}}
+  Assets:Broker
+2020-04-01 price AAA 140.00 USD
+2020-04-01 price BBB 75.00 USD
+"""
+    made = booked(text, 600)
+    assert made.total.value == 11400
+    assert postings(made) == ["Assets:Broker 4.2857 AAA {140.00 USD}", "Assets:Broker -600.00 USD"]
+
+
 def test_purchases_and_sales_abroad_share_one_posting():
     made = booked(two_funds(head=EUROS), 100, rebalance=True)
     assert [line for line in postings(made) if "Bank" in line] == [
