@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import click
-from beancount import loader
 
 from .errors import FieldError, LazyAllocError, UnreadableError
+from .loading.load import load_cached
 from .plan import UNCHECKED, Planner
 from .report.records import Plan
 from .request import read_request
@@ -172,7 +172,7 @@ def _unchecked(plan: Plan) -> Plan:
 
 def _load(path: str) -> Planner:
     try:
-        planner = Planner(*loader.load_file(path))
+        planner = Planner(*load_cached(path))
     except Exception as error:  # Beancount and the ledger's other plugins may raise anything.
         raise LazyAllocError(
             f"Beancount cannot load {path}: {error or type(error).__name__}. "

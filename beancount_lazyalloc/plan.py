@@ -1,7 +1,7 @@
 """The one entry point of every view: a ledger and a request in, a plan out."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -15,6 +15,7 @@ from .declared.faults import error_notes
 from .declared.writing import EXTENSION, setup_lines, target_line
 from .errors import FieldError, LazyAllocError, NoTargetsError, did_you_mean, listed, quoted
 from .loading.encodings import misread_files
+from .loading.files import Files
 from .loading.load import Load
 from .market.quotes import Quote
 from .portfolio.ledger import Ledger
@@ -31,9 +32,13 @@ class Planner:
     """Plans for one load of a ledger. What a date needs is read once, whatever the amounts."""
 
     def __init__(
-        self, entries: Sequence[data.Directive], errors: Sequence[Any], options: Options
+        self,
+        entries: Sequence[data.Directive],
+        errors: Sequence[Any],
+        options: Options,
+        files: Files | None = None,
     ) -> None:
-        self.load = Load(entries, errors, options)
+        self.load = Load(entries, errors, options, files)
         self._desk = lru_cache(_KEPT)(self._read_desk)
         self._months = lru_cache(4)(self._read_months)
 
@@ -131,7 +136,7 @@ class Planner:
         """A portfolio at each month's end up to a date, and a note on any gaps."""
         return self._months(date, portfolio)
 
-    def checked(self, plan: Plan, contents: Mapping[str, bytes] | None = None) -> Plan:
+    def checked(self, plan: Plan) -> Plan:
         """The plan after the trial of its transaction at the end of the ledger's main file."""
         from .entry.transaction import HELD_BACK
         from .loading.edits import Edit
@@ -139,8 +144,8 @@ class Planner:
 
         if not plan.entry:
             return plan
-        edit = Edit(self.load.options["filename"], f"\n{plan.entry}")
-        objection, notes = try_out(self.load, [edit], contents)
+        main = self.load.options["filename"]
+        objection, notes = try_out(self.load, main, [Edit(f"\n{plan.entry}")])
         if objection:
             return plan._replace(
                 entry=None, transaction=None, notes=(*plan.notes, HELD_BACK + objection)

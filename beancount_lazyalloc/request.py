@@ -96,7 +96,7 @@ def read_request(fields: Mapping[str, Sequence[str]], today: datetime.date) -> R
     def read(name: str, parse: Callable[[str], T]) -> T | None:
         return read_all(name, lambda texts: parse(texts[-1]))
 
-    date = read("date", _date) or today
+    date = read("date", read_date) or today
     into = read_all("into", _into) or ()
     passed_over = [account for account, amount in into[:-1] if amount is None]
     request = Request(
@@ -161,7 +161,8 @@ def _switch(text: str) -> bool:
     raise LazyAllocError(f"{quoted(text)} is neither on nor off. Write 1 or 0.")
 
 
-def _date(text: str) -> datetime.date:
+def read_date(text: str) -> datetime.date:
+    """Read a day: `2026-01-31` or `2026/1/31`."""
     try:
         if match := re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)", text):
             return datetime.date(*map(int, match.groups()))

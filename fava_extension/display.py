@@ -61,7 +61,7 @@ class Display:
 
     def linked(self, text: str) -> Markup:
         """Text as HTML, in which each place in the ledger links to its line in the editor."""
-        files = "|".join(map(re.escape, self._loaded.fingerprint.files)) or "(?!)"
+        files = "|".join(map(re.escape, self._loaded.files.plain)) or "(?!)"
         pieces = re.split(rf"({files}):(\d+)", text)
         html = escape(self.text(pieces[0]))
         for file, line, rest in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):

@@ -1,53 +1,92 @@
-"""One load of a ledger, which a request keeps to whatever Fava reloads meanwhile."""
+"""The load of the ledger that a request works from, whatever Fava reloads meanwhile."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import lru_cache
-from pathlib import Path
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache
 
-from beancount_lazyalloc.declared.accounts import Options
+from beancount_lazyalloc.errors import LazyAllocError
+from beancount_lazyalloc.loading.files import find_files
+from beancount_lazyalloc.loading.load import Load, load_with
 from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.report.ways import ways_back
 
-from .fava_parts import FavaOptions
-
-
-class Fingerprint(NamedTuple):
-    """Some files, and a digest of what was in them."""
-
-    files: tuple[str, ...]
-    digest: str
-
-    @classmethod
-    def of(cls, files: Iterable[str]) -> "Fingerprint":
-        """The files as they are now."""
-        files, digest = tuple(files), hashlib.sha256()
-        for name in files:
-            with suppress(OSError):
-                digest.update(hashlib.sha256(Path(name).read_bytes()).digest())
-        return cls(files, digest.hexdigest())
-
-    def holds(self) -> bool:
-        """Whether the files are as they were."""
-        return self == Fingerprint.of(self.files)
+from .fava_parts import FavaLedger, FavaOptions, options_in, writes_excluded
+from .waiting import Waiting, find_waiting
 
 
 class Loaded:
-    """The planner, the errors and the options of a load, and the fingerprint of its files."""
+    """The planner, the errors, the options and the files of one load.
 
-    def __init__(
-        self, entries: Sequence[Any], errors: Sequence[Any], options: Options, fava: FavaOptions
-    ) -> None:
-        self.planner = Planner(entries, errors, options)
-        self.errors, self.options, self.fava_options = errors, options, fava
+    Attributes:
+        state: What tells these files, with their contents, from any others.
+        is_own: The files are the very ones that were parsed. Fava's are only read after its load.
+    """
+
+    def __init__(self, load: Load, fava: FavaOptions, *, is_own: bool) -> None:
+        assert load.files is not None
+        self.planner, self.files, self.is_own = Planner(*load), load.files, is_own
+        self.errors, self.options, self.fava_options = load.errors, load.options, fava
         self.ways_back = lru_cache(8)(ways_back)
         # Fava does the same to its own options, but only midway through a load.
-        self.locale = fava.locale or ("en" if options["render_commas"] else None)
-        self.fingerprint = Fingerprint.of(options["include"])
+        self.locale = fava.locale or ("en" if load.options["render_commas"] else None)
+        self.state = _digest(sorted(self.files.digests.items()))
 
     def token(self, *about: object) -> str:
         """What tells a change to this load of the ledger from every other change and load."""
-        text = repr((self.fingerprint.digest, *about))
-        return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+        return _digest((self.state, *about))
+
+    @cached_property
+    def waiting(self) -> list[Waiting]:
+        """The plans that are not yet confirmed."""
+        return find_waiting(self.planner, self.token)
+
+
+class Loads:
+    """Keeps the newest load of one ledger.
+
+    That is Fava's, until the files differ from it. Fava notices a save only after a while, and
+    never notices a new file under an `include` pattern, an encrypted file, or a save during a load.
+    """
+
+    def __init__(self, ledger: FavaLedger) -> None:
+        self._ledger = ledger
+        self.follow_fava()
+
+    def follow_fava(self) -> None:
+        """Take over the load that Fava has just made."""
+        ledger = self._ledger
+        files = find_files(ledger.beancount_file_path)
+        load = Load(ledger.all_entries, ledger.load_errors, ledger.options, files)  # type: ignore[arg-type]
+        self._newest = Loaded(load, ledger.fava_options, is_own=False)
+
+    def current(self) -> Loaded:
+        """A load to show. If the files cannot be loaded, the trial of a plan says so."""
+        if self._newest.files.look_changed():
+            with suppress(LazyAllocError):
+                return self.exact()
+        return self._newest
+
+    def exact(self) -> Loaded:
+        """A load that is sure to be of the files, to try a plan on."""
+        with writes_excluded():
+            loaded = self._newest
+            if loaded.is_own and not loaded.files.look_changed() and loaded.files.hold():
+                return loaded
+            return self.fresh()
+
+    def fresh(self) -> Loaded:
+        """Load the files now. The caller excludes writes."""
+        main = self._ledger.beancount_file_path
+        try:
+            load = load_with(main, {})
+        except (Exception, SystemExit) as error:  # A plugin may raise anything.
+            raise LazyAllocError(
+                f"Beancount cannot load {main}: {error or type(error).__name__}. "
+                "Check it with bean-check."
+            ) from error
+        self._newest = loaded = Loaded(load, options_in(load.entries), is_own=True)
+        return loaded
+
+
+def _digest(about: object) -> str:
+    return hashlib.sha256(repr(about).encode(errors="replace")).hexdigest()

@@ -11,14 +11,16 @@ from fava.ext import FavaExtensionBase
 from flask import Response, jsonify, request, send_file
 
 from beancount_lazyalloc.errors import LazyAllocError
+from beancount_lazyalloc.loading.files import ChangedError
+from beancount_lazyalloc.loading.trial import Verdict
 
 from . import changes
 from .content import TRADING, Content, Fields, find_content
 from .fava_parts import FavaLedger, is_incognito, is_read_only
-from .loaded import Loaded
+from .loaded import Loaded, Loads
 from .sections import Sections
 from .trials import Trials
-from .writer import Maker, Writer
+from .writer import CHANGED, Maker, Writer
 
 _SCRIPTS = Path(__file__).parent / "scripts"
 _WRITES: dict[str, Maker] = {
@@ -37,10 +39,15 @@ class LazyAlloc(FavaExtensionBase):
 
     def __init__(self, ledger: FavaLedger, config: str | None = None) -> None:
         super().__init__(ledger, config)
+        self._loads = Loads(ledger)
+        self._writer, self._trials = Writer(ledger, self._loads), Trials()
         routes = {
+            ("state", "GET"): lambda: _answer(self._loads.current()),
+            ("page", "GET"): self._page,
             ("plan", "GET"): self._plan,
             ("check", "GET"): self._check,
             ("fetch", "POST"): self._fetch,
+            ("review", "POST"): self._review,
         }
         routes |= {
             (name, "GET"): partial(self._section, name) for name in ("panels", "history", "outlook")
@@ -50,38 +57,43 @@ class LazyAlloc(FavaExtensionBase):
             routes[script.name, "GET"] = partial(send_file, script, mimetype="text/javascript")
         for key, route in routes.items():
             self.endpoints[key] = lambda _, route=route: route()  # type: ignore[misc]
-        self._writer, self._trials = Writer(ledger), Trials()
-        self.after_load_file()
 
     def after_load_file(self) -> None:
         """Keep to the new load. Its files are read now, and its entries when they are asked for."""
-        ledger = self.ledger
-        self._loaded = Loaded(
-            ledger.all_entries, ledger.load_errors, ledger.options, ledger.fava_options
-        )
+        self._loads.follow_fava()
+
+    def _content(self, fields: Fields, *, plans: bool = True) -> Content:
+        return find_content(self._loads.current(), fields, plans=plans)
 
     def _html(self, name: str, content: Content, **more: object) -> str:
         """One of the templates, all of it from one load of the ledger."""
         written = self._writer.written.get(request.args.get("added", ""))
         context = Sections(content, incognito=is_incognito(), read_only=is_read_only()).context()
-        current = written if written and written.after == content.loaded.fingerprint else None
+        current = written and written.after.digests == content.loaded.files.digests
         return self.jinja_env.get_template(f"lazyalloc_{name}.html").render(
-            context, written=current, **more
+            context, written=written if current else None, **more
         )
 
     def _render(self) -> str:
         """The whole page, for the template that Fava renders."""
-        return self._html("page", find_content(self._loaded, _fields("monthly")))
+        return self._html("page", self._content(_fields("monthly")))
 
-    def _plan(self, **more: object) -> Response:
+    def _page(self) -> Response:
+        """The whole page, for the script to draw anew once the ledger has changed."""
+        content = self._content(_fields("monthly"))
+        return _answer(content.loaded, html=self._html("page", content))
+
+    def _plan(self, refused: Mapping[str, object] | None = None) -> Response:
         """What the script needs to bring the plan up to date."""
-        content = find_content(self._loaded, _fields("monthly"))
+        content = self._content(_fields("monthly"))
         show = Sections(content, incognito=is_incognito(), read_only=False).show
         return _answer(
-            html=self._html("result", content, **more),
+            content.loaded,
+            html=self._html("result", content, **(refused or {})),
             beside={name: show.text(message) for name, message in content.beside.items()},
             warnings={fund: show.text(words) for fund, words in content.warnings().items()},
             currency=content.currency,
+            **(refused or {}),
         )
 
     def _section(self, name: str) -> Response:
@@ -89,35 +101,52 @@ class LazyAlloc(FavaExtensionBase):
         fields = _fields(*TRADING, *(() if name == "outlook" else ("monthly",)))
         if "=" in "".join(fields.get("into", ())) or name != "outlook":
             fields = {key: texts for key, texts in fields.items() if key != "into"}
-        return _answer(
-            html=self._html(name, find_content(self._loaded, fields, plans=name == "outlook"))
-        )
+        content = self._content(fields, plans=name == "outlook")
+        return _answer(content.loaded, html=self._html(name, content))
 
     def _check(self) -> Response:
         """The verdict of the trial on the plan that is shown."""
-        content = find_content(self._loaded, _fields("monthly"))
+        try:
+            loaded, failure = self._loads.exact(), None
+        except LazyAllocError as error:
+            loaded, failure = self._loads.current(), Verdict(str(error))
+        content = find_content(loaded, _fields("monthly"))
         plan = next((plan for plan in content.plans if plan.entry), None)
-        verdict = self._trials.verdict(content.loaded, plan) if plan else None
+        try:
+            verdict = (failure or self._trials.verdict(loaded, plan)) if plan else None
+        except ChangedError:
+            return _answer(self._loads.current(), checked=None)
         if not (plan and verdict):
-            return _answer(checked=None)
-        token = content.loaded.token(changes.plan_text(content.loaded, plan))
+            return _answer(loaded, checked=None)
+        token = loaded.token(changes.plan_text(loaded, plan))
         html = self._html("verdict", content, verdict=verdict)
-        return _answer(checked=not verdict.objection, token=token, html=html)
+        return _answer(loaded, checked=not verdict.objection, token=token, html=html)
 
     def _fetch(self) -> Response:
         if _body() is None:
             return _refused()
-        content = find_content(
-            self._loaded, _fields(*TRADING, "into", "price", "monthly"), plans=False
-        )
+        content = self._content(_fields(*TRADING, "into", "price", "monthly"), plans=False)
         try:
             fetched = content.loaded.planner.with_fetched(content.request)
         except LazyAllocError as error:
-            return _answer(quotes={}, notes=[str(error)])
-        return _answer(
-            quotes={q.base: f"{q.number:f} {q.currency}" for q in fetched.quotes},
-            notes=fetched.notes,
-        )
+            return _answer(content.loaded, quotes={}, notes=[str(error)])
+        quotes = {q.base: f"{q.number:f} {q.currency}" for q in fetched.quotes}
+        return _answer(content.loaded, quotes=quotes, notes=fetched.notes)
+
+    def _review(self) -> Response:
+        """A pending plan as Confirm would write it, with what has been typed so far."""
+        if (body := _body()) is None:
+            return _refused()
+        content = self._content({}, plans=False)
+        try:
+            plan = changes.named_plan(content.loaded, body)
+            html = self._html(
+                "review", content, plan=plan, review=plan.review(changes.typed_in(body))
+            )
+        except LazyAllocError as error:
+            problem = CHANGED if isinstance(error, ChangedError) else str(error)
+            return _answer(content.loaded, problem=problem)
+        return _answer(content.loaded, html=html)
 
     def _write(self, name: str) -> Response:
         if (body := _body()) is None or not isinstance(body.get("token"), str):
@@ -128,11 +157,12 @@ class LazyAlloc(FavaExtensionBase):
         try:
             self._writer.write(key, _WRITES[name], fields, body)
         except LazyAllocError as error:
-            again = isinstance(error, changes.RepeatError)
+            again = isinstance(error, changes.QuestionError)
             if name == "add":
-                return self._plan(refusal=f"Nothing was added. {error}", again=again)
-            return _answer(refusal=f"Nothing was changed. {error}")
-        return _answer(added=key)
+                return self._plan({"refusal": f"Nothing was added. {error}", "again": again})
+            refusal = f"Nothing was changed. {error}"
+            return _answer(self._loads.current(), refusal=refusal, again=again)
+        return _answer(None, added=key)
 
 
 def _fields(*dropped: str) -> Fields:
@@ -155,7 +185,10 @@ def _refused() -> Response:
     )
 
 
-def _answer(**fields: object) -> Response:
+def _answer(loaded: Loaded | None, **fields: object) -> Response:
+    """Fields as JSON. The state of the load tells the script whether the page is out of date."""
     response = jsonify(fields)
     response.cache_control.no_store = True
+    if loaded:
+        response.headers["Lazyalloc-State"] = loaded.state
     return response

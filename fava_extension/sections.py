@@ -12,7 +12,6 @@ from flask import request
 from beancount_lazyalloc.amounts import write_amount
 from beancount_lazyalloc.declared.config import PLUGIN_LINE
 from beancount_lazyalloc.errors import LazyAllocError
-from beancount_lazyalloc.pending import Pending, read_pending
 from beancount_lazyalloc.report.months import usual_monthly
 from beancount_lazyalloc.report.names import shared_prefix
 from beancount_lazyalloc.report.records import Month, Plan
@@ -22,6 +21,7 @@ from . import changes, panels
 from .chart import Chart, charts
 from .content import TRADING, Content
 from .display import Display
+from .waiting import Waiting
 
 _MOST_PENDING = 20
 
@@ -45,7 +45,7 @@ class Sections:
             "words": words,
             "panels": panels,
             "plan_text": partial(changes.plan_text, content.loaded),
-            "entry_token": partial(changes.entry_token, content.loaded),
+            "write_obstacle": partial(changes.write_obstacle, content.loaded),
             "shared_prefix": shared_prefix,
             "plugin_line": PLUGIN_LINE,
         }
@@ -84,15 +84,14 @@ class Sections:
             else []
         )
 
-    def pending(self) -> list[Pending]:
-        """Our entries that are still flagged. One that cannot be read has no orders."""
-        found = []
-        for entry in self._planner.portfolios.ledger.history.pending[-_MOST_PENDING:]:
-            try:
-                found.append(read_pending(self._planner, entry))
-            except LazyAllocError:
-                found.append(Pending(entry, "", [], {}, []))
-        return found
+    def add_obstacle(self, plan: Plan) -> str | None:
+        """Why a plan cannot be added from the page, if it cannot."""
+        loaded = self._content.loaded
+        return changes.write_obstacle(loaded, changes.plan_edit(loaded, plan)[0])
+
+    def pending(self) -> list[Waiting]:
+        """The latest of the plans that are not yet confirmed."""
+        return self._content.loaded.waiting[-_MOST_PENDING:]
 
     def usual_monthly(self) -> Decimal | None:
         """What went into the one portfolio that is shown, in a month of the last year."""

@@ -1,6 +1,5 @@
 """Trying the plans that the page shows, one at a time, and only the newest that is waiting."""
 
-import os
 import threading
 
 from beancount_lazyalloc.loading.trial import Verdict, try_out
@@ -22,15 +21,16 @@ class Trials:
 
     def verdict(self, loaded: Loaded, plan: Plan) -> Verdict | None:
         """The verdict on the plan as Add would write it; None if a newer one overtook it."""
-        edit = plan_edit(loaded, plan)
-        if os.path.normpath(edit.file) not in loaded.fingerprint.files:
-            edit = edit._replace(file=loaded.options["filename"], start=None)
-        key = loaded.token(edit)
+        file, edit = plan_edit(loaded, plan)
+        if not loaded.files.names_of(file):
+            # Add is not offered, and a copy may go anywhere.
+            file, edit = loaded.files.main, edit._replace(start=None)
+        key = loaded.token(file, edit)
         if known := self._verdicts.get(key):
             return known
         self._newest = key
         with self._lock:
             if key not in self._verdicts and key == self._newest:
                 kept = dict(list(self._verdicts.items())[-_KEPT:])
-                self._verdicts = {**kept, key: try_out(loaded.planner.load, [edit])}
+                self._verdicts = {**kept, key: try_out(loaded.planner.load, file, [edit])}
             return self._verdicts.get(key)

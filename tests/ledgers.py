@@ -96,6 +96,10 @@ def connect(text):
     return beanquery.connect("beancount:", entries=entries, errors=errors, options=options)
 
 
+def planner_for(text):
+    return Planner(*load_with(NAME, {NAME: text.encode()}))
+
+
 def plans(text, amount=None, history=False, **options):
     """The plans for a request given as on the command line, each after its trial."""
     given = {"amount": amount, **options}
@@ -104,12 +108,9 @@ def plans(text, amount=None, history=False, **options):
         for name, value in given.items()
         if value is not None
     }
-    contents = {NAME: text.encode()}
-    planner = Planner(*load_with(NAME, contents))
+    planner = planner_for(text)
     made = planner.plans(read_request(fields, TODAY))
-    return [
-        planner.checked(planner.with_history(each) if history else each, contents) for each in made
-    ]
+    return [planner.checked(planner.with_history(each) if history else each) for each in made]
 
 
 def plan(text, amount=None, stricter=True, books=True, **options):

@@ -29,13 +29,9 @@ _ROLES = {
 
 
 class Counterparts:
-    """Finds the accounts. The name of its role stands in for one that is unknown.
+    """Finds the accounts. The name of its role stands in for one that is unknown."""
 
-    `fee_account` takes the fees for which none is known.
-    """
-
-    def __init__(self, snapshot: Snapshot, habits: Habits, fee_account: str | None) -> None:
-        self._fee_account = Found(fee_account, "set") if fee_account else None
+    def __init__(self, snapshot: Snapshot, habits: Habits) -> None:
         self._snapshot, self._counter = snapshot, habits.counter
         self._inferred: dict[str, dict[Found, set[str]]] = defaultdict(lambda: defaultdict(set))
         self._lacking: dict[str, set[str]] = defaultdict(set)
@@ -52,7 +48,7 @@ class Counterparts:
 
     def fees(self, offer: Offer) -> str:
         """The account for its fee, where that is not in the cost of a lot."""
-        found = self._counter.fees(offer.account, offer.commodity) or self._fee_account
+        found = self._counter.fees(offer.account, offer.commodity)
         return self._named(
             "fee_account", offer, found if found and found.account != IN_COST else None
         )

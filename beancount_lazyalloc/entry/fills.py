@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..declared.parsers import IN_COST
 from ..errors import LazyAllocError
-from ..money import Currency, to_decimal, to_short_decimal
+from ..money import Currency, to_decimal
 from ..portfolio.habits import Habits
 from ..portfolio.lots import Lot
 from ..portfolio.snapshot import Snapshot
@@ -62,18 +62,11 @@ class Fill(NamedTuple):
         )
 
 
-def fill_orders(
-    snapshot: Snapshot,
-    habits: Habits,
-    orders: Sequence[Order],
-    units: Sequence[Decimal] | None = None,
-) -> list[Fill]:
-    """The fills for some orders, in these units if the broker has already told them."""
+def fill_orders(snapshot: Snapshot, habits: Habits, orders: Sequence[Order]) -> list[Fill]:
+    """The fills for some orders."""
     codes = [usual_currency(snapshot, habits, *order.offer[1:3]) for order in orders]
     fills: list[Fill] = []
-    for order, size, code in zip(
-        orders, units or size_orders(snapshot, orders, codes), codes, strict=True
-    ):
+    for order, size, code in zip(orders, size_orders(snapshot, orders, codes), codes, strict=True):
         account, commodity = order.offer.account, order.offer.commodity
         if commodity == snapshot.currency.code:
             lots = [Lot(size)]
@@ -136,8 +129,6 @@ def _price(
 ) -> Decimal:
     """The quote as it is written, else the converted price to the places that matter."""
     route = snapshot.prices.route(order.offer.commodity)
-    if order.price != snapshot.prices.find(order.offer.commodity):
-        return to_short_decimal(order.price / rate, currency.places)  # As the broker told it.
     if route and not route[0].inverse and route[0].to == currency.code:
         return route[0].quote.number
     units = sum((lot.units for lot in lots), Decimal(0))

@@ -43,17 +43,12 @@ class Booking(NamedTuple):
 
 
 def book(
-    snapshot: Snapshot,
-    habits: Habits,
-    fills: Sequence[Fill],
-    *,
-    use_cash: bool = False,
-    fee_account: str | None = None,
+    snapshot: Snapshot, habits: Habits, fills: Sequence[Fill], *, use_cash: bool = False
 ) -> Booking:
     """Write the transaction for some fills."""
     if not fills:
         return Booking()
-    counterparts = Counterparts(snapshot, habits, fee_account)
+    counterparts = Counterparts(snapshot, habits)
     draft = Draft(snapshot, counterparts, Cashier(snapshot, habits, use_cash=use_cash), fills)
     gains = list(zip(draft.gains, in_minor_units(draft.gains, snapshot.currency), strict=True))
     used = {posting.account for posting in draft.postings}

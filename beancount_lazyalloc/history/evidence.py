@@ -91,7 +91,7 @@ class Evidence:
         ]
         if len(names) == 1 == len(incomes) and not any(p.price for p in sales):
             return names[0]
-        named = [name for name in names if _GAIN_WORDS.search(name)]
+        named = list(filter(looks_like_gain, names))
         return named[0] if len(named) == 1 else None
 
     def charges(self, move: Move) -> list[data.Posting]:
@@ -178,6 +178,11 @@ class Evidence:
 def looks_like_fee(account: str) -> bool:
     """Whether an account's name says that it is for fees."""
     return bool(_FEE_WORDS.search(account)) and not looks_like_tax(account)
+
+
+def looks_like_gain(account: str) -> bool:
+    """Whether an account's name says that it is for gains or losses."""
+    return bool(_GAIN_WORDS.search(account))
 
 
 def looks_like_tax(account: str) -> bool:

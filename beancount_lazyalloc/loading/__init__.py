@@ -1,1 +1,1 @@
-"""The ledger as files and as a load: trying changes out, and telling a misread or filtered one."""
+"""The ledger as files and as a load: finding, editing and saving them, and trying changes out."""

@@ -1,32 +1,28 @@
-"""Changes to a ledger's files, as text. Every line that an edit does not name stays as it is."""
+"""Changes to one of a ledger's files. Every line that an edit does not name stays as it is."""
 
 import re
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
-
-from beancount.utils import encryption
 
 
 class Edit(NamedTuple):
     """Text in place of some lines of a file.
 
     Attributes:
+        text: A string takes on the file's line ends. Bytes go in as they are.
         start: The number of lines before it; None for the end of the file.
         removed: How many lines it replaces.
     """
 
-    file: str
-    text: str
+    text: str | bytes
     start: int | None = None
     removed: int = 0
 
-
-def read_file(name: str) -> bytes:
-    """A ledger's file as Beancount's parser gets it."""
-    if encryption.is_encrypted_file(name):
-        return str(encryption.read_encrypted_file(name)).encode()
-    return Path(name).read_bytes()
+    def encoded(self, newline: bytes = b"\n") -> bytes:
+        """The text for a file with these line ends."""
+        if isinstance(self.text, bytes):
+            return self.text
+        return self.text.encode(errors="replace").replace(b"\n", newline)
 
 
 def lines_of(content: bytes) -> list[bytes]:
@@ -34,30 +30,42 @@ def lines_of(content: bytes) -> list[bytes]:
     return re.findall(rb"[^\n]*\n|[^\n]+", content)
 
 
-def edited(content: bytes, edits: Iterable[Edit]) -> bytes:
-    """A file's content after edits to it, which take on its line ends."""
-    newline = b"\r\n" if content.partition(b"\n")[0].endswith(b"\r") else b"\n"
-    appended, inside = b"", []
-    for edit in edits:
-        text = edit.text.encode(errors="replace").replace(b"\n", newline)
-        if edit.start is None:
-            appended += text
-        else:
-            inside.append((edit.start, edit.start + edit.removed, text))
-    if inside:
+def newline_of(content: bytes) -> bytes:
+    """How the first line ends."""
+    return b"\r\n" if content.partition(b"\n")[0].endswith(b"\r") else b"\n"
+
+
+def edited(content: bytes, edits: Sequence[Edit]) -> bytes:
+    """A file's content after edits to it."""
+    newline = newline_of(content)
+    if inside := [(edit.start, edit) for edit in edits if edit.start is not None]:
         lines = lines_of(content)
         # From the last to the first, so that each edit's line numbers still hold.
-        for start, end, text in sorted(inside, key=lambda each: each[0])[::-1]:
-            lines[start:end] = [text]
+        for start, edit in sorted(inside, key=lambda each: each[0])[::-1]:
+            lines[start : start + edit.removed] = [edit.encoded(newline)]
         content = b"".join(lines)
-    return content + appended
+    return content + b"".join(edit.encoded(newline) for edit in edits if edit.start is None)
 
 
-def line_after(edits: Iterable[Edit], file: object, line: object) -> object:
-    """The number that a line of a file has once these edits are made."""
-    if not isinstance(line, int):
-        return line
-    earlier = (
-        e for e in edits if e.file == file and e.start is not None and e.start + e.removed < line
-    )
-    return line + sum(edit.text.count("\n") - edit.removed for edit in earlier)
+def line_after(edits: Sequence[Edit], line: int) -> int | None:
+    """The number that a line has once the edits are made; None if one of them replaces it."""
+    moved = line
+    for edit in edits:
+        if edit.start is not None and edit.start < line:
+            if line <= edit.start + edit.removed:
+                return None
+            moved += _growth(edit)
+    return moved
+
+
+def new_lines(content: bytes, edits: Sequence[Edit]) -> Iterator[tuple[int, bytes]]:
+    """Each line that the edits write, with the number that it then has."""
+    end, shift = content.count(b"\n"), 0
+    for edit in sorted(edits, key=lambda edit: end + 1 if edit.start is None else edit.start):
+        first = (end if edit.start is None else edit.start) + shift + 1
+        yield from enumerate(lines_of(edit.encoded()), first)
+        shift += _growth(edit)
+
+
+def _growth(edit: Edit) -> int:
+    return edit.encoded().count(b"\n") - edit.removed

@@ -1,11 +1,5 @@
-"""Beancount's load, with the content of some files given in place of what is on disk.
+"""Loading a ledger so that it is known which files the load is of."""
 
-`loader.load_file` only reads from disk, and a source that is given as text loses the ledger's
-options and its place among the files. So these are the loader's own stages, in its order, from
-its public parts. No file is written, and no cache is read or written.
-"""
-
-import glob
 import io
 import os
 import sys
@@ -18,20 +12,40 @@ from beancount.ops import validation
 from beancount.parser import booking, parser
 
 from ..declared.accounts import Options
-from .edits import read_file
+from .files import Files, find_files
 
 
 class Load(NamedTuple):
-    """What the loader gives."""
+    """What the loader gives, and the files that it read, where those are known."""
 
     entries: Sequence[data.Directive]
     errors: Sequence[Any]
     options: Options
+    files: Files | None = None
+
+
+def load_cached(path: str) -> Load:
+    """Load a ledger, from Beancount's cache if that is of the files that it has now.
+
+    The cache notices neither a new file under an `include` pattern nor an encrypted one.
+    """
+    files = find_files(os.path.abspath(path))  # noqa: PTH100  (links stay, as for Beancount)
+    if not files.encrypted:
+        entries, errors, options = loader.load_file(files.main)
+        reported = {str(error.message) for error in errors}
+        if options["include"] == files.plain and reported.issuperset(files.problems):
+            return Load(entries, errors, options, files)
+    return load_with(files.main, {})
 
 
 def load_with(main: str, contents: Mapping[str, bytes]) -> Load:
-    """Load the ledger whose main file has this absolute name."""
-    entries, errors, options = _parse(main, contents)
+    """Load the ledger whose main file has this absolute name, with some files' contents given.
+
+    `loader.load_file` only reads from disk, and a source that is given as text loses the ledger's
+    options and its place among the files. So these are the loader's own stages, in its order, from
+    its public parts. No file is written, and no cache is read or written.
+    """
+    entries, errors, options, files = _parse(main, contents)
     entries.sort(key=data.entry_sortkey)
     entries, booking_errors = booking.book(entries, options)
     added = options.get("pythonpath", [])
@@ -44,26 +58,26 @@ def load_with(main: str, contents: Mapping[str, bytes]) -> Load:
         for folder in added:
             if folder in sys.path:
                 sys.path.remove(folder)
-    return Load(entries, errors + validation.validate(entries, options), options)
+    return Load(entries, errors + validation.validate(entries, options), options, files)
 
 
 def _parse(
     main: str, contents: Mapping[str, bytes]
-) -> tuple[data.Directives, list[Any], dict[str, Any]]:
+) -> tuple[data.Directives, list[Any], dict[str, Any], Files]:
     entries: data.Directives = []
     errors: list[Any] = []
-    each, pending, seen = [], [os.path.normpath(main)], set()
-    for name in pending:
-        if name in seen:
-            continue
-        seen.add(name)
-        content = contents[name] if name in contents else read_file(name)
-        own, own_errors, options = parser.parse_file(io.BytesIO(content), report_filename=name)
-        entries += own
-        errors += own_errors
+    each: list[dict[str, Any]] = []
+
+    def parse(label: str, content: bytes) -> list[str]:
+        own, own_errors, options = parser.parse_file(io.BytesIO(content), report_filename=label)
+        entries.extend(own)
+        errors.extend(own_errors)
         each.append(options)
-        for pattern in options["include"]:
-            found = glob.glob(os.path.join(os.path.dirname(name), pattern), recursive=True)  # noqa: PTH118, PTH120, PTH207
-            pending += map(os.path.normpath, found)
-    each[0]["include"] = sorted(seen)
-    return entries, errors, loader.aggregate_options_map(each[0], each[1:])
+        return list(options["include"])
+
+    files = Files.walk(main, contents, parse)
+    if not each:
+        raise FileNotFoundError(files.problems[0])
+    errors += [loader.LoadError(data.new_metadata("<load>", 0), text) for text in files.problems]
+    each[0]["include"] = files.plain
+    return entries, errors, loader.aggregate_options_map(each[0], each[1:]), files

@@ -5,16 +5,20 @@ not there before is the verdict. Two changes load cleanly and still mislead, so 
 `pad` that absorbs a payment, and a later sale that takes other lots.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+import io
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from beancount.core import data, flags
+from beancount.parser import parser
 
 from ..declared.faults import place
 from ..errors import listed
 from ..history.postings import source_of, units_of
-from .edits import Edit, edited, line_after, read_file
+from .edits import Edit, edited, line_after, new_lines
+from .files import ChangedError, digest_of, find_files
 from .load import Load, load_with
 
 # What to do about an error, by some words of Beancount's message.
@@ -28,13 +32,19 @@ _MENDS = {
     ),
     "AVERAGE": 'Give the account\'s open directive another method, like "FIFO" or "NONE".',
     "Duplicate entry": "The same plan is already in the ledger. Confirm or remove that one first.",
-    "Disagreeing price": "Plan at that day's own prices, choose another date, or book it by hand.",
+    "Disagreeing price": (
+        "The ledger allows a day one price. Use that day's own, change or remove its price line, "
+        "or choose another date."
+    ),
     "Non-leaf": "Open a sub-account for the posting, or set another account.",
     "No position matches": "Choose a date after the account's other trades.",
     "Not enough lots": "Choose a date after the account's other trades.",
     "Ambiguous matches": "Name the lots in that sale, or choose a date after it.",
 }
 _ANY_MEND = "Mend what it names, or book the orders by hand."
+_DATED = re.compile(rb"\d{4}[-/]\d+[-/]\d+[ \t]")
+# A file and a line. The line is 0 where there is none, and None once it is replaced.
+_Place = tuple[object, int | None]
 
 
 class Verdict(NamedTuple):
@@ -44,37 +54,88 @@ class Verdict(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def try_out(
-    before: Load, edits: Sequence[Edit], contents: Mapping[str, bytes] | None = None
-) -> Verdict:
-    """Try edits on a ledger. `contents` gives files that are not to be read from disk."""
-    originals = dict(contents or {})
-    by_file = defaultdict(list)
-    for edit in edits:
-        by_file[edit.file].append(edit)
+def try_out(before: Load, file: str, edits: Sequence[Edit]) -> Verdict:
+    """Try edits to one file. It is a `ChangedError` if any file is no longer that of `before`."""
+    files = before.files or find_files(before.options["filename"])
+    if not (names := files.names_of(file)):
+        return Verdict(f"The ledger does not include {file}, so nothing can be tried there.")
     try:
-        originals |= {name: read_file(name) for name in by_file.keys() - originals.keys()}
-        changed = {name: edited(originals[name], own) for name, own in by_file.items()}
-        after = load_with(before.options["filename"], originals | changed)
+        old = files.read(names[0])
+        new = edited(old, edits)
+        after = load_with(files.main, {**files.given, **dict.fromkeys(names, new)})
+    except ChangedError:
+        raise
     except (Exception, SystemExit) as failure:  # A plugin may raise anything.
         return Verdict(f"Beancount cannot load the ledger with it: {failure!r}. {_ANY_MEND}")
+    expected = {**files.digests, **dict.fromkeys(names, digest_of(new))}
+    if not after.files or after.files.digests != expected:
+        raise ChangedError
 
-    def moved(source: Any) -> tuple[object, object]:
-        file = (source or {}).get("filename")
-        return file, line_after(edits, file, (source or {}).get("lineno"))
+    labels, written = [files.label(name) for name in names], dict(new_lines(old, edits))
 
-    # An old error stays the same one if it keeps its place, or else its message.
-    places = Counter((type(error).__name__, *moved(error.source)) for error in before.errors)
-    messages = Counter(str(error.message) for error in before.errors)
-    for error in after.errors:
-        file, line = ((error.source or {}).get(key) for key in ("filename", "lineno"))
-        places[type(error).__name__, file, line] -= 1
-        messages[str(error.message)] -= 1
-        if places[type(error).__name__, file, line] < 0 and messages[str(error.message)] < 0:
-            ours = file in changed and (line or 0) > originals[file].count(b"\n")
-            return Verdict(_objection(error, appended=ours and all(e.start is None for e in edits)))
-    old = {moved(meta): booked for meta, booked in _bookings(before.entries)}
-    return Verdict(None, tuple(_misleading(old, after.entries)))
+    def moved(source: Any) -> _Place:
+        label, line = _place(source)
+        return label, line_after(edits, line) if label in labels and line else line
+
+    if error := _first_new(before.errors, after.errors, moved):
+        label, line = _place(error.source)
+        return Verdict(_objection(error, ours=label in labels and line in written))
+    if not _sees(after.entries, labels[0], new, written):
+        return Verdict(
+            f"Beancount does not read the new text in {file}. Look for a quote that is not closed "
+            "above it, or for line ends other than LF or CRLF."
+        )
+    booked = {moved(meta): booking for meta, booking in _bookings(before.entries)}
+    return Verdict(None, tuple(_misleading(booked, after.entries)))
+
+
+def _place(source: Any) -> _Place:
+    label, line = ((source or {}).get(key) for key in ("filename", "lineno"))
+    return label, line if isinstance(line, int) else 0
+
+
+def _first_new(before: Sequence[Any], after: Sequence[Any], moved: Callable[[Any], _Place]) -> Any:
+    """The first error that is none of the old ones. Each old one accounts for one at most.
+
+    An old error is the same one if it keeps its message or its line, and best of all both.
+    Loader errors have no line. An entry that is rewritten has to book and balance afterwards,
+    even if it did not before.
+    """
+    old = [(moved(error.source), error) for error in before]
+    old = [(where, error) for where, error in old if where[1] is not None or not _is_core(error)]
+    new = [(_place(error.source), error) for error in after]
+    keys: list[Callable[[_Place, Any], object]] = [
+        lambda where, error: (where, str(error.message)),
+        lambda where, error: str(error.message),
+        lambda where, error: (where, type(error).__name__) if where[1] else object(),
+    ]
+    for key in keys:
+        waiting, unmatched = defaultdict(list), []
+        for each in old:
+            waiting[key(*each)].append(each)
+        for each in new:
+            if same := waiting.get(key(*each)):
+                same.pop()
+            else:
+                unmatched.append(each)
+        old, new = [each for rest in waiting.values() for each in rest], unmatched
+    return new[0][1] if new else None
+
+
+def _is_core(error: Any) -> bool:
+    return type(error).__module__.startswith(("beancount.parser", "beancount.ops"))
+
+
+def _sees(
+    entries: Sequence[data.Directive], label: str, content: bytes, written: Mapping[int, bytes]
+) -> bool:
+    """Whether each directive that was written is read as one."""
+    wanted = {(label, number) for number, line in written.items() if _DATED.match(line)}
+    if wanted.issubset(map(source_of, entries)):
+        return True
+    # A plugin may have put another in its place.
+    parsed = parser.parse_file(io.BytesIO(content), report_filename=label)[0]
+    return wanted.issubset(map(source_of, parsed))
 
 
 def _bookings(
@@ -96,17 +157,17 @@ def _bookings(
 
 
 def _misleading(
-    old: Mapping[tuple[object, object], tuple[str, list[object]]], entries: Sequence[data.Directive]
+    old: Mapping[_Place, tuple[str, list[object]]], entries: Sequence[data.Directive]
 ) -> Iterator[str]:
     changed = defaultdict(list)
     for meta, booked in _bookings(entries):
-        if old.get((meta.get("filename"), meta.get("lineno")), booked) != booked:
+        if old.get(_place(meta), booked) != booked:
             changed[booked[0]].append(place(meta))
     if changed["pad"]:
         yield (
             f"The pad at {listed(changed['pad'])} absorbs this transaction, so its money "
-            "would come "
-            "from the pad's source. Choose a date on or after the assertion that follows the pad."
+            "would come from the pad's source. Choose a date on or after the assertion that "
+            "follows the pad."
         )
     if changed["sale"]:
         yield (
@@ -115,10 +176,10 @@ def _misleading(
         )
 
 
-def _objection(error: Any, *, appended: bool) -> str:
+def _objection(error: Any, *, ours: bool) -> str:
     message = " ".join(str(error.message).split())
     mend = next((mend for words, mend in _MENDS.items() if words in message), _ANY_MEND)
-    where = "in the new entry" if appended else f"at {place(error.source)}"
+    where = "in the new entry" if ours else f"at {place(error.source)}"
     date = getattr(error.entry, "date", "its date")
     shown = message[:300].rstrip(".") + "..." * (len(message) > 300)
     return f'Beancount finds a new error {where}: "{shown}". {mend.format(date=date)}'

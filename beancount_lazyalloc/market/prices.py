@@ -3,6 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from math import prod
@@ -13,7 +14,7 @@ from ..errors import FieldError, LazyAllocError, are, listed
 from ..money import to_short_decimal
 from .quotes import STALE_AFTER_DAYS, Market, Quote
 
-_SUSPECT_MOVE = Fraction(20, 100)
+SUSPECT_MOVE = Fraction(20, 100)
 # Pence and their like have one price for ever.
 SUBUNITS = {"GBX", "ZAC", "ILA"}
 
@@ -37,6 +38,14 @@ class Hop(NamedTuple):
 
 
 Route = tuple[Hop, ...]
+
+
+def far_from(number: Decimal, known: Decimal) -> str | None:
+    """How far a number is from a known one, as in `90% below`, if it is far enough to be a slip."""
+    move = Fraction(number) / Fraction(known) - 1
+    if abs(move) <= SUSPECT_MOVE:
+        return None
+    return f"{round(abs(move) * 100):,}% {'above' if move > 0 else 'below'}"
 
 
 class Prices:
@@ -158,12 +167,11 @@ class Prices:
         last = self.last(quote.base)
         if not last or last.number <= 0:
             return None
-        move = Fraction(quote.number) / Fraction(last.number) - 1
-        if abs(move) <= _SUSPECT_MOVE:
+        if not (far := far_from(quote.number, last.number)):
             return None
         return (
-            f"{quote.base} at {quote.number:f} is {round(abs(move) * 100):,}% "
-            f"{'above' if move > 0 else 'below'} its last price of {last.number:f} {last.currency}"
+            f"{quote.base} at {quote.number:f} is {far} its last price of "
+            f"{last.number:f} {last.currency}"
         )
 
     @cached_property

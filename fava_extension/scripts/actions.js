@@ -1,9 +1,10 @@
 // What the buttons do: copy, add, fetch quotes, save targets, and confirm or remove an entry.
 
+import { askAgain, say, showRemoval, unask } from "./questions.js";
 import { ask } from "./server.js";
+import { write } from "./writes.js";
 
 const TRADING = ["amount", "withdraw", "rebalance", "to-band", "transfer", "max-gain", "use-cash"];
-const NO_ANSWER = "Fava did not answer. Try again: the change is made once at most.";
 
 /** The clipboard API needs HTTPS or localhost, and Fava is often run without either. */
 async function copyText(text) {
@@ -23,33 +24,6 @@ async function copyText(text) {
   }
 }
 
-function say(button, text, wrong = false) {
-  const status = button.closest(".la-actions").querySelector("[role=status]");
-  status.textContent = text;
-  status.classList.toggle("la-wrong", wrong);
-}
-
-/** Post a change. Once it is made the page is loaded whole, so that the rest of Fava knows of it. */
-async function write(page, button, name, body, dropped, query) {
-  const turn = page.turn;
-  button.disabled = true;
-  say(button, "Checking the ledger and writing…");
-  const answer = await ask(name, { token: button.dataset.token, ...body }, query).catch(() => ({ refusal: NO_ANSWER }));
-  if (!page.root.isConnected) return;
-  if (answer.added) {
-    const url = new URL(location.href);
-    for (const field of dropped) url.searchParams.delete(field);
-    url.searchParams.set("added", answer.added);
-    location.assign(url);
-  } else if (answer.refusal) {
-    button.disabled = name === "add" && turn !== page.turn;
-    say(button, answer.refusal, true);
-  } else if (turn === page.turn) {
-    page.show(answer);
-    page.root.querySelector("#la-refusal").focus();
-  }
-}
-
 export const actions = {
   async copy(page, button) {
     const copied = await copyText(`${page.root.querySelector("#la-entry").value}\n`);
@@ -58,11 +32,11 @@ export const actions = {
 
   add(page, button) {
     const named = location.search.match(/into=[^&]*(=|%3D)/i) ? ["into"] : [];
-    return write(page, button, "add", { again: "again" in button.dataset }, [...TRADING, ...named, "price"]);
+    return write(page, button, { again: "again" in button.dataset }, { dropped: [...TRADING, ...named, "price"] });
   },
 
   save(page, button) {
-    return write(page, button, "save", {}, ["target"], page.form.url(true).search);
+    return write(page, button, {}, { dropped: ["target"], query: page.form.url(true).search });
   },
 
   reset(page) {
@@ -71,15 +45,19 @@ export const actions = {
   },
 
   confirm(page, button) {
-    const fields = [...button.closest("form").querySelectorAll("input, select")];
-    const numbers = Object.fromEntries(fields.map(({ name, value }) => [name, page.numbers.read(value, true)]));
-    return write(page, button, "confirm", { numbers }, []);
+    const { form } = button;
+    const body = { numbers: page.pending.numbers(form), again: "again" in button.dataset };
+    unask(form);
+    return write(page, button, body, { done: () => page.pending.forget(form) });
   },
 
   remove(page, button) {
-    if (button.dataset.sure) return write(page, button, "remove", {}, []);
-    button.dataset.sure = "1";
-    button.textContent = "Yes, remove it";
+    const { form } = button;
+    const sure = "again" in button.dataset;
+    unask(form);
+    if (sure) return write(page, button, {}, { done: () => page.pending.forget(form) });
+    showRemoval(form, true);
+    askAgain(button, "Yes, remove it", "Take these lines out of the ledger?");
   },
 
   async fetch(page, button) {

@@ -3,7 +3,10 @@
 import { actions } from "./actions.js";
 import { followCursor } from "./chart.js";
 import { FILTERS, Form } from "./form.js";
+import { keep } from "./keep.js";
 import { Numbers } from "./numbers.js";
+import { PendingForms } from "./pending.js";
+import { isEcho } from "./questions.js";
 import { ask, oneAtATime } from "./server.js";
 import { Sorter } from "./sort.js";
 
@@ -46,45 +49,127 @@ function keyOf(section) {
 class Page {
   /** Counts the changes to the form. Only the answer to the last one is shown. */
   turn = 0;
+  /** The writes that are under way. The page is not drawn anew under one, or under a press. */
+  writes = 0;
+  #pressed = false;
+  /** The state of the ledger's files in the last answer. */
+  #heard;
+  #redrawing = Promise.resolve();
   #timer;
   #pausedAt = 0;
   #drawn = new Map();
 
   constructor(root) {
     this.root = root;
+    this.#heard = root.dataset.state;
     this.numbers = new Numbers(root.dataset);
-    this.form = new Form(root.querySelector("#la-form"), this.numbers);
-    this.result = root.querySelector("#la-result");
     this.sorter = new Sorter(root, this.numbers);
+    this.pending = new PendingForms(this);
     this.check = oneAtATime(() => this.#check());
     this.follow = oneAtATime(() => this.#follow());
+    this.#listen();
 
-    root.addEventListener("input", ({ target }) => target.form === this.form.element && this.changed(target));
+    const amount = root.querySelector("#la-amount");
+    const typedEarly = amount && amount.value !== amount.defaultValue;
+    const stale = restoreTyped();
+    this.#takeOver(false);
+    if (!amount) return;
+    if (typedEarly || stale) this.changed(typedEarly ? amount : undefined);
+    else this.#afterPlan();
+    if (!document.activeElement?.closest("header, #la-pending") && matchMedia("(pointer: fine)").matches) {
+      amount.focus({ preventScroll: true });
+      amount.setSelectionRange(amount.value.length, amount.value.length);
+    }
+  }
+
+  #listen() {
+    const { root } = this;
+    root.addEventListener("input", ({ target }) => {
+      if (target.form === this.form.element) this.changed(target);
+      else if (target.form?.dataset.digest) this.pending.changed(target.form);
+    });
     root.addEventListener("submit", (event) => {
       event.preventDefault();
       if (event.target === this.form.element) this.changed();
     });
-    root.addEventListener("click", ({ target }) => {
-      const button = target.closest("[data-action]");
-      if (button) actions[button.dataset.action](this, button);
+    root.addEventListener("keydown", (event) => event.key === "Enter" && isEcho(event) && event.preventDefault());
+    root.addEventListener("click", (event) => {
+      const button = event.target.closest("[data-action]");
+      if (button && !isEcho(event)) actions[button.dataset.action](this, button);
     });
+    root.addEventListener("pointerdown", ({ target }) => (this.#pressed = Boolean(target.closest("button"))));
     // Fava swaps the textarea for an editor, some time later and without its label.
     new MutationObserver(() => {
       this.result.querySelector(".cm-content")?.setAttribute("aria-label", "Transaction");
-    }).observe(this.result, { childList: true, subtree: true });
+    }).observe(root, { childList: true, subtree: true });
 
-    for (const section of root.querySelectorAll("[data-drawn]")) this.#drawn.set(section, keyOf(section));
-    const { amount } = this.form.element.elements;
-    const typedEarly = amount && amount.value !== amount.defaultValue;
-    const stale = restoreTyped();
+    const listening = new AbortController();
+    const on = (type, task) => addEventListener(type, () => (root.isConnected ? task() : listening.abort()), listening);
+    const release = () => {
+      this.#pressed = false;
+      this.catchUp();
+    };
+    on("pointerup", () => setTimeout(release));
+    on("pointercancel", release);
+    // Back from the editor.
+    on("focus", () => this.ask("state").catch(() => {}));
+  }
+
+  /** Take over a drawing of the page, and show the URL's state in its form. */
+  #takeOver(redrawn) {
+    const { root } = this;
+    this.form = new Form(root.querySelector("#la-form"), this.numbers);
+    this.result = root.querySelector("#la-result");
+    this.#drawn = new Map([...root.querySelectorAll("[data-drawn]")].map((section) => [section, keyOf(section)]));
     this.form.fill(new URLSearchParams(location.search));
-    if (!amount) return;
-    if (typedEarly || stale) this.changed(typedEarly ? amount : undefined);
-    else this.#afterPlan();
-    if (!document.activeElement?.closest("header") && matchMedia("(pointer: fine)").matches) {
-      amount.focus({ preventScroll: true });
-      amount.setSelectionRange(amount.value.length, amount.value.length);
-    }
+    this.pending.restore(redrawn);
+  }
+
+  /**
+   * Ask the server after something that the user did. If the ledger has changed, the page is drawn
+   * anew. What is asked in the background does not do that, or a plan could change under a click.
+   */
+  async ask(name, body, query) {
+    const answer = await ask(name, body, query);
+    this.#heard = answer.state ?? this.#heard;
+    this.catchUp();
+    return answer;
+  }
+
+  /** Resolves once the page shows the ledger as it was last heard of, as far as that can be done. */
+  catchUp() {
+    this.#redrawing = this.#redrawing.then(() => this.#redraw()).catch(() => {});
+    return this.#redrawing;
+  }
+
+  async #redraw() {
+    const { root, turn } = this;
+    const busy = () => this.writes || this.#pressed || !root.isConnected;
+    if (this.#heard === root.dataset.state || busy()) return;
+    const { html, state } = await ask("page");
+    if (busy()) return;
+    const drawing = document.createElement("template");
+    drawing.innerHTML = html;
+    const [restore, notice] = [keep(root), root.querySelector("#la-notice")];
+    root.innerHTML = drawing.content.querySelector("#lazyalloc").innerHTML;
+    if (notice) root.prepend(notice);
+    this.#heard = root.dataset.state = state;
+    this.#takeOver(true);
+    restore();
+    this.form.summarise();
+    this.sorter.apply();
+    if (turn === this.turn) this.#afterPlan();
+    else this.changed();
+  }
+
+  /** Show a message that has no other place, or with no text, take it away. */
+  notice(text) {
+    this.root.querySelector("#la-notice")?.remove();
+    if (!text) return;
+    const notice = document.createElement("p");
+    Object.assign(notice, { id: "la-notice", className: "la-box la-problem", role: "alert", tabIndex: -1, textContent: text });
+    this.root.prepend(notice);
+    notice.focus();
   }
 
   changed(field) {
@@ -103,7 +188,9 @@ class Page {
     this.#later(TYPING_PAUSE_MS, () => this.#refresh(turn));
   }
 
+  /** Show a plan, unless the page has no place for one. */
   show({ html, beside, warnings, currency }) {
+    if (!this.form.element.elements.amount) return false;
     this.result.innerHTML = html;
     this.result.removeAttribute("aria-busy");
     this.root.querySelector("#la-currency").textContent = currency;
@@ -111,6 +198,7 @@ class Page {
     this.form.showMessages(beside, warnings);
     this.sorter.apply();
     this.#afterPlan();
+    return true;
   }
 
   #later(delay, task) {
@@ -124,7 +212,7 @@ class Page {
 
   async #refresh(turn) {
     const unreachable = this.root.querySelector("#la-unreachable").innerHTML;
-    const update = await ask("plan").catch(() => ({ html: unreachable, beside: {}, warnings: {}, currency: "" }));
+    const update = await this.ask("plan").catch(() => ({ html: unreachable, beside: {}, warnings: {}, currency: "" }));
     if (turn !== this.turn) return;
     const { portfolio, ...slips } = update.beside;
     if (Object.keys({ ...slips, ...update.warnings }).length) this.#afterPause(() => this.show(update));
@@ -142,11 +230,13 @@ class Page {
   async #check() {
     const slot = this.result.querySelector("#la-verdict[aria-busy]");
     if (!slot || this.result.hasAttribute("aria-busy")) return;
-    const { checked, token, html } = await ask("check").catch(() => ({}));
+    const { checked, token, html, state } = await ask("check").catch(() => ({}));
     if (!slot.isConnected) return;
     slot.removeAttribute("aria-busy");
     if (token !== slot.dataset.token) {
-      slot.textContent = "This transaction could not be tried on the ledger. Press Enter to try again.";
+      const changed = state && state !== this.root.dataset.state;
+      const why = changed ? "The ledger has changed" : "This transaction could not be tried on the ledger";
+      slot.textContent = `${why}. Press Enter in the amount to plan again.`;
       return;
     }
     slot.innerHTML = html;
@@ -159,6 +249,7 @@ class Page {
       const key = keyOf(section);
       if (this.#drawn.get(section) === key || !this.root.isConnected) continue;
       const { html } = await ask(section.dataset.section);
+      if (!section.isConnected) return;
       const open = [...section.querySelectorAll("details[open]")].map(({ id }) => id);
       section.innerHTML = html;
       this.#drawn.set(section, key);

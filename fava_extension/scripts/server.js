@@ -1,6 +1,9 @@
 // Calls to the extension's endpoints. The server renders all that is shown.
 
-/** Ask an endpoint, with the page's state or another query. With a body, it is a POST. */
+/**
+ * Ask an endpoint, with the page's query or another. With a body, it is a POST.
+ * The answer's `state` tells which contents of the ledger's files it is about.
+ */
 export async function ask(name, body, query = location.search) {
   const options = body && {
     method: "POST",
@@ -11,7 +14,7 @@ export async function ask(name, body, query = location.search) {
   if (!response.ok) {
     throw new Error(response.statusText);
   }
-  return response.json();
+  return { ...(await response.json()), state: response.headers.get("Lazyalloc-State") };
 }
 
 /** Runs a task on demand, but never twice at once: calls that come meanwhile make one more run. */

@@ -5,6 +5,8 @@ import random
 import re
 from urllib.request import Request
 
+from playwright.sync_api import expect
+
 from ..ledgers import ROOT
 from ..programs import fetch
 
@@ -15,6 +17,12 @@ EXAMPLE = (ROOT / "example.beancount").read_text("utf-8")
 def visit(page, url):
     """Open the page, and wait for its script, which puts the cursor in the amount."""
     page.goto(url)
+    page.wait_for_function("document.activeElement.id === 'la-amount'")
+
+
+def done(page, words):
+    """Wait for the page that follows a write."""
+    expect(page.locator("#la-added")).to_contain_text(words)
     page.wait_for_function("document.activeElement.id === 'la-amount'")
 
 
@@ -78,3 +86,14 @@ def many_funds(count=25):
                 f"{2022 + month // 12}-{month % 12 + 1:02}-02 price FUND{n} {price:.2f} USD"
             )
     return "\n".join(lines) + "\n"
+
+
+def action_token(html, action):
+    return re.search(rf'data-action="{action}" data-token="(\w+)"', html)[1]
+
+
+def save(path, text):
+    """Save a file in one step, as most editors do."""
+    draft = path.with_name(".draft")
+    draft.write_bytes(text.encode())
+    draft.replace(path)

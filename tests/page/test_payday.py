@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from ..ledgers import errors_in
 from ..programs import fetch, run
 from ..sources import with_sources
-from .steps import EXAMPLE, post, press, row, shown_entry, title, unfold, visit
+from .steps import EXAMPLE, done, post, press, row, shown_entry, title, unfold, visit
 
 TODAY = datetime.date.today()
 BARE = re.sub(r"  target-allocation.*\n", "", EXAMPLE)
@@ -28,11 +28,6 @@ PENDING = """
 
 def spaced(path):
     return re.sub(" +", " ", path.read_text())
-
-
-def done(page, words):
-    expect(page.locator("#la-added")).to_contain_text(words)
-    page.wait_for_function("document.activeElement.id === 'la-amount'")
 
 
 def test_the_whole_payday_from_no_targets_to_confirmed_fills(page, serve):
@@ -58,7 +53,9 @@ def test_the_whole_payday_from_no_targets_to_confirmed_fills(page, serve):
     page.get_by_label("Whole shares only").check()
     page.get_by_label("Amount").fill("1000")
     expect(page.locator(".la-order")).to_have_text(["Buy 13 BND"])
-    assert " ".join(shown_entry(page).split()).startswith(f"{TODAY} price BND 75.10 USD {TODAY} !")
+    assert " ".join(shown_entry(page).split()).startswith(
+        f"{TODAY} price BND 75.10 USD ; quote for the plan below {TODAY} !"
+    )
     press(page, "Add to ledger")
     done(page, "The transaction is in")
 
@@ -171,6 +168,7 @@ def test_a_confirmed_sale_gets_its_lots_cash_and_gain_again_and_keeps_the_users_
     page.get_by_label("Units of VTI").fill("38")
     page.get_by_label("Price of VTI").fill("340")
     press(page, "Confirm")
+    press(page, "Yes, confirm it")
     done(page, "is confirmed")
     assert path.read_text().startswith(EXAMPLE)
     assert spaced(path).endswith(
@@ -198,7 +196,7 @@ def test_every_write_is_made_once_and_only_to_the_ledger_that_was_shown(serve, a
     url, path = serve(EXAMPLE + PENDING)
     token = re.search(rf'data-action="{action}" data-token="(\w+)"', fetch(url).read().decode())[1]
     address = f"{url}{action}?target=Assets:Broker:BND=10&target=Assets:Broker:VTI=60"
-    body = {"token": token, "numbers": {"units-0": "1", "price-0": "300", "fee-0": ""}}
+    body = {"token": token, "numbers": {"units-0": "2", "price-0": "300", "fee-0": ""}}
     with pytest.raises(HTTPError, match="403"):
         post(address, body, {"Sec-Fetch-Site": "cross-site"})
     path.write_text(f"; Edited\n{EXAMPLE}{PENDING}")

@@ -1,0 +1,236 @@
+"""Which postings of a pending entry pay for each order, and making them follow the fills.
+
+    Assets:Bank   -2500.00 USD                  ; plain money,
+    Assets:Bank    -500.00 EUR @ 1.2135 USD     ; money that is exchanged,
+    Assets:Sweep  -2500.00 VMFXX {1.00 USD}     ; a money fund,
+    Assets:Bank                                 ; or left for Beancount to work out
+
+A posting moves by as much as its orders do, so whatever else its owner has put into it stays.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..history.postings import commodity_of, units_of
+from ..money import to_decimal, to_short_decimal
+from ..report.desk import Desk
+from .amounts import exchange, rate_of, rounded, without_rounding
+from .draft import CannotTellError, Draft, Key
+from .fees import PendingFee
+from .lots import SpareLots
+from .orders import PendingOrder
+
+
+class Payer(NamedTuple):
+    """The postings with which an account pays in one currency. The last one gives way first.
+
+    Attributes:
+        commodity: What the last one is in, or a new one would be.
+    """
+
+    account: str
+    currency: str
+    commodity: str
+    keys: tuple[Key, ...]
+
+
+class Payments:
+    """The cash of the entry as it is written.
+
+    Attributes:
+        accounts: The account that pays for each order, or None where that is not clear.
+    """
+
+    def __init__(
+        self, written: Draft, desk: Desk, orders: Sequence[PendingOrder], fees: Sequence[PendingFee]
+    ) -> None:
+        self._written, self._desk = written, desk
+        traded = {key for order in orders for key in order.keys}
+        self._keys: dict[str, list[Key]] = defaultdict(list)
+        for key in written.postings:
+            if key not in traded and written.kind(key) not in ("income", "expenses"):
+                self._keys[written.name(key)].append(key)
+        sides = {1 if order.units > 0 else -1 for order in orders}
+        side = sides.pop() if len(sides) == 1 else 0
+        found = [desk.habits.cash.of(order.holding, order.account, side=side) for order in orders]
+        usual = [each.account if each else None for each in found]
+        bills = _bills(written, usual, orders, fees)
+        self._unclaimed = [name for name in self._keys if name not in usual]
+        payers = {name: self._find_account(name, bills) for name in dict.fromkeys(usual)}
+        self.accounts = [payers[name] for name in usual]
+        self._bills = _bills(written, self.accounts, orders, fees)
+
+    def payer(self, account: str, code: str) -> Payer:
+        """How an account pays in a currency."""
+        written, owed = self._written, sum(self._bills.get((account, code), []))
+        on_it = self._keys.get(account, [])
+        keys = [key for key in on_it if written.weighs_in(key, code)]
+        if not keys:
+            held = code in (commodity_of(posting) for posting in written.booked(*on_it))
+            tender = self._desk.habits.cash.tender(account).commodity
+            foreign = code != self._desk.snapshot.currency.code
+            held |= foreign and self._desk.habits.cash.balance(account, code) > 0
+            return Payer(account, code, code if held else tender, ())
+        if left_out := [key for key in keys if written.postings[key].is_left_out]:
+            return Payer(account, code, code, (left_out[0],))
+        best = min(keys, key=lambda key: abs(written.weight([key], code) + owed))
+        keys = [
+            key for key in keys if written.weight([key], code) * written.weight([best], code) > 0
+        ]
+        if not any(rate_of(written, key) for key in keys):
+            keys = [best]
+        keys.sort(key=lambda key: bool(rate_of(written, key)))
+        return Payer(account, code, commodity_of(written.postings[keys[-1]].parsed), tuple(keys))
+
+    def is_exchange(self, draft: Draft, key: Key) -> bool:
+        """Whether a posting changes one currency into another."""
+        posting = draft.postings[key].parsed
+        money = self._desk.snapshot.is_money(commodity_of(posting))
+        return bool(posting.price and posting.price.number and money and not posting.cost)
+
+    def follow(
+        self,
+        draft: Draft,
+        orders: Sequence[PendingOrder],
+        fees: Sequence[PendingFee],
+        rates: Mapping[tuple[str, str], Decimal],
+        spare: SpareLots,
+    ) -> dict[Payer, tuple[Key, ...]]:
+        """Pay for the fills. Gives the postings of each payer that has changed."""
+        bills, changed = _bills(draft, self.accounts, orders, fees), {}
+        for account, code in dict.fromkeys([*self._bills, *bills]):
+            before = self._bills.get((account, code), [])
+            old, new = sum(before, Fraction(0)), sum(bills.get((account, code), []), Fraction(0))
+            if account is None:
+                if old != new:
+                    raise CannotTellError("It is not clear which posting pays for the orders.")
+                continue
+            payer = self.payer(account, code)
+            if old == new and (payer.commodity, code) not in rates:
+                continue
+            gap = self._written.weight(payer.keys, code) + old
+            gap = without_rounding(gap, draft.currency(code), len(before))
+            changed[payer] = self._pay(draft, payer, gap - new, rates, spare)
+            if gap and set(self._keys) - set(self.accounts):
+                draft.notes.append(
+                    f"The entry has other cash postings. The whole change goes to {account}."
+                )
+        return changed
+
+    def _pay(
+        self,
+        draft: Draft,
+        payer: Payer,
+        weight: Fraction,
+        rates: Mapping[tuple[str, str], Decimal],
+        spare: SpareLots,
+    ) -> tuple[Key, ...]:
+        """Make a payer's postings weigh this much, and give those that there are then."""
+        written, keys, code = self._written, list(payer.keys), payer.currency
+        if not keys:
+            return self._add(draft, payer, weight)
+        if written.postings[keys[-1]].is_left_out:
+            return payer.keys
+        if written.postings[keys[-1]].parsed.cost:
+            return self._pay_from_lots(draft, payer, weight, spare)
+        while (
+            keys[1:] and (weight - written.weight(keys[:-1], code)) * written.weight(keys, code) < 0
+        ):
+            draft.set_units(keys.pop(), Decimal(0))
+        key, rest = keys[-1], weight - written.weight(keys[:-1], code)
+        if not (rate := rate_of(written, key)):
+            draft.set_units(key, rounded(draft, key, rest))
+        elif self.is_exchange(written, key):
+            exchange(draft, key, rest, rates.get((payer.commodity, code), rate), cash=True)
+        else:
+            draft.set_units(key, _fund_units(draft, code, rest, rate))
+        return tuple(key for key in payer.keys if key in draft.postings)
+
+    def _pay_from_lots(
+        self, draft: Draft, payer: Payer, weight: Fraction, spare: SpareLots
+    ) -> tuple[Key, ...]:
+        written, code = self._written, payer.currency
+        keys = [key for key in payer.keys if written.postings[key].parsed.cost]
+        others = [key for key in payer.keys if key not in keys]
+        rate = rate_of(written, keys[-1]) or Decimal(1)
+        units = _fund_units(draft, code, weight - written.weight(others, code), rate)
+        if units * units_of(written.postings[keys[-1]].parsed) < 0:
+            raise CannotTellError(f"{payer.account} would go from paying to receiving, or back.")
+        return (*others, *spare.resize(draft, keys, units))
+
+    def _add(self, draft: Draft, payer: Payer, weight: Fraction) -> tuple[Key, ...]:
+        """A posting for an account that had none, as where sales paid for the purchases."""
+        account, code, commodity, _ = payer
+        after = max(self._keys.get(account) or self._without_income())
+        number = to_decimal(weight, draft.currency(code).places)
+        tender, prices = self._desk.habits.cash.tender(account), self._desk.snapshot.prices
+        if not number:
+            return ()
+        if commodity == code:
+            return (draft.add(after, account, number, code),)
+        if tender.price and tender.price.currency == code:
+            each = tender.price.number or Decimal(1)
+            price = f"{{{each:f} {code}}}" if tender.at_cost else f"@ {each:f} {code}"
+            units = _fund_units(draft, code, weight, each)
+            return (draft.add(after, account, units, f"{commodity} {price}"),)
+        rate = to_short_decimal(prices.of(commodity, account) / prices.of(code, account), 2, 7)
+        key = draft.add(after, account, Decimal(1), f"{commodity} @ {rate:f} {code}")
+        exchange(draft, key, weight, rate, cash=True)
+        draft.notes.append(
+            f"The entry had no rate, so 1 {commodity} is taken to buy {rate:f} {code}, as in the "
+            "ledger. Type the cash total to correct that."
+        )
+        return (key,) * (key in draft.postings)
+
+    def _without_income(self) -> list[Key]:
+        return [key for key in self._written.postings if self._written.kind(key) != "income"]
+
+    def _find_account(
+        self, usual: str | None, bills: Mapping[tuple[str | None, str], list[Fraction]]
+    ) -> str | None:
+        """Who pays for the orders that `usual` would pay for. The owner may have chosen another."""
+        written = self._written
+        owed = {code: own for (name, code), own in bills.items() if name == usual}
+
+        def pays(keys: Sequence[Key]) -> bool:
+            return not any(
+                without_rounding(
+                    written.weight(keys, code) + sum(own), written.currency(code), len(own)
+                )
+                for code, own in owed.items()
+            )
+
+        if usual and pays(self._keys.get(usual, [])):
+            return usual
+        for names in (
+            [name for name in self._unclaimed if pays(self._keys[name])],
+            [name for name in self._keys if name == usual],
+            self._unclaimed or list(self._keys),
+        ):
+            if len(names) == 1:
+                return names[0]
+        return None
+
+
+def _fund_units(draft: Draft, code: str, weight: Fraction, price: Decimal) -> Decimal:
+    """The units of a money fund that are worth an amount of whole cents."""
+    places = draft.currency(code).places
+    return to_short_decimal(Fraction(to_decimal(weight, places)) / Fraction(price), places, 18)
+
+
+def _bills(
+    draft: Draft,
+    accounts: Sequence[str | None],
+    orders: Sequence[PendingOrder],
+    fees: Sequence[PendingFee],
+) -> dict[tuple[str | None, str], list[Fraction]]:
+    """The orders and the fees that each account pays for, in each currency."""
+    bills = defaultdict(list)
+    for account, order, fee in zip(accounts, orders, fees, strict=True):
+        bills[account, order.currency].append(order.worth(draft))
+        if fee.number:
+            bills[account, fee.currency].append(fee.owed_beside(order))
+    return dict(bills)

@@ -1,0 +1,103 @@
+"""Changing the units of postings that may take from lots. The lots that are written stay first."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+
+from beancount.core import data
+from beancount.core.position import Cost, CostSpec
+
+from ..declared.writing import escaped
+from ..errors import listed
+from ..history.postings import commodity_of, cost_of, units_of
+from ..portfolio.lots import Lot
+from .draft import CannotTellError, Draft, Key
+
+
+class SpareLots:
+    """The lots that the entry as it is written leaves, in the order in which they would be sold."""
+
+    def __init__(self, written: Draft, queue: Callable[[str, str], list[Lot]]) -> None:
+        self._written, self._queue = written, queue
+        self._left: dict[tuple[str, str], dict[Cost, Decimal]] = {}
+
+    def resize(self, draft: Draft, keys: Sequence[Key], units: Decimal) -> tuple[Key, ...]:
+        """Make some postings of one fund add up to these units, and give those that then do."""
+        old = sum((units_of(draft.postings[key].parsed) for key in keys), Decimal(0))
+        added: list[Key] = []
+        if abs(units) < abs(old):
+            self._shrink(draft, keys, abs(old - units))
+        elif units != old and self._names_a_lot(keys[-1]):
+            added = self._take_more(draft, keys[-1], old - units)
+        elif units != old:
+            last = units_of(draft.postings[keys[-1]].parsed)
+            draft.set_units(keys[-1], units if len(keys) == 1 else last + units - old)
+        return tuple(key for key in (*keys, *added) if key in draft.postings)
+
+    def _shrink(self, draft: Draft, keys: Sequence[Key], fewer: Decimal) -> None:
+        for key in reversed(keys):
+            own = units_of(draft.postings[key].parsed)
+            if not (cut := min(fewer, abs(own))):
+                continue
+            if self._names_a_lot(key):
+                left, cost = self._lots(key), self._lot(key)
+                left[cost] = left.get(cost, 0) + cut
+            draft.set_units(key, _tidy(own - cut.copy_sign(own)))
+            fewer -= cut
+
+    def _take_more(self, draft: Draft, key: Key, more: Decimal) -> list[Key]:
+        posting, left, own = draft.postings[key], self._lots(key), self._lot(key)
+        fund, price = commodity_of(posting.parsed), posting.parsed.price
+        added, named = [], []
+        for cost in dict.fromkeys([own, *left]):
+            if cost.currency != own.currency or not (taken := min(more, left.get(cost, more * 0))):
+                continue
+            left[cost] -= taken
+            more -= taken
+            if cost == own:
+                draft.set_units(key, _tidy(units_of(posting.parsed) - taken))
+                continue
+            rest = f"{fund} {_braces(cost)}" + (
+                f" @ {price.number:f} {price.currency}" if price else ""
+            )
+            added.append(draft.add(key, posting.account, _tidy(-taken), rest))
+            named.append(f"{taken:f} from the lot of {cost.date}")
+        if more:
+            raise CannotTellError(f"{posting.account} has no more lots of {fund} to sell from.")
+        if named:
+            draft.notes.append(
+                f"The lots of {fund} that are written do not hold that many units, so it also "
+                f"sells {listed(named)}. If the broker sold others, change them in the editor."
+            )
+        return added
+
+    def _names_a_lot(self, key: Key) -> bool:
+        """Whether a posting sells from one lot, and leaves Beancount no choice of others."""
+        posting, written = self._written.postings[key].parsed, self._written
+        cost, method = posting.cost, written.ledger.declarations.accounts.booking(written.name(key))
+        if not isinstance(cost, CostSpec) or units_of(posting) > 0 or method is data.Booking.NONE:
+            return False
+        return isinstance(cost.number_per, Decimal) or bool(cost.date or cost.label)
+
+    def _lot(self, key: Key) -> Cost:
+        cost = cost_of(self._written.booked(key)[-1])
+        assert cost is not None
+        return cost
+
+    def _lots(self, key: Key) -> dict[Cost, Decimal]:
+        own = self._written.name(key), commodity_of(self._written.postings[key].parsed)
+        if own not in self._left:
+            left = self._left[own] = {}
+            for lot in self._queue(*own):
+                if lot.cost:
+                    left[lot.cost] = left.get(lot.cost, 0) + lot.units
+        return self._left[own]
+
+
+def _tidy(units: Decimal) -> Decimal:
+    """Without the zeros that a subtraction leaves at the end."""
+    return units.quantize(1) if units == units.to_integral_value() else units.normalize()
+
+
+def _braces(cost: Cost) -> str:
+    label = f', "{escaped(cost.label)}"' if cost.label else ""
+    return f"{{{cost.number:f} {cost.currency}, {cost.date}{label}}}"

@@ -1,0 +1,44 @@
+"""Taking a pending plan out of its file, with the quotes and blank lines that came with it."""
+
+import re
+from typing import NamedTuple
+
+from ..loading.edits import Edit, lines_of
+from .quotes import added_quotes
+from .reading import Pending
+
+
+class Removal(NamedTuple):
+    """The edits, the text that they take out, and notes."""
+
+    edits: list[Edit]
+    text: str
+    notes: list[str]
+
+
+def removal_of(pending: Pending) -> Removal:
+    """What Remove does to a plan."""
+    lines, entry = lines_of(pending.content), pending.text
+    own = [added.start for added in added_quotes(pending)]
+    own += range(entry.start, entry.start + entry.line_count)
+    blocks = [[own[0], own[0] + 1]]
+    for k in own[1:]:
+        if any(line.strip() for line in lines[blocks[-1][1] : k]):
+            blocks.append([k, k])
+        blocks[-1][1] = k + 1
+    edits = [_without(lines, start, end) for start, end in blocks]
+    text = b"".join(lines[k] for k in own).decode(errors="replace")
+    day = re.compile(rb"%s\s+price\s" % entry.date.isoformat().encode())
+    above = (line for line in reversed(lines[: own[0]]) if line.strip())
+    notes = ["The price lines above it stay. If one was mistyped, mend it in the editor."]
+    return Removal(edits, text, notes if day.match(next(above, b"")) else [])
+
+
+def _without(lines: list[bytes], start: int, end: int) -> Edit:
+    """Text is appended after a blank line, and put in before one at an `insert-entry` option."""
+    below, beyond = (b"".join(lines[k : k + 1]) for k in (end, end + 1))
+    if not below.strip() and start and not lines[start - 1].strip():
+        start -= 1
+    elif not below.strip() and b'"insert-entry"' in beyond:
+        end += 1
+    return Edit(b"", start, end - start)

@@ -1,0 +1,146 @@
+"""Confirming a pending plan: the entry as it was filled, and what to know before writing it.
+
+The entry is edited, never planned again. What was typed goes in as it was typed; then the fees,
+the gains and the cash move by as much as that moves them; and every other byte stays.
+"""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from ..history.postings import commodity_of, cost_of
+from ..loading.edits import Edit
+from ..market.prices import far_from
+from ..market.quotes import STALE_AFTER_DAYS, Quote
+from ..plan import Planner
+from ..portfolio.lots import Lot
+from ..request import Request
+from .draft import Draft
+from .fees import change_fees
+from .lots import SpareLots
+from .orders import fill_orders
+from .quotes import added_quotes
+from .reading import Pending, Reading
+from .remainders import Remainders
+from .totals import Totals
+from .typed import Texts, Typed, typed_date, typed_numbers
+
+_IMPLICIT = {"beancount.plugins.implicit_prices", "beancount.plugins.auto"}
+_UNIQUE = {"beancount.plugins.unique_prices", "beancount.plugins.pedantic"}
+
+
+class Review(NamedTuple):
+    """What Confirm would write.
+
+    Attributes:
+        edits: To the plan's file. The first is the entry's.
+        totals: For each of the reading's cash totals, what the account gains.
+        questions: What may be a slip, and needs a second yes.
+    """
+
+    edits: list[Edit]
+    totals: Sequence[Decimal] = ()
+    notes: Sequence[str] = ()
+    questions: Sequence[str] = ()
+
+    @property
+    def text(self) -> str:
+        """The entry."""
+        return self.edits[0].encoded().decode(errors="replace")
+
+
+def review(planner: Planner, pending: Pending, reading: Reading | None, texts: Texts) -> Review:
+    """The plan with what was typed. One that could not be read only takes a date."""
+    text = pending.text
+    date = typed_date(texts, text.date)
+    notes = list(_date_notes(text.date, date))
+    if not reading:
+        return Review([text.confirmed(date, text.postings)], notes=notes)
+    typed, draft = typed_numbers(texts, reading), reading.written.on(date)
+    totals = _edit(planner, reading, typed, draft)
+    changed = draft.postings != reading.written.postings
+    quote_edits = _follow_quotes(planner, pending, draft) if changed else []
+    return Review(
+        [text.confirmed(date, draft.in_order()), *quote_edits],
+        totals.numbers(),
+        list(dict.fromkeys([*notes, *draft.notes])),
+        [*_far_prices(reading, typed), *totals.questions()],
+    )
+
+
+def _edit(planner: Planner, reading: Reading, typed: Typed, draft: Draft) -> Totals:
+    spare = SpareLots(reading.written, lambda *own: _queue(planner, reading, typed, *own))
+    orders, fees = fill_orders(draft, reading.orders, typed.orders, spare), typed.fees
+    last = max(key for order in reading.orders for key in order.keys)
+    change_fees(draft, orders, reading.fees, fees, last)
+    for order, old, new in zip(orders, reading.fees, fees, strict=True):
+        if old.number and not (order.units or new.number):
+            draft.notes.append(
+                f"The order of {order.commodity} was not filled, so its fee goes too."
+            )
+    gains = reading.gains.follow(draft, orders, fees, typed.rates)
+    paid = reading.payments.follow(draft, orders, fees, typed.rates, spare)
+    fills = list(zip(orders, fees, strict=True))
+    totals = Totals(reading, typed, draft, fills, paid)
+    totals.settle(Remainders(draft, fills, gains, reading.gains.postings(), last))
+    return totals
+
+
+def _queue(planner: Planner, reading: Reading, typed: Typed, account: str, fund: str) -> list[Lot]:
+    """The lots that are left to sell. Which come first can depend on the price of the fill."""
+    snapshot = reading.desk.snapshot
+    quotes = [
+        Quote(fund, order.price, order.currency, snapshot.date, "fetched")
+        for order in typed.orders
+        if (order.account, order.commodity) == (account, fund) and order.price
+    ]
+    request = Request(snapshot.date, quotes=tuple(quotes[-1:]))
+    return planner.desk(request, snapshot.portfolio.name).habits.lots.queue(account, fund)
+
+
+def _date_notes(planned: datetime.date, filled: datetime.date) -> Iterator[str]:
+    if filled < planned:
+        yield f"The fill of {filled} is dated before its plan of {planned}."
+    elif filled > max(planned, datetime.date.today()):
+        yield f"The date of the fill, {filled}, is in the future."
+    elif (filled - planned).days > 4 * STALE_AFTER_DAYS:
+        yield f"The fill is dated {(filled - planned).days} days after its plan."
+
+
+def _far_prices(reading: Reading, typed: Typed) -> Iterator[str]:
+    for old, new in zip(reading.orders, typed.orders, strict=True):
+        if old.price and new.price and (far := far_from(new.price, old.price)):
+            yield (
+                f"The price of {new.commodity}, {new.price:f} {new.currency}, is {far} the plan's "
+                f"{old.shown_price:f}."
+            )
+    for (_, code), rate in typed.rates.items():
+        if far := far_from(rate, planned := reading.rates[code][1]):
+            yield f"The rate of {rate:f} {code} is {far} the plan's {planned:f}."
+
+
+def _follow_quotes(planner: Planner, pending: Pending, draft: Draft) -> list[Edit]:
+    """Where a day may have one price and a trade makes one, the plan's quote becomes the fill's."""
+    plugins = {name for name, _ in planner.load.options["plugin"]}
+    edits = []
+    for added in added_quotes(pending):
+        base, number, code, date, _ = added.quote
+        rates = (
+            p.price or cost_of(p) for p in draft.booked(*draft.postings) if commodity_of(p) == base
+        )
+        prices = {rate.number for rate in rates if rate and rate.number and rate.currency == code}
+        if not prices or number in prices:
+            continue
+        if plugins & _IMPLICIT and plugins & _UNIQUE and date == draft.date and len(prices) == 1:
+            edits.append(added.changed_to(price := prices.pop()))
+            draft.notes.append(
+                f"The ledger allows a day one price, so the quote of {base} that was added with "
+                f"the plan changes from {number:f} to {price:f}."
+            )
+        elif number and far_from(max(prices), number):
+            draft.notes.append(
+                f"The quote of {number:f} for {base}, which was added with the plan, is far from "
+                "the fill. If it was mistyped, mend its price line in the editor."
+            )
+    return edits

@@ -1,0 +1,223 @@
+"""The cash totals of a plan as it was filled, and making them those that the broker gives."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from ..errors import LazyAllocError
+from ..history.postings import commodity_of, units_of
+from ..market.prices import SUSPECT_MOVE, far_from
+from ..money import places_of, to_decimal, to_short_decimal
+from .amounts import fit_rate, rate_of
+from .cash import Payer
+from .draft import CannotTellError, Draft, Key
+from .fees import PendingFee
+from .orders import PendingOrder
+from .reading import CashTotal, Reading
+from .remainders import Remainders
+from .typed import Typed
+
+# A total that exceeds the fills by more than this share is likelier a slip than a fee.
+_LIKELY_FEE = Fraction(2, 100)
+# Units with this many places may have been rounded from an order for an amount of money.
+_ROUNDED_UNITS = 3
+
+
+class Totals:
+    """The totals of a draft whose cash has followed the fills."""
+
+    def __init__(
+        self,
+        reading: Reading,
+        typed: Typed,
+        draft: Draft,
+        fills: Sequence[tuple[PendingOrder, PendingFee]],
+        paid: Mapping[Payer, tuple[Key, ...]],
+    ) -> None:
+        self._reading, self._typed, self._draft = reading, typed, draft
+        self._fills, self._paid = fills, dict(paid)
+        self._questions: list[str] = []
+
+    def settle(self, remainders: Remainders) -> None:
+        """Write the totals that were typed, and leave the entry balanced."""
+        draft, payments = self._draft, self._reading.payments
+        count = len(draft.postings) + len(self._reading.written.postings)
+        for code, miss in draft.imbalances().items():
+            if abs(miss) > draft.currency(code).major(count):
+                raise CannotTellError(f"With these numbers it would not balance in {code}.")
+        for total, number in self._typed.totals.items():
+            self._take(total, number, remainders)
+        fixed = {payer for total in self._typed.totals for payer in total.payers}
+        cash = [key for payer, keys in self._paid.items() if payer not in fixed for key in keys]
+        rates = [k for keys in self._paid.values() for k in keys if payments.is_exchange(draft, k)]
+        for code, miss in draft.imbalances().items():
+            remainders.balance(code, miss, cash, rates)
+        for code, miss in draft.dust().items():
+            remainders.refit_rate(code, miss, rates)
+        if missed := draft.imbalances():
+            raise CannotTellError(f"With these numbers it would not balance in {min(missed)}.")
+        draft.notes.extend(self._rate_notes(rates))
+
+    def numbers(self) -> list[Decimal]:
+        """What each cash account gains."""
+        return [self._number(total) for total in self._reading.totals]
+
+    def questions(self) -> Iterator[str]:
+        """What may be a slip. Where sales pay for purchases, the measure is the larger side."""
+        yield from self._questions
+        written, accounts = self._reading.written, self._reading.payments.accounts
+        for total in self._reading.totals:
+            keys = [key for payer in total.payers for key in payer.keys]
+            old, new = written.units(keys, total.commodity), self._number(total)
+            worths = [
+                order.worth(written) * self._in(total.commodity, order.currency)
+                for order, account in zip(self._reading.orders, accounts, strict=True)
+                if account == total.account
+            ]
+            both = min(worths) < 0 < max(worths) or not old
+            sides = [sum(w for w in worths if w > 0), -sum(w for w in worths if w < 0)]
+            if abs(Fraction(new - old)) > SUSPECT_MOVE * max([abs(Fraction(old)), *sides * both]):
+                yield (
+                    f"{total.account} {_flow(new, total.commodity)}, where in the plan it "
+                    f"{_flow(old, total.commodity)}."
+                )
+
+    def _in(self, commodity: str, code: str) -> Fraction:
+        """What one unit of a currency is worth in a commodity, at the ledger's prices."""
+        prices = self._reading.desk.snapshot.prices
+        return (prices.find(code) or Fraction(1)) / (prices.find(commodity) or 1)
+
+    def _keys(self, payer: Payer) -> tuple[Key, ...]:
+        return self._paid.get(payer, payer.keys)
+
+    def _number(self, total: CashTotal) -> Decimal:
+        keys = [key for payer in total.payers for key in self._keys(payer)]
+        number, currency = (
+            self._draft.units(keys, total.commodity),
+            self._draft.currency(total.commodity),
+        )
+        return to_decimal(Fraction(number), max(currency.places, places_of(number.normalize())))
+
+    def _take(self, total: CashTotal, typed: Decimal, remainders: Remainders) -> None:
+        draft, payments, computed = self._draft, self._reading.payments, self._number(total)
+        wanted = -abs(typed) if typed < 0 or computed < 0 else typed
+        if not (more := computed - wanted):
+            return
+        exchanges = {
+            payer: key
+            for payer in total.payers
+            for key in self._keys(payer)
+            if payments.is_exchange(draft, key)
+        }
+        if any(self._bend_rate(payer, key, more) for payer, key in exchanges.items()):
+            return
+        if not (plain := [payer for payer in total.payers if payer not in exchanges]):
+            raise LazyAllocError(self._mismatch(total, computed, wanted))
+        payer = next(filter(self._keys, plain), plain[0])
+        keys, code = self._keys(payer), payer.currency
+        if payer.commodity != code and not keys:
+            raise CannotTellError(f"The entry has no posting of {payer.commodity} for that total.")
+        extra = more * ((rate_of(draft, keys[-1]) or 1) if keys and draft.booked(keys[-1]) else 1)
+        fills = self._fills_of(total)
+        rounding = self._rounding(fills, code, prices=extra < 0)
+        if -extra > rounding:
+            raise LazyAllocError(self._mismatch(total, computed, wanted))
+        self._write(payer, keys, more)
+        if extra > rounding:
+            self._charge(remainders, fills, code, extra)
+
+    def _write(self, payer: Payer, keys: tuple[Key, ...], more: Decimal) -> None:
+        """Take this much more from a payer that exchanges nothing."""
+        draft, code = self._draft, payer.commodity
+        if not keys:
+            after = max(self._reading.written.postings)
+            self._paid[payer] = (draft.add(after, payer.account, -more, code),)
+            return
+        key, posting = keys[-1], draft.postings[keys[-1]]
+        exact, places = draft.units([key], code) - more, draft.currency(code).places
+        number = to_decimal(Fraction(exact), max(places, places_of(exact.normalize())))
+        if posting.is_left_out:
+            draft.put(key, posting.with_amount(number, code))
+        else:
+            draft.set_units(key, number)
+        self._paid[payer] = tuple(key for key in keys if key in draft.postings)
+
+    def _charge(
+        self,
+        remainders: Remainders,
+        fills: Sequence[tuple[PendingOrder, PendingFee]],
+        code: str,
+        extra: Decimal,
+    ) -> None:
+        draft = self._draft
+        number = to_decimal(Fraction(extra), draft.currency(code).places)
+        open_fees = [k for _, fee in fills for k in fee.keys if k in draft.postings]
+        if left_out := [key for key in open_fees if draft.postings[key].is_left_out]:
+            where = f"to {draft.name(left_out[0])}"
+        else:
+            where = remainders.charge(code, number, "the rest of the broker's total", fills)
+        words = f"The broker's total leaves {number:,f} {code} beyond the fills and their fees"
+        draft.notes.append(f"{words}. That is taken for a fee, and goes {where}.")
+        if extra > _LIKELY_FEE * sum(abs(order.worth(draft)) for order, _ in fills):
+            self._questions.append(f"{words}, which is a lot for a fee.")
+
+    def _bend_rate(self, payer: Payer, key: Key, more: Decimal) -> bool:
+        """Pay more for the same foreign money, unless that goes against a rate that was typed."""
+        draft = self._draft
+        weight, rate = draft.weight([key], payer.currency), rate_of(draft, key) or Decimal(1)
+        units = units_of(draft.postings[key].parsed)
+        typed = self._typed.rates.get((payer.commodity, payer.currency))
+        slack = draft.currency(payer.commodity).major(len(self._fills))
+        slack += abs(Fraction(units / rate)) / 10 ** places_of(typed) / 2 if typed else 0
+        if (typed and abs(more) > slack) or (units - more) * units <= 0:
+            return False
+        draft.set_units(key, units - more)
+        fit_rate(draft, key, weight, rate)
+        self._paid[payer] = self._keys(payer)
+        fitted = to_short_decimal(weight / Fraction(units - more), 2, digits=7)
+        if far := far_from(fitted, rate):
+            self._questions.append(f"That total gives a rate of {fitted:f}, {far} the plan's.")
+        return True
+
+    def _rate_notes(self, keys: Sequence[Key]) -> Iterator[str]:
+        for key in keys:
+            posting = self._draft.postings[key].parsed
+            assert posting.price is not None
+            paid, code = commodity_of(posting), posting.price.currency
+            known = self._typed.rates.get((paid, code)) or self._reading.rates.get(code, ("", 0))[1]
+            if known and posting.price.number and posting.price.number != known:
+                rate = to_short_decimal(Fraction(posting.price.number), 2, digits=9)
+                yield (
+                    f"{abs(units_of(posting)):,f} {paid} has to buy exactly the {code} of the "
+                    f"orders, so the rate is booked as {rate:f} in place of {known:f}."
+                )
+
+    def _fills_of(self, total: CashTotal) -> list[tuple[PendingOrder, PendingFee]]:
+        own = zip(self._fills, self._reading.payments.accounts, strict=True)
+        return [fill for fill, account in own if account == total.account and fill[0].units]
+
+    def _rounding(
+        self, fills: Sequence[tuple[PendingOrder, PendingFee]], code: str, *, prices: bool
+    ) -> Fraction:
+        """How far a broker's rounding of amounts, of units and maybe of prices can move a total."""
+        currency = self._draft.currency(code)
+        slack = currency.major(max(len(fills), 1))
+        for order, _ in fills:
+            if order.price and order.currency == code:
+                if places_of(order.units) >= _ROUNDED_UNITS:
+                    slack += Fraction(order.price) / 10 ** places_of(order.units) / 2
+                if prices:
+                    places = max(places_of(order.price), currency.places)
+                    slack += abs(Fraction(order.units)) / 10**places / 2
+        return slack
+
+    def _mismatch(self, total: CashTotal, computed: Decimal, wanted: Decimal) -> str:
+        return (
+            f"By the fills and their fees {total.account} {_flow(computed, total.commodity)}, but "
+            f"by the total it {_flow(wanted, total.commodity)}. Check the units, prices, fees and "
+            "any rate, or clear the total."
+        )
+
+
+def _flow(number: Decimal, code: str) -> str:
+    return f"{'receives' if number > 0 else 'pays'} {abs(number):,f} {code}"

@@ -1,0 +1,123 @@
+"""The broker's numbers as they were typed. A field that is left out keeps the entry's number."""
+
+import datetime
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import NamedTuple, TypeVar
+
+from ..amounts import read_amount, read_number
+from ..errors import LazyAllocError, quoted
+from ..money import places_of
+from ..request import read_date
+from .draft import Draft
+from .fees import PendingFee
+from .orders import PendingOrder
+from .reading import CashTotal, Reading
+
+T = TypeVar("T")
+Texts = Mapping[str, object]
+
+
+class Typed(NamedTuple):
+    """A plan as it was filled.
+
+    Attributes:
+        rates: Those that differ from the entry's, by what is paid and what it buys.
+        totals: Those that were typed. One that has a minus sign is paid, whatever the plan did.
+    """
+
+    orders: list[PendingOrder]
+    fees: list[PendingFee]
+    rates: dict[tuple[str, str], Decimal]
+    totals: dict[CashTotal, Decimal]
+
+
+def typed_date(texts: Texts, planned: datetime.date) -> datetime.date:
+    """The date of the fill."""
+    return _read(texts, "date", "The date of the fill", read_date) or planned
+
+
+def typed_numbers(texts: Texts, reading: Reading) -> Typed:
+    """The fields `units-0`, `price-0`, `fee-0` and so on, `rate-USD`, `total-0`, `fee-account`."""
+    orders = [_order(texts, k, order) for k, order in enumerate(reading.orders)]
+    chosen = texts.get("fee-account", next(iter(reading.fee_accounts), ""))
+    account = next((name for name in reading.fee_accounts if name and name == chosen), None)
+    fees = [
+        _fee(texts, k, reading.written, order, fee._replace(account=fee.account or account))
+        for k, (order, fee) in enumerate(zip(orders, reading.fees, strict=True))
+    ]
+    rates = {}
+    for code, (paid, planned) in reading.rates.items():
+        rate = _above_zero(texts, f"rate-{code}", f"The rate in {code}", code)
+        if rate is not None and rate != planned:
+            rates[paid, code] = rate
+    totals = {
+        total: number
+        for k, total in enumerate(reading.totals)
+        if (number := _total(texts, k, reading.written, total)) is not None
+    }
+    return Typed(orders, fees, rates, totals)
+
+
+def _order(texts: Texts, k: int, order: PendingOrder) -> PendingOrder:
+    fund = order.commodity
+    units = _read(texts, f"units-{k}", f"The units of {fund}", lambda text: read_number(text, fund))
+    if units is not None and units != abs(order.units):
+        order = order._replace(units=units.copy_sign(order.units))
+    if order.price is not None and order.units:
+        price = _above_zero(texts, f"price-{k}", f"The price of {fund}", order.currency)
+        if price is not None and price != order.shown_price:
+            order = order._replace(price=price)
+    return order
+
+
+def _fee(texts: Texts, k: int, draft: Draft, order: PendingOrder, fee: PendingFee) -> PendingFee:
+    """An order that was not filled has no fee, unless one is typed."""
+    currency = draft.currency(fee.code)
+
+    def parse(text: str) -> Decimal:
+        number = read_number(text, fee.code)
+        if number != fee.number and currency.minor(number).denominator > 1:
+            raise LazyAllocError(f"{quoted(text)} is finer than {currency.show(1)}. Round it.")
+        return currency.decimal(int(currency.minor(number))) if number != fee.number else number
+
+    number = _read(texts, f"fee-{k}", f"The fee for {order.commodity}", parse, empty=Decimal(0))
+    if number is None or number == fee.number:
+        return fee if order.units else fee._replace(number=Decimal(0))
+    return fee._replace(number=number)
+
+
+def _total(texts: Texts, k: int, draft: Draft, total: CashTotal) -> Decimal | None:
+    text = texts.get(f"total-{k}")
+    if isinstance(text, str) and not text.strip():
+        return None
+    written = draft.units([key for payer in total.payers for key in payer.keys], total.commodity)
+    currency = draft.currency(total.commodity)
+    if not any(draft.postings[key].is_left_out for payer in total.payers for key in payer.keys):
+        currency = currency._replace(places=max(currency.places, places_of(written.normalize())))
+    label = f"The cash total of {total.account}"
+    return _read(texts, f"total-{k}", label, lambda t: currency.decimal(read_amount(t, currency)))
+
+
+def _above_zero(texts: Texts, field: str, label: str, code: str) -> Decimal | None:
+    number = _read(texts, field, label, lambda text: read_number(text, code))
+    if number == 0:
+        raise LazyAllocError(
+            f"{label}: It cannot be 0. For an order that was not filled, give 0 units."
+        )
+    return number
+
+
+def _read(
+    texts: Texts, field: str, label: str, parse: Callable[[str], T], empty: T | None = None
+) -> T | None:
+    if field not in texts:
+        return None
+    try:
+        if isinstance(text := texts[field], str) and text.strip():
+            return parse(text.strip())
+        if empty is None or not isinstance(text, str):
+            raise LazyAllocError("It is empty. Fill it in.")
+    except LazyAllocError as error:
+        raise LazyAllocError(f"{label}: {error}") from None
+    return empty

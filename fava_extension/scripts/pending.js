@@ -1,0 +1,107 @@
+// The forms of pending plans: the entry follows what is typed, and what is typed is not lost.
+
+import { unask } from "./questions.js";
+
+const TYPING_PAUSE_MS = 150;
+const PROBLEM_PAUSE_MS = 750;
+
+const fieldsOf = (form) => [...form.querySelectorAll("input, select")];
+// Not the field's name, which is its place among the orders, and changes if the editor moves one.
+const labelOf = (field) => field.getAttribute("aria-label") ?? field.name;
+const defaultOf = (field) => field.defaultValue ?? field.options[0].value;
+const typedIn = (form) => fieldsOf(form).filter((field) => field.value !== defaultOf(field));
+
+export class PendingForms {
+  #page;
+  #timers = new WeakMap();
+  /** For each plan by its digest: its title, and what was typed by label. */
+  #drafts;
+  #store = `lazyalloc ${location.pathname}`;
+
+  constructor(page) {
+    this.#page = page;
+    try {
+      this.#drafts = JSON.parse(sessionStorage.getItem(this.#store)) ?? {};
+    } catch {
+      this.#drafts = {};
+    }
+  }
+
+  get #forms() {
+    return [...this.#page.root.querySelectorAll("#la-pending form:has([data-action])")];
+  }
+
+  /** The fields that differ from the entry, as the server reads them. */
+  numbers(form) {
+    const read = ({ name, value }) => [name, this.#page.numbers.read(value, !name.startsWith("total"))];
+    return Object.fromEntries(typedIn(form).map(read));
+  }
+
+  /**
+   * Put back what was typed. If one plan has gone and one is new, the editor has changed that plan.
+   * Between two visits to the page, it has to have kept its date and narration too.
+   */
+  restore(redrawn) {
+    const forms = this.#forms;
+    const gone = Object.keys(this.#drafts).filter((digest) => !forms.some(({ dataset }) => dataset.digest === digest));
+    const fresh = forms.filter(({ dataset }) => !(dataset.digest in this.#drafts));
+    for (const form of fresh) {
+      const alone = redrawn && gone.length === 1 && fresh.length === 1;
+      const same = gone.filter((digest) => alone || this.#drafts[digest].title === form.dataset.title);
+      const twins = fresh.filter(({ dataset }) => dataset.title === form.dataset.title);
+      if (same.length === 1 && twins.length === 1) this.#drafts[form.dataset.digest] = this.#drafts[same[0]];
+    }
+    for (const form of forms) {
+      const typed = this.#drafts[form.dataset.digest]?.typed ?? {};
+      for (const field of fieldsOf(form)) field.value = typed[labelOf(field)] ?? field.value;
+    }
+    for (const form of forms) if (typedIn(form).length) this.changed(form);
+    this.#save();
+  }
+
+  /** Forget what was typed for a plan that is confirmed or removed. */
+  forget(form) {
+    this.#save(form);
+  }
+
+  changed(form) {
+    unask(form);
+    const typed = typedIn(form);
+    for (const field of fieldsOf(form)) field.classList.toggle("la-typed", typed.includes(field));
+    this.#save();
+    form.querySelector(".la-review").setAttribute("aria-busy", "true");
+    this.#later(form, TYPING_PAUSE_MS, () => this.#review(form));
+  }
+
+  async #review(form) {
+    const [slot, turn] = [form.querySelector(".la-review"), this.#timers.get(form)];
+    const body = { token: form.querySelector("[data-token]").dataset.token, numbers: this.numbers(form) };
+    const { html, problem } = await this.#page.ask("review", body).catch(() => ({ problem: "Fava did not answer." }));
+    if (turn !== this.#timers.get(form)) return;
+    // A problem waits, since what is being typed is probably not finished.
+    this.#later(form, problem ? PROBLEM_PAUSE_MS : 0, () => {
+      slot.innerHTML = html ?? '<p class="la-box la-problem"></p>';
+      if (problem) slot.firstChild.textContent = problem;
+      slot.removeAttribute("aria-busy");
+    });
+  }
+
+  #later(form, delay, task) {
+    clearTimeout(this.#timers.get(form));
+    this.#timers.set(form, setTimeout(() => form.isConnected && task(), delay));
+  }
+
+  #save(except) {
+    const draft = (form) => ({
+      title: form.dataset.title,
+      typed: Object.fromEntries(typedIn(form).map((field) => [labelOf(field), field.value])),
+    });
+    const forms = this.#forms.filter((form) => form !== except);
+    this.#drafts = Object.fromEntries(forms.map((form) => [form.dataset.digest, draft(form)]));
+    try {
+      sessionStorage.setItem(this.#store, JSON.stringify(this.#drafts));
+    } catch {
+      // Without storage, they last as long as the page.
+    }
+  }
+}

@@ -1,0 +1,58 @@
+// Posting a change to the ledger. Every press ends with a change, or with a message that is seen.
+
+import { askAgain, holdBack, say } from "./questions.js";
+
+const NO_ANSWER = "Fava did not answer. Try again: the change is made once at most.";
+
+/** The button that does the same in the page as it is drawn now, if there is just one. */
+function successor(root, button, title) {
+  if (button.isConnected) return button;
+  const same = [...root.querySelectorAll(`[data-action="${button.dataset.action}"]`)];
+  const found = same.filter((each) => each.form?.dataset.title === title && each.offsetParent);
+  return found.length === 1 ? found[0] : null;
+}
+
+function refuse(page, button, answer, turn, title) {
+  const name = button.dataset.action;
+  const now = successor(page.root, button, title);
+  if (answer.html && turn === page.turn && page.show(answer)) {
+    page.root.querySelector("#la-refusal").focus();
+    if (answer.again) holdBack(page.root.querySelector("#la-add"));
+  } else if (!now || answer.html) {
+    page.notice(answer.refusal);
+  } else if (answer.again && now === button) {
+    askAgain(button, "Yes, confirm it", answer.refusal);
+  } else {
+    now.disabled = name === "add" && turn !== page.turn;
+    say(now, answer.refusal, true);
+    if (document.activeElement === document.body) now.focus();
+  }
+}
+
+/** Post a change. Once it is made the page is loaded whole, so that the rest of Fava knows of it. */
+export async function write(page, button, body, { dropped = [], query, done } = {}) {
+  const [turn, title] = [page.turn, button.form?.dataset.title];
+  const unchanged = JSON.stringify(body.numbers);
+  page.notice("");
+  button.disabled = true;
+  say(button, "Checking the ledger and writing…");
+  page.writes++;
+  const answer = await page
+    .ask(button.dataset.action, { token: button.dataset.token, ...body }, query)
+    .catch(() => ({ refusal: NO_ANSWER }));
+  if (answer.added) done?.();
+  if (!page.root.isConnected) return;
+  if (answer.added) {
+    const url = new URL(location.href);
+    for (const field of dropped) url.searchParams.delete(field);
+    url.searchParams.set("added", answer.added);
+    url.hash = "";
+    location.assign(url);
+    return;
+  }
+  // A question about numbers that have been typed over since is only a message.
+  if (body.numbers && JSON.stringify(page.pending.numbers(button.form)) !== unchanged) answer.again = false;
+  page.writes--;
+  await page.catchUp();
+  refuse(page, button, answer, turn, title);
+}

@@ -1,0 +1,74 @@
+"""The plans that wait for the broker, as the page lists them."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import cached_property
+
+from beancount_lazyalloc.errors import LazyAllocError
+from beancount_lazyalloc.loading.files import ChangedError, digest_of
+from beancount_lazyalloc.pending.reading import Pending, Reading, find_pending, read_pending
+from beancount_lazyalloc.pending.removal import Removal, removal_of
+from beancount_lazyalloc.pending.review import Review, review
+from beancount_lazyalloc.pending.typed import Texts
+from beancount_lazyalloc.plan import Planner
+
+
+class Waiting:
+    """A pending plan. It is only read when its orders are asked for.
+
+    Attributes:
+        token: What names it, in this load of the ledger alone.
+        digest: What names it for as long as its own text stays the same.
+    """
+
+    def __init__(self, planner: Planner, pending: Pending, token: str) -> None:
+        self._planner, self.pending, self.token = planner, pending, token
+        self.digest = digest_of(pending.text.content)
+
+    @property
+    def reading(self) -> Reading | None:
+        """Its orders, fees and cash, if they can be told."""
+        return None if isinstance(self._read, str) else self._read
+
+    @property
+    def problem(self) -> str | None:
+        """Why they cannot."""
+        return self._read if isinstance(self._read, str) else None
+
+    @cached_property
+    def removal(self) -> Removal:
+        """What Remove would take out."""
+        return removal_of(self.pending)
+
+    def review(self, texts: Texts) -> Review:
+        """What Confirm would write, with these fields typed."""
+        if self.problem and texts.keys() - {"date"}:
+            raise LazyAllocError(self.problem)
+        return review(self._planner, self.pending, self.reading, texts)
+
+    def order_names(self) -> list[str]:
+        """What each order's fields are labelled with: `BND`, and for a second fill `BND (2)`."""
+        names, seen = [], Counter[str]()
+        for order in self.reading.orders if self.reading else ():
+            seen[order.commodity] += 1
+            count = seen[order.commodity]
+            names.append(order.commodity + f" ({count})" * (count > 1))
+        return names
+
+    @cached_property
+    def _read(self) -> Reading | str:
+        try:
+            reading = read_pending(self._planner, self.pending)
+            review(self._planner, self.pending, reading, {})
+        except LazyAllocError as error:
+            return str(error)
+        return reading
+
+
+def find_waiting(planner: Planner, token: Callable[..., str]) -> list[Waiting]:
+    """A load's pending plans. If its files have changed, the next request has another load."""
+    try:
+        found = find_pending(planner)
+    except ChangedError:
+        return []
+    return [Waiting(planner, each, token(each.file, each.text.start)) for each in found]
