@@ -25,8 +25,14 @@ def run(program, *args, scripts=BIN, env=None, **options):
 
 
 @contextmanager
-def fava(*args, scripts=BIN, cwd=None):
+def fava(*args, **options):
     """Serve ledgers on loopback, and give the server's URL."""
+    with fava_process(*args, **options) as (url, _):
+        yield url
+
+
+@contextmanager
+def fava_process(*args, scripts=BIN, cwd=None):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -36,7 +42,7 @@ def fava(*args, scripts=BIN, cwd=None):
             while not _listens(port):
                 assert server.poll() is None, "Fava did not start"
                 time.sleep(0.05)
-            yield f"http://127.0.0.1:{port}"
+            yield f"http://127.0.0.1:{port}", server
         finally:
             server.kill()
 

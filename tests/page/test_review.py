@@ -1,0 +1,176 @@
+"""Confirm and Remove on the page, and the page after an editor's save, in a real browser."""
+
+import pytest
+from playwright.sync_api import expect
+
+from ..ledgers import errors_in
+from .steps import EXAMPLE, done, press, save, shown_entry, title, unfold, visit
+
+PLAN = """
+2026-01-05 ! "Lazy allocation: contribution"
+  Assets:Broker:BND          10 BND {74.05 USD}
+  Assets:Bank:Checking  -740.50 USD
+"""
+LEDGER = f"{EXAMPLE}2022-01-01 open Expenses:Fees\n{PLAN}"
+SAVED = f"; Saved by the editor\n{LEDGER}"
+
+
+def status(page):
+    return page.locator("#la-pending [role=status]")
+
+
+def test_the_entry_and_its_total_follow_what_is_typed_and_are_what_is_written(page, serve):
+    url, path = serve(LEDGER)
+    visit(page, url)
+    total = page.locator(".la-review .la-total")
+    expect(total).to_have_text("Assets:Bank:Checking pays 740.50 USD")
+    page.get_by_label("Price of BND").fill("74.26")
+    expect(total).to_contain_text("742.60 USD")
+    page.get_by_label("Units of BND").fill("ten")
+    expect(page.locator(".la-review")).to_contain_text('The units of BND: "ten" is not')
+    page.get_by_label("Units of BND").fill("10")
+    page.get_by_label("Date of the fill").fill("2026-01-07")
+    page.get_by_label("Broker’s total").fill("744.10")
+    expect(page.locator(".la-review")).to_contain_text("1.50 USD beyond the fills")
+    shown = page.locator(".la-review pre").inner_text()
+    assert shown.startswith('2026-01-07 * "Lazy')
+    press(page, "Confirm")
+    done(page, "is confirmed")
+    assert path.read_text() == LEDGER.replace(PLAN, f"\n{shown}\n")
+    assert errors_in(path.read_text()) == []
+
+
+def test_a_far_price_needs_a_second_yes_that_no_double_click_gives(page, serve):
+    url, path = serve(LEDGER)
+    visit(page, url)
+    page.get_by_label("Price of BND").fill("7405")
+    page.get_by_role("button", name="Confirm").dblclick(delay=60)
+    expect(status(page)).to_contain_text("9,900% above the plan's 74.05")
+    expect(page.get_by_role("button", name="Yes, confirm it")).to_be_enabled()
+    page.get_by_label("Price of BND").fill("740.5")
+    press(page, "Confirm")
+    expect(status(page)).to_contain_text("900% above")
+    assert path.read_text() == LEDGER
+    press(page, "Yes, confirm it")
+    done(page, "is confirmed")
+    assert "{740.50 USD}" in path.read_text()
+
+
+@pytest.mark.parametrize("twice", ["click", "slow click", "key"])
+def test_a_doubled_press_does_not_answer_removes_question(page, serve, twice):
+    url, path = serve(LEDGER)
+    visit(page, url)
+    button = page.get_by_role("button", name="Remove")
+    if twice == "key":
+        button.focus()
+        for _ in range(20):
+            page.keyboard.down("Enter")
+            page.wait_for_timeout(50)
+        page.keyboard.up("Enter")
+    else:
+        button.dblclick(delay=0 if twice == "click" else 350)
+    expect(page.get_by_role("button", name="Yes, remove it")).to_be_enabled()
+    expect(page.locator(".la-removal")).to_contain_text("10 BND")
+    assert path.read_text() == LEDGER
+
+
+def test_remove_takes_out_a_mistyped_quote_with_its_plan(page, serve):
+    url, path = serve(EXAMPLE)
+    visit(page, f"{url}?amount=2500&price=BND=7.405")
+    press(page, "Add to ledger")
+    done(page, "The transaction is in")
+    assert "7.405 USD  ; quote" in path.read_text()
+    press(page, "Remove")
+    expect(page.locator(".la-removal")).to_contain_text("price BND")
+    press(page, "Yes, remove it")
+    done(page, "is removed")
+    assert path.read_text() == EXAMPLE
+
+
+def test_add_in_a_second_tab_after_remove_adds(page, serve):
+    url, path = serve(EXAMPLE)
+    second = page.context.new_page()
+    for tab in (second, page):
+        visit(tab, f"{url}?amount=2500")
+        expect(tab.locator("#la-verdict")).to_contain_text("Beancount loads")
+    entry = shown_entry(second)
+    press(page, "Add to ledger")
+    done(page, "The transaction is in")
+    press(page, "Remove")
+    press(page, "Yes, remove it")
+    done(page, "is removed")
+    press(second, "Add to ledger")
+    done(second, "The transaction is in")
+    assert path.read_text() == f"{EXAMPLE}\n{entry}"
+
+
+def test_confirm_after_an_editors_save_keeps_what_was_typed_and_then_works(page, serve):
+    url, path = serve(LEDGER)
+    visit(page, url)
+    page.get_by_label("Price of BND").fill("74.26")
+    expect(page.locator(".la-review")).to_contain_text("742.60")
+    edited = SAVED.replace("10 BND {74.05", "11 BND {74.05").replace("-740.50", "-814.55")
+    save(path, edited)
+    press(page, "Confirm")
+    expect(status(page)).to_contain_text("has changed")
+    expect(page.get_by_label("Units of BND")).to_have_value("11")
+    expect(page.get_by_label("Price of BND")).to_have_value("74.26")
+    assert path.read_text() == edited
+    press(page, "Confirm")
+    done(page, "is confirmed")
+    assert path.read_text().startswith("; Saved")
+    assert path.read_text().endswith("-816.86 USD\n")
+
+
+@pytest.mark.parametrize("targets", [True, False], ids=["changed", "first"])
+def test_save_targets_after_an_editors_save_keeps_what_was_typed_and_then_works(
+    page, serve, targets
+):
+    text = EXAMPLE if targets else EXAMPLE.replace("  target-allocation", "  was")
+    url, path = serve(text)
+    page.goto(url)
+    expect(page.locator("[data-sum]")).to_have_text("100%")
+    if targets:
+        unfold(page, "Targets")
+    for fund, percent in (("BND", "20"), ("VTI", "50")):
+        page.locator(f"[data-key$={fund}][data-of=target]").fill(percent)
+    if targets:
+        expect(page.locator("#la-result .la-notes")).to_contain_text("only tried")
+        page.wait_for_load_state("networkidle")
+        page.wait_for_timeout(1200)
+    save(path, f"; Saved\n{text}")
+    press(page, "Save targets")
+    expect(page.locator(".la-actions .la-wrong")).to_contain_text("has changed")
+    press(page, "Save targets")
+    done(page, "The targets from")
+    assert path.read_text().startswith("; Saved")
+    assert "Assets:Broker:VTI 50\n" in path.read_text()
+
+
+def test_typing_after_an_editors_save_shows_the_new_state_and_keeps_the_cursor(page, serve):
+    url, path = serve(EXAMPLE)
+    visit(page, url)
+    save(path, LEDGER)
+    page.keyboard.type("25")
+    expect(page.locator(".la-waiting")).to_be_visible()
+    page.keyboard.type("00")
+    expect(title(page)).to_contain_text("2,500.00")
+
+
+def test_a_press_for_a_plan_that_has_gone_gets_a_message(page, serve):
+    url, path = serve(LEDGER)
+    visit(page, url)
+    save(path, EXAMPLE)
+    press(page, "Confirm")
+    expect(page.locator("#la-notice")).to_contain_text("has changed")
+    expect(page.locator("#la-pending")).to_have_count(0)
+
+
+def test_what_was_typed_for_one_plan_outlasts_confirming_another(page, serve):
+    url, _ = serve(LEDGER + PLAN.replace("01-05", "01-06"))
+    visit(page, url)
+    page.get_by_label("Price of BND").last.fill("74.26")
+    page.get_by_role("button", name="Confirm").first.click()
+    done(page, "is confirmed")
+    expect(page.get_by_label("Price of BND")).to_have_value("74.26")
+    expect(page.locator(".la-review")).to_contain_text("742.60")
