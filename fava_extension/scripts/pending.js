@@ -78,12 +78,15 @@ export class PendingForms {
     const body = { token: form.querySelector("[data-token]").dataset.token, numbers: this.numbers(form) };
     const { html, problem } = await this.#page.ask("review", body).catch(() => ({ problem: "Fava did not answer." }));
     if (turn !== this.#timers.get(form)) return;
-    // A problem waits, since what is being typed is probably not finished.
-    this.#later(form, problem ? PROBLEM_PAUSE_MS : 0, () => {
+    const draw = () => {
+      // A button that moves while it is held down would lose the press.
+      if (this.#page.root.querySelector("button:active")) return this.#later(form, TYPING_PAUSE_MS, draw);
       slot.innerHTML = html ?? '<p class="la-box la-problem"></p>';
       if (problem) slot.firstChild.textContent = problem;
       slot.removeAttribute("aria-busy");
-    });
+    };
+    // A problem waits, since what is being typed is probably not finished.
+    this.#later(form, problem ? PROBLEM_PAUSE_MS : 0, draw);
   }
 
   #later(form, delay, task) {

@@ -56,6 +56,20 @@ def test_a_far_price_needs_a_second_yes_that_no_double_click_gives(page, serve):
     assert "{740.50 USD}" in path.read_text()
 
 
+def test_the_entry_does_not_push_confirm_from_under_a_press(page, serve):
+    url, path = serve(LEDGER)
+    visit(page, url)
+    page.get_by_role("button", name="Confirm").hover()
+    page.get_by_label("Price of BND").press_sequentially("9")
+    with page.expect_response("**/review*"):
+        page.mouse.down()
+    page.wait_for_timeout(300)
+    page.mouse.up()
+    expect(status(page)).to_contain_text("above the plan's 74.05")
+    expect(page.locator(".la-review")).to_contain_text("{974.05 USD}")
+    assert path.read_text() == LEDGER
+
+
 @pytest.mark.parametrize("twice", ["click", "slow click", "key"])
 def test_a_doubled_press_does_not_answer_removes_question(page, serve, twice):
     url, path = serve(LEDGER)
