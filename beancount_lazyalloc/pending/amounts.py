@@ -26,6 +26,11 @@ def rounded(draft: Draft, key: Key, number: Fraction) -> Decimal:
     return to_decimal(Fraction(to_decimal(number, places)), max(places, min(places_of(written), 1)))
 
 
+def padded(number: Decimal, currency: Currency) -> Decimal:
+    """With at least the currency's places."""
+    return to_decimal(Fraction(number), max(currency.places, places_of(number)))
+
+
 def shortest(number: Fraction, slack: Fraction, places: int) -> Decimal:
     """The number with the fewest places, from `places` on, that leave it within the slack."""
     for more in range(MAX_PLACES):

@@ -48,10 +48,11 @@ class Payments:
         self, written: Draft, desk: Desk, orders: Sequence[PendingOrder], fees: Sequence[PendingFee]
     ) -> None:
         self._written, self._desk = written, desk
-        traded = {key for order in orders for key in order.keys}
+        taken = {key for order in orders for key in order.keys}
+        taken |= {key for fee in fees for key in fee.keys}
         self._keys: dict[str, list[Key]] = defaultdict(list)
         for key in written.postings:
-            if key not in traded and written.kind(key) not in ("income", "expenses"):
+            if key not in taken and written.kind(key) not in ("income", "expenses"):
                 self._keys[written.name(key)].append(key)
         sides = {1 if order.units > 0 else -1 for order in orders}
         side = sides.pop() if len(sides) == 1 else 0

@@ -1,4 +1,4 @@
-"""The fee of each order in a pending entry, and changing it.
+"""The fee of each order in a pending entry.
 
     Expenses:Fees   9.90 USD                    ; for two orders, shared out as the settings do
     Assets:BND      10 BND {74.00 # 4.95 USD}   ; or in the cost, and for a sale off the gain
@@ -7,7 +7,7 @@ Any other expense is its owner's, and is left alone.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,13 +15,12 @@ from typing import NamedTuple
 from beancount.core import convert
 
 from ..declared.parsers import IN_COST
-from ..errors import LazyAllocError
-from ..history.evidence import looks_like_fee, looks_like_gain
-from ..history.postings import commodity_of, units_of
+from ..history.evidence import looks_like_fee, looks_like_gain, looks_like_tax
+from ..history.postings import commodity_of
 from ..money import Currency, places_of, to_decimal, to_short_decimal
 from ..report.desk import Desk
 from ..solver.rounding import apportion, nearest
-from .amounts import add_to_cost, charge_of, rate_of
+from .amounts import charge_of, padded, rate_of
 from .draft import Draft, Key
 from .orders import PendingOrder
 
@@ -31,8 +30,9 @@ class PendingFee(NamedTuple):
 
     Attributes:
         account: Where it goes; `IN_COST`; or None where that is not known.
-        keys: The postings that it is part of.
+        keys: The postings that it is part of, the largest first.
         rate, currency: What one unit of it weighs, and in what.
+        guessed: It is a share of what several orders pay, and the settings do not come to that.
     """
 
     number: Decimal
@@ -41,6 +41,7 @@ class PendingFee(NamedTuple):
     keys: tuple[Key, ...]
     rate: Decimal
     currency: str
+    guessed: bool = False
 
     def owed_beside(self, order: PendingOrder) -> Fraction:
         """What the cash account pays for it on top of the order's worth."""
@@ -48,38 +49,34 @@ class PendingFee(NamedTuple):
         return Fraction(0 if in_worth else self.number * self.rate)
 
 
+class _Match(NamedTuple):
+    """Postings that come to the fees that are due on some orders, but for `miss`."""
+
+    keys: Sequence[Key]
+    dues: list[Fraction]
+    miss: Fraction
+
+
 def read_fees(draft: Draft, desk: Desk, orders: Sequence[PendingOrder]) -> list[PendingFee]:
     """Each order's fee."""
-    expenses = [
-        key for key in draft.postings if draft.kind(key) == "expenses" and draft.booked(key)
-    ]
     fees = [_no_fee(draft, desk, order) for order in orders]
-    spare = [key for key in expenses if draft.name(key) not in {fee.account for fee in fees}]
-    named = [key for key in spare if looks_like_fee(draft.name(key))]
-    sharing: dict[tuple[Key, ...], list[int]] = defaultdict(list)
-    for k, (order, fee) in enumerate(zip(orders, fees, strict=True)):
-        own = [key for key in expenses if draft.name(key) == fee.account] or named
-        own = [key for key in own if draft.weighs_in(key, order.currency)] or own
-        if own and fee.account != IN_COST:
-            sharing[tuple(key for key in own if _kind(draft, key) == _kind(draft, own[0]))].append(
-                k
-            )
-    for keys, members in sharing.items():
-        account, code, currency = _kind(draft, keys[0])
-        shares: list[tuple[Decimal, tuple[Key, ...]]]
-        if len(keys) == len(members):
-            shares = [(draft.units([key], code), (key,)) for key in keys]
-        else:
-            due = [_expected(desk, orders[k]) for k in members]
-            shares = [
-                (n, keys) for n in _shared(draft.units(keys, code), due, draft.currency(code))
-            ]
-        for k, (number, own_keys) in zip(members, shares, strict=True):
-            rate = rate_of(draft, own_keys[0]) or Decimal(1)
-            fees[k] = PendingFee(number, code, account, own_keys, rate, currency)
+    for keys, members in _sharing(draft, desk, orders, fees).items():
+        shares = _share_out(draft, desk, keys, [orders[k] for k in members])
+        for k, fee in zip(members, shares, strict=True):
+            fees[k] = fee
     for k, number in _off_the_gains(draft, desk, orders, fees).items():
         fees[k] = fees[k]._replace(number=number)
     return fees
+
+
+def expenses(draft: Draft) -> list[Key]:
+    """The postings that are expenses, as written or after a plugin has renamed their accounts."""
+    kind = draft.ledger.declarations.accounts.kind
+    return [
+        key
+        for key, posting in draft.postings.items()
+        if "expenses" in (draft.kind(key), kind(posting.account)) and draft.booked(key)
+    ]
 
 
 def in_currency(desk: Desk, fee: PendingFee, code: str) -> PendingFee:
@@ -102,50 +99,81 @@ def fee_accounts(draft: Draft, desk: Desk) -> list[str]:
     return list(dict.fromkeys([likely[0] if len(likely) == 1 else "", *names]))
 
 
-def change_fees(
-    draft: Draft,
-    orders: Sequence[PendingOrder],
-    planned: Sequence[PendingFee],
-    charged: Sequence[PendingFee],
-    after: Key,
-) -> None:
-    """Write the fees that were charged. A new posting comes after the one that is given."""
-    changes: dict[PendingFee, Decimal] = defaultdict(Decimal)
-    for order, old, new in zip(orders, planned, charged, strict=True):
-        if not (more := new.number - old.number):
-            continue
-        if new.account == IN_COST and new.number and not order.units:
-            raise LazyAllocError(
-                f"The fee for {order.commodity} goes into its cost, but it has no units. Clear it."
-            )
-        if new.account is None:
-            raise LazyAllocError(
-                f"No account is known for the fee for {order.commodity}. Choose one under "
-                '"Any fee goes to", or open one like Expenses:Fees.'
-            )
-        if new.account != IN_COST:
-            changes[new._replace(number=Decimal(0))] += more
-        elif order.units and not order.closes:
-            add_to_cost(draft, order.keys[0], more)
-    for fee, more in changes.items():
-        assert fee.account is not None
-        if not fee.keys:
-            price = f" @ {fee.rate:f} {fee.currency}" * (fee.code != fee.currency)
-            number = to_decimal(Fraction(more), draft.currency(fee.code).places)
-            draft.add(after, fee.account, number, fee.code + price)
-        for key in reversed(fee.keys):
-            if draft.postings[key].is_left_out or not more:
-                break
-            own = units_of(draft.postings[key].parsed)
-            part = more if key == fee.keys[0] else max(more, -own)
-            draft.set_units(key, _padded(own + part, draft.currency(fee.code)))
-            if key in draft.postings and "ATAT" in (posting := draft.postings[key]).spans:
-                draft.put(key, posting.with_price(fee.rate, total=False))
-            more -= part
+def _sharing(
+    draft: Draft, desk: Desk, orders: Sequence[PendingOrder], fees: Sequence[PendingFee]
+) -> dict[tuple[Key, ...], list[int]]:
+    """The postings that hold fees, each set with the orders whose fees they are."""
+    usual = {
+        fee.account: [
+            key
+            for key, posting in draft.postings.items()
+            if fee.account in (draft.name(key), posting.account) and draft.booked(key)
+        ]
+        for fee in fees
+        if fee.account != IN_COST
+    }
+    spare = [key for key in expenses(draft) if not any(key in own for own in usual.values())]
+    sharing = defaultdict(list)
+    for account, keys in usual.items():
+        members = [k for k, fee in enumerate(fees) if fee.account == account]
+        found = keys or _moved(draft, desk, spare, [orders[k] for k in members])
+        for k in members if found else ():
+            own = [key for key in found if draft.weighs_in(key, orders[k].currency)] or found
+            kind = _kind(draft, own[0])
+            sharing[tuple(key for key in own if _kind(draft, key) == kind)].append(k)
+    return {keys: sorted(members) for keys, members in sharing.items()}
 
 
-def _padded(number: Decimal, currency: Currency) -> Decimal:
-    return to_decimal(Fraction(number), max(currency.places, places_of(number)))
+def _moved(
+    draft: Draft, desk: Desk, spare: Sequence[Key], orders: Sequence[PendingOrder]
+) -> list[Key]:
+    """Fees that are not in their usual account: known by their amount, or else by its name."""
+    like = [
+        key
+        for key in spare
+        if not looks_like_tax(draft.name(key)) and _match(draft, desk, [key], orders)
+    ]
+    named = [key for key in spare if looks_like_fee(draft.name(key))]
+    return like if len(like) == 1 else named
+
+
+def _share_out(
+    draft: Draft, desk: Desk, keys: Sequence[Key], orders: Sequence[PendingOrder]
+) -> Iterator[PendingFee]:
+    """Each order's part of some postings. A rebate or a levy beside the fee is none of it."""
+    account, code, currency = _kind(draft, keys[0])
+    amounts = {key: draft.units([key], code) for key in keys}
+    charges = [key for key in keys if amounts[key] > 0]
+    plain = [key for key in charges if not draft.postings[key].is_annotated]
+    choices = [keys, charges, plain, *([key] for key in keys)]
+    matches = [match for own in choices if (match := _match(draft, desk, own, orders))]
+    best = min(matches, key=lambda match: match.miss, default=None)
+    own = best.keys if best else plain or charges or keys
+    parts: list[tuple[Decimal, Sequence[Key]]] = [(amounts[key], [key]) for key in own]
+    if len(own) != len(orders):
+        weights = best.dues if best else _dues(desk, orders, by_fund=True)
+        shares = _shared(draft.units(own, code), weights, draft.currency(code))
+        parts = [(share, sorted(own, key=lambda key: -amounts[key])) for share in shares]
+    guessed = not best and len(orders) > 1
+    for number, held_in in parts:
+        rate = rate_of(draft, held_in[0]) or Decimal(1)
+        yield PendingFee(number, code, account, tuple(held_in), rate, currency, guessed)
+
+
+def _match(
+    draft: Draft, desk: Desk, keys: Sequence[Key], orders: Sequence[PendingOrder]
+) -> _Match | None:
+    """Whether postings come to the fees of the settings: once for a fund, or for each fill."""
+    snapshot = desk.snapshot
+    codes = {commodity_of(posting) for posting in draft.booked(*keys)}
+    paid = sum(Fraction(draft.units(keys, c)) * (snapshot.prices.find(c) or 0) for c in codes)
+    for by_fund in (True, False):
+        dues = _dues(desk, orders, by_fund=by_fund)
+        total = sum(dues, Fraction(0))
+        slack = max(total / 100, snapshot.currency.major(len(orders)))
+        if paid > 0 and total and abs(total - paid) <= slack:
+            return _Match(keys, dues, abs(total - paid))
+    return None
 
 
 def _kind(draft: Draft, key: Key) -> tuple[str, str, str]:
@@ -163,17 +191,22 @@ def _no_fee(draft: Draft, desk: Desk, order: PendingOrder) -> PendingFee:
         account = IN_COST
     elif account == IN_COST and not draft.postings[key].parsed.cost:
         account = None
-    number = _padded(charge, draft.currency(order.currency))
+    number = padded(charge, draft.currency(order.currency))
     return PendingFee(number, order.currency, account, (), Decimal(1), order.currency)
 
 
-def _expected(desk: Desk, order: PendingOrder) -> Fraction:
-    """The fee that the settings put on an order."""
-    snapshot = desk.snapshot
-    settings = snapshot.settings(order.account, order.commodity)
-    fee = (settings.sale_fee if order.units < 0 else None) or settings.fee
-    size = abs(Fraction(order.units * (order.price or 1)))
-    return Fraction(fee.flat.number) + size * (snapshot.prices.find(order.currency) or 0) * fee.rate
+def _dues(desk: Desk, orders: Sequence[PendingOrder], *, by_fund: bool) -> list[Fraction]:
+    """The fees that the settings put on orders. `by_fund`, only a first fill pays the flat part."""
+    snapshot, due, seen = desk.snapshot, [], set()
+    for order in orders:
+        settings = snapshot.settings(order.account, order.commodity)
+        fee = (settings.sale_fee if order.units < 0 else None) or settings.fee
+        size = abs(Fraction(order.units * (order.price or 1)))
+        size *= snapshot.prices.find(order.currency) or 0
+        placed = order.account, order.commodity, order.units < 0
+        due.append(size * fee.rate + Fraction(0 if by_fund and placed in seen else fee.flat.number))
+        seen.add(placed)
+    return due
 
 
 def _shared(total: Decimal, due: Sequence[Fraction], currency: Currency) -> list[Decimal]:
@@ -205,7 +238,8 @@ def _off_the_gains(
     ]
     found: dict[int, Decimal] = {}
     for code, members in hidden.items():
-        currency, due = draft.currency(code), [_expected(desk, orders[k]) for k in members]
+        currency = draft.currency(code)
+        due = _dues(desk, [orders[k] for k in members], by_fund=True)
         worth = sum(order.worth(draft) for order in orders if order.currency == code)
         lacking = to_decimal(max(-worth - draft.weight(others, code), Fraction(0)), currency.places)
         found.update(zip(members, _shared(lacking, due, currency), strict=True))

@@ -14,15 +14,23 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..declared.parsers import IN_COST
-from ..history.evidence import is_long_term
 from ..history.naming import for_term
-from ..history.postings import commodity_of, cost_of, units_of
+from ..history.postings import commodity_of
 from ..money import to_decimal
 from ..report.desk import Desk
 from .amounts import exchange, rate_of, rounded, without_rounding
 from .draft import CannotTellError, Draft, Key
 from .fees import PendingFee
 from .orders import PendingOrder
+from .terms import Terms
+
+
+class GainPosting(NamedTuple):
+    """A posting that holds the gain of an order, and whether the fills have changed it."""
+
+    key: Key
+    order: int
+    changed: bool
 
 
 class _Part(NamedTuple):
@@ -46,11 +54,10 @@ class Gains:
     ) -> None:
         self._written, self._desk, self._orders = written, desk, orders
         self._parts = _parts(written, orders, fees)
-        self._incomes = [key for key in written.postings if written.kind(key) == "income"]
-
-    def postings(self) -> list[Key]:
-        """Those that hold a gain."""
-        return [place for place in (self._places() or {}).values() if not isinstance(place, str)]
+        charged = {key for fee in fees for key in fee.keys}
+        self._incomes = [
+            key for key in written.postings if written.kind(key) == "income" and key not in charged
+        ]
 
     def follow(
         self,
@@ -58,34 +65,52 @@ class Gains:
         orders: Sequence[PendingOrder],
         fees: Sequence[PendingFee],
         rates: Mapping[tuple[str, str], Decimal],
-    ) -> list[Key]:
-        """Book the gains of the fills, and give the postings that changed."""
-        parts = _parts(draft, orders, fees)
-        converted = any(_pair(self._written, key) in rates for key in self._incomes)
-        if parts == self._parts and not converted:
-            return []
-        if (places := self._places()) is None:
-            if any(draft.postings[key].is_left_out for key in self._incomes):
+    ) -> list[GainPosting]:
+        """Book the gains of the fills, and give the postings that hold them."""
+        parts, places = _parts(draft, orders, fees), self._places()
+        if places is None:
+            converted = any(_pair(self._written, key) in rates for key in self._incomes)
+            left_out = any(draft.postings[key].is_left_out for key in self._incomes)
+            if left_out or (parts == self._parts and not converted):
                 return []
             raise CannotTellError("No income posting comes to the gain of the sale.")
         old: dict[tuple[_Place, str], Fraction] = defaultdict(Fraction)
         for part, weight in self._parts.items():
             if place := places.get(part):
                 old[place, part.currency] += weight
-        sums = defaultdict(Fraction, dict.fromkeys(old, Fraction(0)))
+        sums, sales = defaultdict(Fraction, dict.fromkeys(old, Fraction(0))), defaultdict(set)
         for part, weight in parts.items():
-            if weight or part in places:
+            if part in places or (weight and weight != self._parts.get(part)):
                 place = places.get(part) or self._new_place(draft, part, places)
                 sums[place, part.currency] += weight
-        changed = []
+                sales[place, part.currency].add(part.order)
+        found = []
         for (place, code), new in sums.items():
-            if isinstance(place, str):
-                if number := to_decimal(new, draft.currency(code).places):
-                    changed.append(draft.add(max(self._written.postings), place, number, code))
-            elif new != old[place, code] or _pair(self._written, place) in rates:
-                self._write(draft, place, code, old[place, code], new, rates)
-                changed.append(place)
-        return [key for key in changed if key in draft.postings]
+            key = self._book(draft, place, code, old[place, code], new, rates)
+            held_in = key or place
+            if not isinstance(held_in, str) and held_in in draft.postings:
+                found += [GainPosting(held_in, k, bool(key)) for k in sorted(sales[place, code])]
+        return found
+
+    def _book(
+        self,
+        draft: Draft,
+        place: _Place,
+        code: str,
+        old: Fraction,
+        new: Fraction,
+        rates: Mapping[tuple[str, str], Decimal],
+    ) -> Key | None:
+        """Book a sum of gains, and give its posting if that changes."""
+        if not isinstance(place, str):
+            if new == old and _pair(self._written, place) not in rates:
+                return None
+            self._write(draft, place, code, old, new, rates)
+            return place
+        number = to_decimal(new, draft.currency(code).places)
+        if number and new != old:
+            return draft.add(max(self._written.postings), place, number, code)
+        return None
 
     def _write(
         self,
@@ -99,7 +124,12 @@ class Gains:
         if draft.postings[key].is_left_out:
             return
         gap = self._written.weight([key], code) - old
-        weight = new + without_rounding(gap, draft.currency(code), len(self._parts) + 1)
+        if gap := without_rounding(gap, draft.currency(code), len(self._parts) + 1):
+            draft.notes.append(
+                f"{draft.name(key)} was {to_decimal(abs(gap), draft.currency(code).places):,f} "
+                f"{code} from the gain on the lots. That is taken to be meant, and it still is."
+            )
+        weight = new + gap
         if rate := rate_of(self._written, key):
             exchange(draft, key, weight, rates.get(_pair(draft, key), rate), cash=False)
         else:
@@ -205,17 +235,14 @@ def _parts(
 ) -> dict[_Part, Fraction]:
     """What the income postings have to weigh for each part: the gain, with its sign turned."""
     parts: dict[_Part, Fraction] = defaultdict(Fraction)
+    terms = Terms(draft)
     for k, (order, fee) in enumerate(zip(orders, fees, strict=True)):
         if not order.closes or order.price is None:
             continue
         hidden = Fraction(fee.number if fee.account == IN_COST else 0)
         for key in order.keys:
-            for posting in draft.booked(key):
-                if cost := cost_of(posting):
-                    units = Fraction(units_of(posting))
-                    part = _Part(
-                        k, key, units < 0 and is_long_term(cost, draft.date), cost.currency
-                    )
-                    parts[part] += units * (Fraction(order.price) - Fraction(cost.number))
-                    parts[part] += hidden * units / Fraction(order.units)
+            for units, cost, long_term in terms.close(key):
+                each = Fraction(order.price) - Fraction(cost.number)
+                each += hidden / Fraction(order.units)
+                parts[_Part(k, key, long_term, cost.currency)] += Fraction(units) * each
     return dict(parts)

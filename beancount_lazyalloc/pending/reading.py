@@ -59,6 +59,11 @@ class Reading(NamedTuple):
     rates: dict[str, tuple[str, Decimal]]
     fee_accounts: list[str]
 
+    def rate(self, code: str, commodity: str) -> Fraction:
+        """What one unit of a currency is worth in a commodity, at the ledger's prices."""
+        prices = self.desk.snapshot.prices
+        return (prices.find(code) or Fraction(1)) / (prices.find(commodity) or 1)
+
 
 def find_pending(planner: Planner) -> list[Pending]:
     """The plans that their owner has flagged, once each however plugins have multiplied them."""

@@ -3,7 +3,7 @@
 No price that was typed is bent to take it up.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
@@ -14,28 +14,33 @@ from ..money import to_decimal
 from .amounts import add_to_cost, fit_rate, rate_of, shortest
 from .draft import Draft, Key
 from .fees import PendingFee
+from .gains import GainPosting
 from .orders import PendingOrder
 
 
 class Remainders:
-    """Books remainders in a draft whose orders, fees, gains and cash are written.
+    """Books remainders with some fills, in a draft whose orders, fees, gains and cash are written.
 
     Attributes:
-        changed_gains, gains: The postings of the gains that the fills changed, and of all.
-        after: The posting that a new one comes after.
+        fills: Those that have units, by their place among the entry's orders.
     """
 
     def __init__(
         self,
         draft: Draft,
-        fills: Sequence[tuple[PendingOrder, PendingFee]],
-        changed_gains: Sequence[Key],
-        gains: Sequence[Key],
+        fills: Mapping[int, tuple[PendingOrder, PendingFee]],
+        gains: Sequence[GainPosting],
         after: Key,
     ) -> None:
+        """A new posting comes after the one that is given."""
         self._draft, self._after = draft, after
-        self._changed_gains, self._gains = changed_gains, [*changed_gains, *gains]
-        self._fills = [(order, fee) for order, fee in fills if order.units]
+        self.fills = {k: (order, fee) for k, (order, fee) in fills.items() if order.units}
+        self._gains = [gain for gain in gains if gain.order in fills]
+
+    def only(self, orders: Iterable[int]) -> "Remainders":
+        """The same for some of the orders, so that one broker's cent stays with that broker."""
+        fills = {k: self.fills[k] for k in orders if k in self.fills}
+        return Remainders(self._draft, fills, self._gains, self._after)
 
     def balance(self, code: str, miss: Fraction, cash: Iterable[Key], rates: Iterable[Key]) -> None:
         """Take up rounding: in a rate, a gain, a cent of the cash, a fee, or else a lot's cost."""
@@ -45,10 +50,10 @@ class Remainders:
             return
         number = shortest(-miss, slack, currency.places)
         whole = number == to_decimal(-miss, currency.places)
-        for keys in (self._changed_gains, cash if whole else (), self._gains):
+        for keys in (self._changed_gains(), cash if whole else (), self._all_gains()):
             if self._add_to_any(keys, code, number):
                 return
-        where = self.charge(code, number, "rounding", self._fills)
+        where = self.charge(code, number, "rounding")
         draft.notes.append(
             f"The cash is {abs(number):f} {code} {'more' if number > 0 else 'less'} than the fills "
             f"come to. That is taken for rounding, and goes {where}."
@@ -58,36 +63,36 @@ class Remainders:
         """Take a miss up in the rate of one of these postings, or of a gain that has changed."""
         draft = self._draft
         # Beancount rounds as it sums, so only the last posting can make the sum exactly 0.
-        for key in sorted([*rates, *self._changed_gains], reverse=True):
+        for key in sorted([*rates, *self._changed_gains()], reverse=True):
             if draft.weighs_in(key, code) and draft.booked(key) and (rate := rate_of(draft, key)):
                 fit_rate(draft, key, draft.weight([key], code) - miss, rate)
                 return True
         return False
 
-    def charge(
-        self,
-        code: str,
-        number: Decimal,
-        comment: str,
-        fills: Sequence[tuple[PendingOrder, PendingFee]],
-    ) -> str:
-        """Book an amount as the fees of some fills are booked, and say where it went."""
+    def charge(self, code: str, number: Decimal, comment: str) -> str:
+        """Book an amount as the fees of the fills are booked, and say where it went."""
         draft, accounts = self._draft, self._draft.ledger.declarations.accounts
-        for _, fee in fills:
+        for _, fee in self.fills.values():
             if fee.account and fee.account != IN_COST and accounts.allows(fee.account, code):
                 draft.add(self._after, fee.account, number, f"{code}  ; {comment}")
                 return f"to {fee.account}"
-        own = [order for order, _ in fills if order.units and order.currency == code]
+        own = [order for order, _ in self.fills.values() if order.currency == code]
         lots = [o for o in own if not o.closes and draft.postings[o.keys[0]].parsed.cost]
         if largest := max(lots, key=lambda order: order.worth(draft), default=None):
             add_to_cost(draft, largest.keys[0], number)
             return f"into the cost of {largest.commodity}"
-        if self._add_to_any(self._gains, code, number):
+        if self._add_to_any(self._all_gains(), code, number):
             return "against the gain"
         raise LazyAllocError(
             f"The cash differs from the fills by {abs(number):f} {code}, and no account is known "
             'for that. Choose one under "Any fee goes to", or open one like Expenses:Fees.'
         )
+
+    def _changed_gains(self) -> list[Key]:
+        return [gain.key for gain in self._gains if gain.changed]
+
+    def _all_gains(self) -> list[Key]:
+        return [gain.key for gain in self._gains]
 
     def _add_to_any(self, keys: Iterable[Key], code: str, number: Decimal) -> bool:
         """Add to the largest of these postings that is in plain money, if there is one."""

@@ -30,8 +30,9 @@ def removal_of(pending: Pending) -> Removal:
     text = b"".join(lines[k] for k in own).decode(errors="replace")
     day = re.compile(rb"%s\s+price\s" % entry.date.isoformat().encode())
     above = (line for line in reversed(lines[: own[0]]) if line.strip())
-    notes = ["The price lines above it stay. If one was mistyped, mend it in the editor."]
-    return Removal(edits, text, notes if day.match(next(above, b"")) else [])
+    unmarked = own[0] == entry.start and day.match(next(above, b""))
+    note = "The price lines above it stay. If one was mistyped, mend it in the editor."
+    return Removal(edits, text, [note] if unmarked else [])
 
 
 def _without(lines: list[bytes], start: int, end: int) -> Edit:

@@ -4,25 +4,25 @@ The entry is edited, never planned again. What was typed goes in as it was typed
 the gains and the cash move by as much as that moves them; and every other byte stays.
 """
 
-import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from ..history.postings import commodity_of, cost_of
 from ..loading.edits import Edit
 from ..market.prices import far_from
-from ..market.quotes import STALE_AFTER_DAYS, Quote
+from ..market.quotes import Quote
 from ..plan import Planner
 from ..portfolio.lots import Lot
 from ..request import Request
+from .charging import change_fees
 from .draft import Draft
-from .fees import change_fees
 from .lots import SpareLots
 from .orders import fill_orders
 from .quotes import added_quotes
 from .reading import Pending, Reading
 from .remainders import Remainders
+from .slips import date_notes, far_date, far_numbers
 from .totals import Totals
 from .typed import Texts, Typed, typed_date, typed_numbers
 
@@ -54,9 +54,9 @@ def review(planner: Planner, pending: Pending, reading: Reading | None, texts: T
     """The plan with what was typed. One that could not be read only takes a date."""
     text = pending.text
     date = typed_date(texts, text.date)
-    notes = list(_date_notes(text.date, date))
+    notes, questions = list(date_notes(text.date, date)), list(far_date(text.date, date))
     if not reading:
-        return Review([text.confirmed(date, text.postings)], notes=notes)
+        return Review([text.confirmed(date, text.postings)], (), notes, questions)
     typed, draft = typed_numbers(texts, reading), reading.written.on(date)
     totals = _edit(planner, reading, typed, draft)
     changed = draft.postings != reading.written.postings
@@ -65,7 +65,7 @@ def review(planner: Planner, pending: Pending, reading: Reading | None, texts: T
         [text.confirmed(date, draft.in_order()), *quote_edits],
         totals.numbers(),
         list(dict.fromkeys([*notes, *draft.notes])),
-        [*_far_prices(reading, typed), *totals.questions()],
+        [*questions, *far_numbers(reading, typed), *totals.questions()],
     )
 
 
@@ -74,16 +74,11 @@ def _edit(planner: Planner, reading: Reading, typed: Typed, draft: Draft) -> Tot
     orders, fees = fill_orders(draft, reading.orders, typed.orders, spare), typed.fees
     last = max(key for order in reading.orders for key in order.keys)
     change_fees(draft, orders, reading.fees, fees, last)
-    for order, old, new in zip(orders, reading.fees, fees, strict=True):
-        if old.number and not (order.units or new.number):
-            draft.notes.append(
-                f"The order of {order.commodity} was not filled, so its fee goes too."
-            )
     gains = reading.gains.follow(draft, orders, fees, typed.rates)
     paid = reading.payments.follow(draft, orders, fees, typed.rates, spare)
-    fills = list(zip(orders, fees, strict=True))
-    totals = Totals(reading, typed, draft, fills, paid)
-    totals.settle(Remainders(draft, fills, gains, reading.gains.postings(), last))
+    fills = dict(enumerate(zip(orders, fees, strict=True)))
+    totals = Totals(reading, typed, draft, Remainders(draft, fills, gains, last), paid)
+    totals.settle()
     return totals
 
 
@@ -97,27 +92,6 @@ def _queue(planner: Planner, reading: Reading, typed: Typed, account: str, fund:
     ]
     request = Request(snapshot.date, quotes=tuple(quotes[-1:]))
     return planner.desk(request, snapshot.portfolio.name).habits.lots.queue(account, fund)
-
-
-def _date_notes(planned: datetime.date, filled: datetime.date) -> Iterator[str]:
-    if filled < planned:
-        yield f"The fill of {filled} is dated before its plan of {planned}."
-    elif filled > max(planned, datetime.date.today()):
-        yield f"The date of the fill, {filled}, is in the future."
-    elif (filled - planned).days > 4 * STALE_AFTER_DAYS:
-        yield f"The fill is dated {(filled - planned).days} days after its plan."
-
-
-def _far_prices(reading: Reading, typed: Typed) -> Iterator[str]:
-    for old, new in zip(reading.orders, typed.orders, strict=True):
-        if old.price and new.price and (far := far_from(new.price, old.price)):
-            yield (
-                f"The price of {new.commodity}, {new.price:f} {new.currency}, is {far} the plan's "
-                f"{old.shown_price:f}."
-            )
-    for (_, code), rate in typed.rates.items():
-        if far := far_from(rate, planned := reading.rates[code][1]):
-            yield f"The rate of {rate:f} {code} is {far} the plan's {planned:f}."
 
 
 def _follow_quotes(planner: Planner, pending: Pending, draft: Draft) -> list[Edit]:

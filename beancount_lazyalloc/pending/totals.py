@@ -1,17 +1,16 @@
 """The cash totals of a plan as it was filled, and making them those that the broker gives."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
 from ..errors import LazyAllocError
 from ..history.postings import commodity_of, units_of
-from ..market.prices import SUSPECT_MOVE, far_from
+from ..market.prices import SUBUNITS, SUSPECT_MOVE, far_from
 from ..money import places_of, to_decimal, to_short_decimal
 from .amounts import fit_rate, rate_of
 from .cash import Payer
 from .draft import CannotTellError, Draft, Key
-from .fees import PendingFee
 from .orders import PendingOrder
 from .reading import CashTotal, Reading
 from .remainders import Remainders
@@ -31,29 +30,32 @@ class Totals:
         reading: Reading,
         typed: Typed,
         draft: Draft,
-        fills: Sequence[tuple[PendingOrder, PendingFee]],
+        remainders: Remainders,
         paid: Mapping[Payer, tuple[Key, ...]],
     ) -> None:
         self._reading, self._typed, self._draft = reading, typed, draft
-        self._fills, self._paid = fills, dict(paid)
+        self._remainders, self._paid = remainders, dict(paid)
         self._questions: list[str] = []
 
-    def settle(self, remainders: Remainders) -> None:
+    def settle(self) -> None:
         """Write the totals that were typed, and leave the entry balanced."""
-        draft, payments = self._draft, self._reading.payments
+        draft, accounts = self._draft, self._reading.payments.accounts
         count = len(draft.postings) + len(self._reading.written.postings)
         for code, miss in draft.imbalances().items():
             if abs(miss) > draft.currency(code).major(count):
                 raise CannotTellError(f"With these numbers it would not balance in {code}.")
         for total, number in self._typed.totals.items():
-            self._take(total, number, remainders)
+            own = self._remainders.only(k for k, a in enumerate(accounts) if a == total.account)
+            left_in = self._take(total, number, own)
+            if left_in and (left := draft.imbalances().get(left_in)):
+                own.balance(left_in, left, (), self._exchanges(total.payers).values())
         fixed = {payer for total in self._typed.totals for payer in total.payers}
         cash = [key for payer, keys in self._paid.items() if payer not in fixed for key in keys]
-        rates = [k for keys in self._paid.values() for k in keys if payments.is_exchange(draft, k)]
+        rates = list(self._exchanges(self._paid).values())
         for code, miss in draft.imbalances().items():
-            remainders.balance(code, miss, cash, rates)
+            self._remainders.balance(code, miss, cash, rates)
         for code, miss in draft.dust().items():
-            remainders.refit_rate(code, miss, rates)
+            self._remainders.refit_rate(code, miss, rates)
         if missed := draft.imbalances():
             raise CannotTellError(f"With these numbers it would not balance in {min(missed)}.")
         draft.notes.extend(self._rate_notes(rates))
@@ -70,7 +72,7 @@ class Totals:
             keys = [key for payer in total.payers for key in payer.keys]
             old, new = written.units(keys, total.commodity), self._number(total)
             worths = [
-                order.worth(written) * self._in(total.commodity, order.currency)
+                order.worth(written) * self._reading.rate(order.currency, total.commodity)
                 for order, account in zip(self._reading.orders, accounts, strict=True)
                 if account == total.account
             ]
@@ -81,11 +83,6 @@ class Totals:
                     f"{total.account} {_flow(new, total.commodity)}, where in the plan it "
                     f"{_flow(old, total.commodity)}."
                 )
-
-    def _in(self, commodity: str, code: str) -> Fraction:
-        """What one unit of a currency is worth in a commodity, at the ledger's prices."""
-        prices = self._reading.desk.snapshot.prices
-        return (prices.find(code) or Fraction(1)) / (prices.find(commodity) or 1)
 
     def _keys(self, payer: Payer) -> tuple[Key, ...]:
         return self._paid.get(payer, payer.keys)
@@ -98,19 +95,20 @@ class Totals:
         )
         return to_decimal(Fraction(number), max(currency.places, places_of(number.normalize())))
 
-    def _take(self, total: CashTotal, typed: Decimal, remainders: Remainders) -> None:
-        draft, payments, computed = self._draft, self._reading.payments, self._number(total)
+    def _exchanges(self, payers: Iterable[Payer]) -> dict[Payer, Key]:
+        """The posting with which each of some payers changes money, if it does."""
+        is_exchange = self._reading.payments.is_exchange
+        return {p: key for p in payers for key in self._keys(p) if is_exchange(self._draft, key)}
+
+    def _take(self, total: CashTotal, typed: Decimal, own: Remainders) -> str | None:
+        """Write a total. Gives the currency in which that may leave rounding."""
+        draft, computed = self._draft, self._number(total)
         wanted = -abs(typed) if typed < 0 or computed < 0 else typed
         if not (more := computed - wanted):
-            return
-        exchanges = {
-            payer: key
-            for payer in total.payers
-            for key in self._keys(payer)
-            if payments.is_exchange(draft, key)
-        }
-        if any(self._bend_rate(payer, key, more) for payer, key in exchanges.items()):
-            return
+            return None
+        exchanges = self._exchanges(total.payers)
+        if any(self._bend_rate(p, key, more, len(own.fills)) for p, key in exchanges.items()):
+            return None
         if not (plain := [payer for payer in total.payers if payer not in exchanges]):
             raise LazyAllocError(self._mismatch(total, computed, wanted))
         payer = next(filter(self._keys, plain), plain[0])
@@ -118,13 +116,13 @@ class Totals:
         if payer.commodity != code and not keys:
             raise CannotTellError(f"The entry has no posting of {payer.commodity} for that total.")
         extra = more * ((rate_of(draft, keys[-1]) or 1) if keys and draft.booked(keys[-1]) else 1)
-        fills = self._fills_of(total)
-        rounding = self._rounding(fills, code, prices=extra < 0)
+        rounding = self._rounding([order for order, _ in own.fills.values()], code, extra < 0)
         if -extra > rounding:
             raise LazyAllocError(self._mismatch(total, computed, wanted))
         self._write(payer, keys, more)
         if extra > rounding:
-            self._charge(remainders, fills, code, extra)
+            self._charge(own, code, extra)
+        return code
 
     def _write(self, payer: Payer, keys: tuple[Key, ...], more: Decimal) -> None:
         """Take this much more from a payer that exchanges nothing."""
@@ -142,34 +140,30 @@ class Totals:
             draft.set_units(key, number)
         self._paid[payer] = tuple(key for key in keys if key in draft.postings)
 
-    def _charge(
-        self,
-        remainders: Remainders,
-        fills: Sequence[tuple[PendingOrder, PendingFee]],
-        code: str,
-        extra: Decimal,
-    ) -> None:
-        draft = self._draft
+    def _charge(self, own: Remainders, code: str, extra: Decimal) -> None:
+        draft, fills = self._draft, own.fills.values()
         number = to_decimal(Fraction(extra), draft.currency(code).places)
         open_fees = [k for _, fee in fills for k in fee.keys if k in draft.postings]
         if left_out := [key for key in open_fees if draft.postings[key].is_left_out]:
             where = f"to {draft.name(left_out[0])}"
         else:
-            where = remainders.charge(code, number, "the rest of the broker's total", fills)
+            where = own.charge(code, number, "the rest of the broker's total")
         words = f"The broker's total leaves {number:,f} {code} beyond the fills and their fees"
         draft.notes.append(f"{words}. That is taken for a fee, and goes {where}.")
-        if extra > _LIKELY_FEE * sum(abs(order.worth(draft)) for order, _ in fills):
+        worth = sum(abs(o.worth(draft)) * self._reading.rate(o.currency, code) for o, _ in fills)
+        if extra > _LIKELY_FEE * worth:
             self._questions.append(f"{words}, which is a lot for a fee.")
 
-    def _bend_rate(self, payer: Payer, key: Key, more: Decimal) -> bool:
-        """Pay more for the same foreign money, unless that goes against a rate that was typed."""
+    def _bend_rate(self, payer: Payer, key: Key, more: Decimal, orders: int) -> bool:
+        """Pay more for the same foreign money, unless its rate was typed, or is that of pence."""
         draft = self._draft
         weight, rate = draft.weight([key], payer.currency), rate_of(draft, key) or Decimal(1)
         units = units_of(draft.postings[key].parsed)
         typed = self._typed.rates.get((payer.commodity, payer.currency))
-        slack = draft.currency(payer.commodity).major(len(self._fills))
+        slack = draft.currency(payer.commodity).major(orders)
         slack += abs(Fraction(units / rate)) / 10 ** places_of(typed) / 2 if typed else 0
-        if (typed and abs(more) > slack) or (units - more) * units <= 0:
+        fixed = typed or (payer.currency in SUBUNITS and round(rate) == 100)
+        if (fixed and abs(more) > slack) or (units - more) * units <= 0:
             return False
         draft.set_units(key, units - more)
         fit_rate(draft, key, weight, rate)
@@ -192,23 +186,18 @@ class Totals:
                     f"orders, so the rate is booked as {rate:f} in place of {known:f}."
                 )
 
-    def _fills_of(self, total: CashTotal) -> list[tuple[PendingOrder, PendingFee]]:
-        own = zip(self._fills, self._reading.payments.accounts, strict=True)
-        return [fill for fill, account in own if account == total.account and fill[0].units]
-
-    def _rounding(
-        self, fills: Sequence[tuple[PendingOrder, PendingFee]], code: str, *, prices: bool
-    ) -> Fraction:
+    def _rounding(self, orders: Sequence[PendingOrder], code: str, prices: bool) -> Fraction:
         """How far a broker's rounding of amounts, of units and maybe of prices can move a total."""
-        currency = self._draft.currency(code)
-        slack = currency.major(max(len(fills), 1))
-        for order, _ in fills:
-            if order.price and order.currency == code:
-                if places_of(order.units) >= _ROUNDED_UNITS:
-                    slack += Fraction(order.price) / 10 ** places_of(order.units) / 2
-                if prices:
-                    places = max(places_of(order.price), currency.places)
-                    slack += abs(Fraction(order.units)) / 10**places / 2
+        slack = self._draft.currency(code).major(max(len(orders), 1))
+        for order in orders:
+            if not order.price:
+                continue
+            rate = self._reading.rate(order.currency, code)
+            if places_of(order.units) >= _ROUNDED_UNITS:
+                slack += rate * Fraction(order.price) / 10 ** places_of(order.units) / 2
+            if prices:
+                places = max(places_of(order.price), self._draft.currency(order.currency).places)
+                slack += rate * abs(Fraction(order.units)) / 10**places / 2
         return slack
 
     def _mismatch(self, total: CashTotal, computed: Decimal, wanted: Decimal) -> str:

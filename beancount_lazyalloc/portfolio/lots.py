@@ -79,7 +79,7 @@ class LotQueues:
         """All that is held, in the order of selling. What a later entry sells comes last."""
         snapshot = self._snapshot
         lots = snapshot.ledger.history.lots(account, commodity, snapshot.date)
-        held = _netted(lots)
+        held = netted(lots)
         if self._accounts.booking(account) is Booking.NONE:
             return self._at_average(lots, held)
         later: Lots = defaultdict(Decimal)
@@ -127,7 +127,7 @@ class LotQueues:
         return list(terms.values())
 
 
-def _netted(lots: Lots) -> Lots:
+def netted(lots: Lots) -> Lots:
     """A negative lot, as a sale under NONE booking leaves, is set against the oldest others."""
     owed = -sum((number for number in lots.values() if number < 0), Decimal(0))
     if not owed:

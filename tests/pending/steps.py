@@ -6,15 +6,27 @@ from beancount_lazyalloc.loading.edits import edited
 from beancount_lazyalloc.pending.reading import find_pending, read_pending
 from beancount_lazyalloc.pending.review import review
 
-from ..ledgers import errors_in, planner_for
+from ..ledgers import ROOT, errors_in, planner_for
+
+EXAMPLE = (ROOT / "example.beancount").read_text("utf-8")
+FEES = "2022-01-01 open Expenses:Fees\n"
+
+
+def pending(*lines, ledger=EXAMPLE + FEES, date="2026-01-05"):
+    """A ledger that ends in a plan with these lines."""
+    return f'{ledger}\n{date} ! "Lazy allocation: plan"\n' + "".join(f"  {x}\n" for x in lines)
+
+
+def plugin(name, config=""):
+    return f'plugin "{name}" {config}\n'
 
 
 def reviewed(text, **typed):
     """The review, with fields named like `units_0` and `rate_USD`."""
     planner = planner_for(text)
-    [pending] = find_pending(planner)
+    [plan] = find_pending(planner)
     texts = {name.replace("_", "-"): value for name, value in typed.items()}
-    return review(planner, pending, read_pending(planner, pending), texts)
+    return review(planner, plan, read_pending(planner, plan), texts)
 
 
 def confirmed(text, **typed):

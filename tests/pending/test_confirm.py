@@ -7,11 +7,9 @@ import pytest
 from beancount_lazyalloc.errors import LazyAllocError
 
 from ..entry.test_transaction import EUROS
-from ..ledgers import ROOT, booked, meta, two_funds
-from .steps import confirmed, lines_after, reviewed
+from ..ledgers import booked, meta, two_funds
+from .steps import EXAMPLE, FEES, confirmed, lines_after, pending, plugin, reviewed
 
-EXAMPLE = (ROOT / "example.beancount").read_text("utf-8")
-FEES = "2022-01-01 open Expenses:Fees\n"
 BND, VXUS = (
     "Assets:Broker:BND 28.5226 BND {74.05 USD}",
     "Assets:Broker:VXUS 5.0673 VXUS {76.55 USD}",
@@ -23,14 +21,6 @@ SELL = (
     "Assets:Bank:Checking 672.60 USD",
     "Income:Gains -142.90 USD",
 )
-
-
-def pending(*lines, ledger=EXAMPLE + FEES, date="2026-01-05"):
-    return f'{ledger}\n{date} ! "Lazy allocation: plan"\n' + "".join(f"  {x}\n" for x in lines)
-
-
-def plugin(name, config=""):
-    return f'plugin "{name}" {config}\n'
 
 
 def test_with_nothing_typed_only_the_flag_changes():
@@ -321,6 +311,11 @@ def test_what_cannot_be_booked_says_why(lines, typed, words):
         ({"price_0": "7.40", "units_0": "100"}, ["90% below"]),
         ({"units_0": "7"}, ["pays 518.00 USD, where in the plan it pays 740.00 USD"]),
         ({"total_0": "780"}, ["40.00 USD beyond the fills"]),
+        ({"fee_0": "19.95"}, []),
+        ({"fee_0": "99"}, ["The fee for BND is 99.00 USD, where the plan has 0.00"]),
+        ({"date": "2025-12-05"}, []),
+        ({"date": "2025-01-06"}, ["over a month before"]),
+        ({"date": "2206-01-06"}, ["over a month from now"]),
     ],
 )
 def test_what_may_be_a_slip_needs_a_second_yes(typed, words):

@@ -1,0 +1,185 @@
+"""Which posting is whose fee, whose rounding and whose gain. Amounts are worked out by hand."""
+
+import pytest
+
+from ..ledgers import booked
+from .steps import lines_after, pending, plugin, reviewed
+
+LEDGER = """option "operating_currency" "USD"
+plugin "beancount_lazyalloc"
+2020-01-01 open Assets:A:Cash
+2020-01-01 open Assets:B:Cash
+2020-01-01 open Equity:Opening
+2020-01-01 open Expenses:A:Fees
+2020-01-01 open Expenses:B:Fees
+2020-01-01 open Expenses:Broker
+2020-01-01 open Income:Short
+2020-01-01 open Income:Long
+2020-01-01 open Assets:A
+  lazyalloc-cash: Assets:A:Cash
+  lazyalloc-fee: 4.95
+  lazyalloc-fee-account: Expenses:A:Fees
+  lazyalloc-gains: Income:Short
+  lazyalloc-gains-long: Income:Long
+2020-01-01 open Assets:B
+  lazyalloc-cash: Assets:B:Cash
+  lazyalloc-fee-account: Expenses:B:Fees
+  lazyalloc-gains: Income:Short
+2020-01-01 open Assets:A:BND BND "NONE"
+  target-allocation: 40
+2020-01-01 open Assets:A:VTI VTI "NONE"
+  target-allocation: 40
+2020-01-01 open Assets:B:VXUS VXUS
+  target-allocation: 20
+2022-01-03 * "Buy"
+  Assets:A:BND 100 BND {80.00 USD}
+  Assets:A:VTI 5 VTI {200.00 USD}
+  Assets:B:VXUS 50 VXUS {50.00 USD}
+  Equity:Opening
+2025-03-03 * "Buy"
+  Assets:A:VTI 15 VTI {250.00 USD}
+  Equity:Opening
+2026-01-02 price BND 75.00 USD
+2026-01-02 price VTI 300.00 USD
+2026-01-02 price VXUS 60.00 USD
+"""
+BND, VTI = "Assets:A:BND 10 BND {75.00 USD}", "Assets:A:VTI 2 VTI {300.00 USD}"
+# VTI costs 237.50 on average. Five units are long-term, and the rest from 2026-03-04 on.
+SALES = [
+    "Assets:A:BND -18 BND {80.00 USD} @ 75.00 USD",
+    "Assets:A:VTI -5 VTI {237.50 USD} @ 300.00 USD",
+    "Assets:A:VTI -4 VTI {237.50 USD} @ 300.00 USD",
+    "Assets:A:Cash 4050.00 USD",
+    "Income:Long -222.50 USD",
+    "Income:Short -250.00 USD",
+]
+
+
+def plan(*lines):
+    return pending(*lines, ledger=LEDGER)
+
+
+def gains(text, **typed):
+    return [line for line in lines_after(text, **typed) if line.startswith("Income")]
+
+
+@pytest.mark.parametrize(
+    ("typed", "after"),
+    [
+        ({"units_1": "0"}, ["Income:Long 90.00 USD"]),
+        ({"price_1": "310"}, ["Income:Long -272.50 USD", "Income:Short -290.00 USD"]),
+        ({"units_1": "6"}, ["Income:Long -222.50 USD", "Income:Short -62.50 USD"]),
+        ({"date": "2026-03-04"}, ["Income:Long -472.50 USD"]),
+    ],
+)
+def test_under_none_booking_the_oldest_units_give_the_term(typed, after):
+    assert gains(plan(*SALES), **typed) == after
+
+
+def test_under_none_booking_more_units_can_be_short_term():
+    sale = [SALES[2], "Assets:A:Cash 1200.00 USD", "Income:Long -250.00 USD"]
+    assert gains(plan(*sale), units_0="9") == [
+        "Income:Long -312.50 USD",
+        "Income:Short -250.00 USD",
+    ]
+
+
+def test_confirm_parts_the_terms_as_the_plan_did():
+    text = LEDGER + booked(LEDGER, -12000, date="2026-01-05", stricter=False).entry
+    assert "Income:Short" in text.removeprefix(LEDGER)
+    assert not reviewed(text, price_0="76", price_1="301").notes
+
+
+def test_a_gain_that_its_owner_adjusted_stays_adjusted_with_a_note():
+    text = plan(SALES[2], "Assets:A:Cash 1190.00 USD", "Income:Long -240.00 USD")
+    assert gains(text, price_0="301") == ["Income:Long -244.00 USD"]
+    assert "10.00 USD from the gain" in reviewed(text, price_0="301").notes[0]
+
+
+@pytest.mark.parametrize(("fee", "left"), [("9.90", "4.95"), ("14.85", "9.90")])
+def test_two_fills_of_one_order_share_its_fee_unless_each_has_one(fee, left):
+    cash = f"Assets:A:Cash -{2100 + float(fee):.2f} USD"
+    text = plan(BND, BND, VTI, f"Expenses:A:Fees {fee} USD", cash)
+    assert lines_after(text, units_2="0")[2] == f"Expenses:A:Fees {left} USD"
+
+
+def test_a_fee_whose_shares_are_a_guess_gets_a_note():
+    text = plan(BND, VTI, "Expenses:A:Fees 7.00 USD", "Assets:A:Cash -1357.00 USD")
+    assert not reviewed(text, price_0="76").notes
+    assert "come to 7.50 USD" in reviewed(text, fee_0="4").notes[0]
+
+
+@pytest.mark.parametrize(
+    ("mine", "cash"),
+    [("0.03 USD ; levy", "755.03"), ("0.03 USD", "755.03"), ("-4.95 USD", "750.05")],
+)
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_new_fee_leaves_a_levy_or_a_rebate_in_the_same_account(mine, cash, step):
+    def fees(own):
+        return [f"Expenses:A:Fees {own} USD", f"Expenses:A:Fees {mine}"][::step]
+
+    before = f"Assets:A:Cash -{float(cash) - 0.05:.2f} USD"
+    text = plan(BND, *fees("4.95"), before)
+    assert lines_after(text, fee_0="5") == [BND, *fees("5.00"), f"Assets:A:Cash -{cash} USD"]
+    assert "on top of" in reviewed(text, fee_0="5").notes[0]
+
+
+RENAME = plugin(
+    "beancount_reds_plugins.rename_accounts.rename_accounts",
+    """"{'Expenses:A:Fees': 'Income:Fees'}" """,
+)
+
+
+@pytest.mark.parametrize(
+    ("ledger", "account"),
+    [
+        (LEDGER, "Expenses:Broker"),
+        (LEDGER.replace("Expenses:A:Fees", "Income:Fees"), "Income:Fees"),
+        (RENAME + LEDGER.replace(": Expenses:A:Fees", ": Income:Fees"), "Expenses:A:Fees"),
+    ],
+)
+def test_a_fee_in_an_unusual_account_is_not_charged_twice(ledger, account):
+    text = pending(BND, f"{account} 4.95 USD", "Assets:A:Cash -754.95 USD", ledger=ledger)
+    assert lines_after(text, fee_0="5") == [BND, f"{account} 5.00 USD", "Assets:A:Cash -755.00 USD"]
+
+
+def test_a_fee_that_lost_its_decimal_point_needs_a_second_yes():
+    text = plan(BND.replace("10", "900"), "Expenses:A:Fees 4.95 USD", "Assets:A:Cash")
+    assert not reviewed(text, fee_0="9.90").questions
+    assert "495.00 USD, where the plan has 4.95" in reviewed(text, fee_0="495").questions[0]
+
+
+def test_the_rounding_of_one_brokers_total_stays_with_that_broker():
+    other = [SALES[2], "Assets:A:Cash 1200.00 USD", "Income:Long -250.00 USD"]
+    buy = "Assets:B:VXUS 10 VXUS {60.00 USD}"
+    text = plan(*other, buy, "Assets:B:Cash -600.00 USD")
+    assert lines_after(text, total_1="600.01") == [
+        *other,
+        buy,
+        "Expenses:B:Fees 0.01 USD ; rounding",
+        "Assets:B:Cash -600.01 USD",
+    ]
+
+
+def abroad(code, rate):
+    ledger = LEDGER.split("2022-01-03")[0].replace("USD", "GBP")
+    ledger += f"2026-01-02 price GBP {rate} {code}\n"
+    ledger += "".join(f"2026-01-02 price {fund} 5500 {code}\n" for fund in ("BND", "VTI", "VXUS"))
+    cash = f"Assets:B:Cash -{55000 / float(rate):.2f} GBP @ {rate} {code}"
+    return pending(f"Assets:B:VXUS 10 VXUS {{5500 {code}}}", cash, ledger=ledger)
+
+
+def test_a_total_never_changes_the_pence_in_a_pound():
+    text = abroad("GBX", "100")
+    assert lines_after(text, total_0="561.95")[1:] == [
+        "Expenses:B:Fees 11.95 GBP ; the rest of the broker's total",
+        "Assets:B:Cash -550.00 GBP @ 100 GBX",
+        "Assets:B:Cash -11.95 GBP",
+    ]
+    assert "a lot for a fee" in reviewed(text, total_0="561.95").questions[0]
+
+
+def test_a_rate_that_is_turned_round_needs_a_second_yes():
+    text = abroad("EUR", "1.10")
+    assert not reviewed(text, rate_EUR="1.05").questions
+    assert "looks turned round" in reviewed(text, rate_EUR="0.92").questions[0]
