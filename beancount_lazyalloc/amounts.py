@@ -98,6 +98,8 @@ def read_number(text: str, code: str) -> Decimal:
     """Read units, a price or a fee of 0 or more, which may be labelled with this commodity."""
     if re.fullmatch(r"0*[.,]?0*", text.strip()):
         return Decimal(0)
+    if _take_apart(text)[0]:
+        raise LazyAllocError(f"{quoted(text)} is below 0. Give it without a sign.")
     number, label = read_price(text)
     check_labels(text, label.split(), code, "as this field is")
     return number

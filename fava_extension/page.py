@@ -152,7 +152,7 @@ class LazyAlloc(FavaExtensionBase):
         if (body := _body()) is None or not isinstance(body.get("token"), str):
             return _refused()
         fields = _fields("monthly", *(() if name == "add" else (*TRADING, "into", "price")))
-        asked = json.dumps([name, body, fields.get("target")])
+        asked = json.dumps([name, body, fields if name == "save" else None])
         key = body["token"] if name == "add" else hashlib.sha256(asked.encode()).hexdigest()
         try:
             self._writer.write(key, _WRITES[name], fields, body)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import partial
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
@@ -12,6 +13,7 @@ from flask import request
 from beancount_lazyalloc.amounts import write_amount
 from beancount_lazyalloc.declared.config import PLUGIN_LINE
 from beancount_lazyalloc.errors import LazyAllocError
+from beancount_lazyalloc.loading.saving import left_copies
 from beancount_lazyalloc.report.months import usual_monthly
 from beancount_lazyalloc.report.names import shared_prefix
 from beancount_lazyalloc.report.records import Month, Plan
@@ -92,6 +94,10 @@ class Sections:
     def pending(self) -> list[Waiting]:
         """The latest of the plans that are not yet confirmed."""
         return self._content.loaded.waiting[-_MOST_PENDING:]
+
+    def left_copies(self) -> dict[Path, Path]:
+        """The copies that show a write in place to have been cut short, each with its file."""
+        return left_copies(self._content.loaded.files.plain)
 
     def usual_monthly(self) -> Decimal | None:
         """What went into the one portfolio that is shown, in a month of the last year."""

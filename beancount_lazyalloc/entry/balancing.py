@@ -23,7 +23,7 @@ from .gains import Gain, booked_gains, exact_gains
 from .postings import converted_posting, lot_postings, plain_posting, residuals
 
 
-class Draft:
+class FillPostings:
     """The postings for some fills.
 
     Attributes:

@@ -12,7 +12,7 @@ from ..errors import listed
 from ..history.postings import NARRATION, commodity_of, units_of
 from ..portfolio.habits import Habits
 from ..portfolio.snapshot import Snapshot
-from .balancing import Draft
+from .balancing import FillPostings
 from .cash import Cashier
 from .counterparts import Counterparts
 from .digits import RATE_LIMIT, is_near
@@ -49,7 +49,9 @@ def book(
     if not fills:
         return Booking()
     counterparts = Counterparts(snapshot, habits)
-    draft = Draft(snapshot, counterparts, Cashier(snapshot, habits, use_cash=use_cash), fills)
+    draft = FillPostings(
+        snapshot, counterparts, Cashier(snapshot, habits, use_cash=use_cash), fills
+    )
     gains = list(zip(draft.gains, in_minor_units(draft.gains, snapshot.currency), strict=True))
     used = {posting.account for posting in draft.postings}
     payers = {fill.order.offer.cash for fill in fills}

@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from beancount import loader
@@ -23,13 +24,21 @@ class Load(NamedTuple):
     options: Options
     files: Files | None = None
 
+    def known_files(self) -> Files:
+        """The files that were read, or else those that the ledger has now."""
+        return self.files or find_files(self.options["filename"])
+
 
 def load_cached(path: str) -> Load:
     """Load a ledger, from Beancount's cache if that is of the files that it has now.
 
     The cache notices neither a new file under an `include` pattern nor an encrypted one.
     """
-    files = find_files(os.path.abspath(path))  # noqa: PTH100  (links stay, as for Beancount)
+    main = os.path.abspath(path)  # noqa: PTH100  (links stay, as for Beancount)
+    if Path(main).exists() and not Path(main).is_file():
+        # A pipe can only be read once.
+        return load_with(main, {main: Path(main).read_bytes()})
+    files = find_files(main)
     if not files.encrypted:
         entries, errors, options = loader.load_file(files.main)
         reported = {str(error.message) for error in errors}

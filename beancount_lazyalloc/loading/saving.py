@@ -9,6 +9,7 @@ import errno
 import os
 import shutil
 import tempfile
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -31,6 +32,14 @@ def save(name: str, old: bytes, new: bytes) -> None:
             f"Writing to {name} failed: {error.strerror or error}. The file is as it was. "
             f"{mend}, and try again."
         ) from error
+
+
+def left_copies(names: Iterable[str]) -> dict[Path, Path]:
+    """The copies that killed saves have left of some files, each with its file."""
+    paths = {_prefix(path, "copy"): path for path in (Path(name).resolve() for name in names)}
+    folders = {Path(tempfile.gettempdir()), *(path.parent for path in paths.values())}
+    copies = (copy for folder in sorted(folders) for copy in folder.glob(".*.lazyalloc-copy-*"))
+    return {copy: path for copy in copies for p, path in paths.items() if copy.name.startswith(p)}
 
 
 def _prefix(path: Path, kind: str) -> str:

@@ -18,7 +18,7 @@ from ..declared.faults import place
 from ..errors import listed
 from ..history.postings import source_of, units_of
 from .edits import Edit, edited, line_after, new_lines
-from .files import ChangedError, digest_of, find_files
+from .files import ChangedError, digest_of
 from .load import Load, load_with
 
 # What to do about an error, by some words of Beancount's message.
@@ -56,7 +56,7 @@ class Verdict(NamedTuple):
 
 def try_out(before: Load, file: str, edits: Sequence[Edit]) -> Verdict:
     """Try edits to one file. It is a `ChangedError` if any file is no longer that of `before`."""
-    files = before.files or find_files(before.options["filename"])
+    files = before.known_files()
     if not (names := files.names_of(file)):
         return Verdict(f"The ledger does not include {file}, so nothing can be tried there.")
     try:

@@ -18,6 +18,7 @@ from ..history.postings import commodity_of, units_of
 from ..money import to_decimal, to_short_decimal
 from ..report.desk import Desk
 from .amounts import exchange, rate_of, rounded, without_rounding
+from .bills import Bill, find_bills
 from .draft import CannotTellError, Draft, Key
 from .fees import PendingFee
 from .lots import SpareLots
@@ -25,7 +26,7 @@ from .orders import PendingOrder
 
 
 class Payer(NamedTuple):
-    """The postings with which an account pays in one currency. The last one gives way first.
+    """The postings with which an account pays in one currency. The last one takes a change.
 
     Attributes:
         commodity: What the last one is in, or a new one would be.
@@ -48,25 +49,25 @@ class Payments:
         self, written: Draft, desk: Desk, orders: Sequence[PendingOrder], fees: Sequence[PendingFee]
     ) -> None:
         self._written, self._desk = written, desk
-        taken = {key for order in orders for key in order.keys}
-        taken |= {key for fee in fees for key in fee.keys}
+        self._taken = {key for order in orders for key in order.keys}
+        self._taken |= {key for fee in fees for key in fee.keys}
         self._keys: dict[str, list[Key]] = defaultdict(list)
         for key in written.postings:
-            if key not in taken and written.kind(key) not in ("income", "expenses"):
+            if key not in self._taken and written.kind(key) not in ("income", "expenses"):
                 self._keys[written.name(key)].append(key)
         sides = {1 if order.units > 0 else -1 for order in orders}
         side = sides.pop() if len(sides) == 1 else 0
         found = [desk.habits.cash.of(order.holding, order.account, side=side) for order in orders]
         usual = [each.account if each else None for each in found]
-        bills = _bills(written, usual, orders, fees)
+        bills = find_bills(written, usual, orders, fees)
         self._unclaimed = [name for name in self._keys if name not in usual]
         payers = {name: self._find_account(name, bills) for name in dict.fromkeys(usual)}
         self.accounts = [payers[name] for name in usual]
-        self._bills = _bills(written, self.accounts, orders, fees)
+        self._bills = find_bills(written, self.accounts, orders, fees)
 
     def payer(self, account: str, code: str) -> Payer:
         """How an account pays in a currency."""
-        written, owed = self._written, sum(self._bills.get((account, code), []))
+        written, owed = self._written, self._bill(account, code).total
         on_it = self._keys.get(account, [])
         keys = [key for key in on_it if written.weighs_in(key, code)]
         if not keys:
@@ -78,13 +79,23 @@ class Payments:
         if left_out := [key for key in keys if written.postings[key].is_left_out]:
             return Payer(account, code, code, (left_out[0],))
         best = min(keys, key=lambda key: abs(written.weight([key], code) + owed))
-        keys = [
-            key for key in keys if written.weight([key], code) * written.weight([best], code) > 0
-        ]
-        if not any(rate_of(written, key) for key in keys):
-            keys = [best]
-        keys.sort(key=lambda key: bool(rate_of(written, key)))
+        alike = [k for k in keys if written.weight([k], code) * written.weight([best], code) > 0]
+        if any(rate_of(written, key) for key in alike):
+            keys = sorted(alike, key=lambda key: bool(rate_of(written, key)))
+        else:
+            keys = [*(key for key in keys if key != best and not rate_of(written, key)), best]
         return Payer(account, code, commodity_of(written.postings[keys[-1]].parsed), tuple(keys))
+
+    def moved(self, draft: Draft, account: str, commodity: str) -> Decimal:
+        """What an account gains of a commodity, by all of its postings that are no order."""
+        own = (k for k in draft.postings if k not in self._taken and draft.name(k) == account)
+        return draft.units(own, commodity)
+
+    def beside_orders(self, payer: Payer) -> Fraction:
+        """What the account gains as the entry is written, beyond its orders and their fees."""
+        written, bill = self._written, self._bill(payer.account, payer.currency)
+        gap = written.weight(self._keys.get(payer.account, []), payer.currency) + bill.total
+        return without_rounding(gap, written.currency(payer.currency), len(bill))
 
     def is_exchange(self, draft: Draft, key: Key) -> bool:
         """Whether a posting changes one currency into another."""
@@ -101,16 +112,17 @@ class Payments:
         spare: SpareLots,
     ) -> dict[Payer, tuple[Key, ...]]:
         """Pay for the fills. Gives the postings of each payer that has changed."""
-        bills, changed = _bills(draft, self.accounts, orders, fees), {}
+        bills, changed = find_bills(draft, self.accounts, orders, fees), {}
         for account, code in dict.fromkeys([*self._bills, *bills]):
-            before = self._bills.get((account, code), [])
-            old, new = sum(before, Fraction(0)), sum(bills.get((account, code), []), Fraction(0))
+            before, after = self._bill(account, code), bills.get((account, code), Bill())
+            old, new = before.total, after.total
             if account is None:
                 if old != new:
                     raise CannotTellError("It is not clear which posting pays for the orders.")
                 continue
             payer = self.payer(account, code)
-            if old == new and (payer.commodity, code) not in rates:
+            moved = self._follow_own_postings(draft, payer, before, after)
+            if old == new and not moved and (payer.commodity, code) not in rates:
                 continue
             gap = self._written.weight(payer.keys, code) + old
             gap = without_rounding(gap, draft.currency(code), len(before))
@@ -120,6 +132,22 @@ class Payments:
                     f"The entry has other cash postings. The whole change goes to {account}."
                 )
         return changed
+
+    def _bill(self, account: str | None, code: str) -> Bill:
+        return self._bills.get((account, code), Bill())
+
+    def _follow_own_postings(self, draft: Draft, payer: Payer, before: Bill, after: Bill) -> bool:
+        """Change the cash postings that pay for just one order or fee. Says if any changed."""
+        written, code = self._written, payer.currency
+        if len(payer.keys) < 2 or any(rate_of(written, key) for key in payer.keys):
+            return False
+        weights = {key: written.weight([key], code) for key in sorted(payer.keys)}
+        moved = False
+        for key, items in before.paid_by(weights, draft.currency(code).major(1)).items():
+            if key != payer.keys[-1] and after.part(items) != before.part(items):
+                draft.set_units(key, rounded(draft, key, -after.part(items)))
+                moved = True
+        return moved
 
     def _pay(
         self,
@@ -137,11 +165,14 @@ class Payments:
             return payer.keys
         if written.postings[keys[-1]].parsed.cost:
             return self._pay_from_lots(draft, payer, weight, spare)
+        # Foreign money that was held pays first, so the exchange may no longer be needed.
         while (
-            keys[1:] and (weight - written.weight(keys[:-1], code)) * written.weight(keys, code) < 0
+            keys[1:]
+            and payer.commodity != code
+            and (weight - written.weight(keys[:-1], code)) * written.weight(keys, code) < 0
         ):
             draft.set_units(keys.pop(), Decimal(0))
-        key, rest = keys[-1], weight - written.weight(keys[:-1], code)
+        key, rest = keys[-1], weight - draft.weight(keys[:-1], code)
         if not (rate := rate_of(written, key)):
             draft.set_units(key, rounded(draft, key, rest))
         elif self.is_exchange(written, key):
@@ -190,7 +221,7 @@ class Payments:
         return [key for key in self._written.postings if self._written.kind(key) != "income"]
 
     def _find_account(
-        self, usual: str | None, bills: Mapping[tuple[str | None, str], list[Fraction]]
+        self, usual: str | None, bills: Mapping[tuple[str | None, str], Bill]
     ) -> str | None:
         """Who pays for the orders that `usual` would pay for. The owner may have chosen another."""
         written = self._written
@@ -199,7 +230,7 @@ class Payments:
         def pays(keys: Sequence[Key]) -> bool:
             return not any(
                 without_rounding(
-                    written.weight(keys, code) + sum(own), written.currency(code), len(own)
+                    written.weight(keys, code) + own.total, written.currency(code), len(own)
                 )
                 for code, own in owed.items()
             )
@@ -220,18 +251,3 @@ def _fund_units(draft: Draft, code: str, weight: Fraction, price: Decimal) -> De
     """The units of a money fund that are worth an amount of whole cents."""
     places = draft.currency(code).places
     return to_short_decimal(Fraction(to_decimal(weight, places)) / Fraction(price), places, 18)
-
-
-def _bills(
-    draft: Draft,
-    accounts: Sequence[str | None],
-    orders: Sequence[PendingOrder],
-    fees: Sequence[PendingFee],
-) -> dict[tuple[str | None, str], list[Fraction]]:
-    """The orders and the fees that each account pays for, in each currency."""
-    bills = defaultdict(list)
-    for account, order, fee in zip(accounts, orders, fees, strict=True):
-        bills[account, order.currency].append(order.worth(draft))
-        if fee.number:
-            bills[account, fee.currency].append(fee.owed_beside(order))
-    return dict(bills)

@@ -75,7 +75,7 @@ class Draft:
             self.put(key, posting.with_units(number if number else abs(number)))
         elif posting.is_annotated:
             raise CannotTellError(
-                f"A posting to {posting.account} would go, with your comment or metadata on it."
+                f"A posting to {posting.account} would go, with your flag, comment or metadata."
             )
         else:
             del self.postings[key]

@@ -14,6 +14,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..declared.parsers import IN_COST
+from ..history.evidence import looks_like_gain
 from ..history.naming import for_term
 from ..history.postings import commodity_of
 from ..money import to_decimal
@@ -70,7 +71,8 @@ class Gains:
         parts, places = _parts(draft, orders, fees), self._places()
         if places is None:
             converted = any(_pair(self._written, key) in rates for key in self._incomes)
-            left_out = any(draft.postings[key].is_left_out for key in self._incomes)
+            likely = list(filter(self._looks_like_gain, self._incomes)) or self._incomes
+            left_out = len(likely) == 1 and draft.postings[likely[0]].is_left_out
             if left_out or (parts == self._parts and not converted):
                 return []
             raise CannotTellError("No income posting comes to the gain of the sale.")
@@ -172,7 +174,14 @@ class Gains:
             ]
             if not close and abs(total) > slack:
                 return None
-            if place := min(close, key=lambda key: written.name(key) != usual, default=usual):
+            close = (
+                [key for key in close if written.name(key) == usual]
+                or list(filter(self._looks_like_gain, close))
+                or close
+            )
+            if len(set(map(written.name, close))) > 1:
+                return None
+            if place := next(iter(close), usual):
                 places |= dict.fromkeys(parts, place)
         return places
 
@@ -210,6 +219,10 @@ class Gains:
             raise CannotTellError(f"No account is known for the gain on {order.commodity}.")
         known = (key for key in self._postings_to(name, part.currency) if key in places.values())
         return next(known, name)
+
+    def _looks_like_gain(self, key: Key) -> bool:
+        name = self._written.name(key)
+        return looks_like_gain(name) or name in map(self._usual, self._parts)
 
     def _is_opened(self, account: str) -> bool:
         opens = self._written.ledger.declarations.accounts.opens

@@ -90,7 +90,7 @@ def read_orders(draft: Draft, snapshot: Snapshot) -> list[PendingOrder]:
     return list(orders.values())
 
 
-def fill_orders(
+def write_fills(
     draft: Draft, planned: Sequence[PendingOrder], filled: Sequence[PendingOrder], spare: SpareLots
 ) -> list[PendingOrder]:
     """Write the fills' units and prices, and give the orders with the postings they then have."""
@@ -115,6 +115,8 @@ def _refuse_worked_out(draft: Draft, key: Key) -> None:
     """A cost or a price that is left for Beancount to work out would swallow every change."""
     posting = draft.postings[key]
     cost, price = posting.parsed.cost, posting.parsed.price
+    if not all(isinstance(getattr(a, "currency", ""), str) for a in (posting.parsed.units, price)):
+        raise CannotTellError(f"An amount of the posting to {posting.account} has no currency.")
     no_cost = isinstance(cost, CostSpec) and MISSING in (cost.number_per, cost.number_total)
     no_price = price is not None and not isinstance(price.number, Decimal)
     no_units = posting.is_left_out and (cost or price)

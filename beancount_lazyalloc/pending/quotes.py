@@ -20,6 +20,7 @@ _MARK = "; quote for the plan below"
 _ADDED = re.compile(
     rb"(\d{4}-\d\d-\d\d)\s+price\s+(\S+)\s+(\d+(?:\.\d+)?)\s+(\S+)\s+" + _MARK.encode() + rb"\s*"
 )
+_TRANSACTION = re.compile(rb"\d{4}[-/]\d+[-/]\d+[ \t]*(txn|[^a-z \t\d])")
 
 
 class AddedQuote(NamedTuple):
@@ -41,16 +42,22 @@ def price_line(date: datetime.date, quote: Quote) -> str:
 
 
 def added_quotes(pending: Pending) -> list[AddedQuote]:
-    """The marked lines nearest above a plan, unless they are another's or their owner's by now."""
+    """The quotes that Add wrote with a plan: the nearest block of marked lines above it.
+
+    Not a line that its owner has put metadata on, nor one of another week, which may be left from
+    a plan that was deleted by hand.
+    """
     lines, found = lines_of(pending.content), list[AddedQuote]()
-    for added in _marked_above(lines, pending.text.start):
+    for added in marked_above(lines, pending.text.start):
         if found and (added.quote.date != found[0].quote.date or _apart(lines, added, found[0])):
             break
         found.insert(0, added)
+    between = lines[found[-1].start : pending.text.start] if found else []
     return [
         added
         for added in found
-        if abs(added.quote.date - pending.text.date).days <= STALE_AFTER_DAYS
+        if not any(map(_TRANSACTION.match, between))
+        and abs(added.quote.date - pending.text.date).days <= STALE_AFTER_DAYS
         and not re.match(rb"[ \t]+\S", lines[added.start + 1])
     ]
 
@@ -59,7 +66,8 @@ def _apart(lines: list[bytes], one: AddedQuote, other: AddedQuote) -> bool:
     return not all(line.strip() for line in lines[one.start : other.start])
 
 
-def _marked_above(lines: list[bytes], end: int) -> Iterator[AddedQuote]:
+def marked_above(lines: list[bytes], end: int) -> Iterator[AddedQuote]:
+    """The marked lines above a line, the nearest first, as far as another plan."""
     for start in reversed(range(end)):
         if lines[start][:1].isdigit() and NARRATION.encode() in lines[start]:
             return

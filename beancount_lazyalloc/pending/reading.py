@@ -10,7 +10,6 @@ from beancount.core import data
 
 from ..errors import LazyAllocError
 from ..history.postings import source_of
-from ..loading.files import find_files
 from ..money import to_short_decimal
 from ..plan import Planner
 from ..report.desk import Desk
@@ -67,7 +66,7 @@ class Reading(NamedTuple):
 
 def find_pending(planner: Planner) -> list[Pending]:
     """The plans that their owner has flagged, once each however plugins have multiplied them."""
-    files = planner.load.files or find_files(planner.load.options["filename"])
+    files = planner.load.known_files()
     found, read = {}, cache(files.read)
     for entry in planner.portfolios.ledger.history.pending:
         label, lineno = source = source_of(entry)

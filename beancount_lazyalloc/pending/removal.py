@@ -4,8 +4,9 @@ import re
 from typing import NamedTuple
 
 from ..loading.edits import Edit, lines_of
-from .quotes import added_quotes
+from .quotes import added_quotes, marked_above
 from .reading import Pending
+from .text import EntryText
 
 
 class Removal(NamedTuple):
@@ -28,15 +29,28 @@ def removal_of(pending: Pending) -> Removal:
         blocks[-1][1] = k + 1
     edits = [_without(lines, start, end) for start, end in blocks]
     text = b"".join(lines[k] for k in own).decode(errors="replace")
+    return Removal(edits, text, _notes(lines, own, entry))
+
+
+def _notes(lines: list[bytes], removed: list[int], entry: EntryText) -> list[str]:
+    """A note where a quote that may be the plan's stays. Earlier releases marked none."""
     day = re.compile(rb"%s\s+price\s" % entry.date.isoformat().encode())
-    above = (line for line in reversed(lines[: own[0]]) if line.strip())
-    unmarked = own[0] == entry.start and day.match(next(above, b""))
+    above = next((k for k in reversed(range(removed[0])) if lines[k].strip()), None)
+    unmarked = removed[0] == entry.start and above is not None and day.match(lines[above])
+    marked = [
+        added
+        for added in marked_above(lines, entry.start)
+        if added.start not in removed and (added.start == above or added.quote.date == entry.date)
+    ]
     note = "The price lines above it stay. If one was mistyped, mend it in the editor."
-    return Removal(edits, text, [note] if unmarked else [])
+    return [note] if marked or unmarked else []
 
 
 def _without(lines: list[bytes], start: int, end: int) -> Edit:
-    """Text is appended after a blank line, and put in before one at an `insert-entry` option."""
+    """Take out some lines, and the blank one that Add put with them.
+
+    That is above them, or below them where they were put in at an `insert-entry` option.
+    """
     below, beyond = (b"".join(lines[k : k + 1]) for k in (end, end + 1))
     if not below.strip() and start and not lines[start - 1].strip():
         start -= 1

@@ -18,7 +18,7 @@ from ..request import Request
 from .charging import change_fees
 from .draft import Draft
 from .lots import SpareLots
-from .orders import fill_orders
+from .orders import write_fills
 from .quotes import added_quotes
 from .reading import Pending, Reading
 from .remainders import Remainders
@@ -71,7 +71,7 @@ def review(planner: Planner, pending: Pending, reading: Reading | None, texts: T
 
 def _edit(planner: Planner, reading: Reading, typed: Typed, draft: Draft) -> Totals:
     spare = SpareLots(reading.written, lambda *own: _queue(planner, reading, typed, *own))
-    orders, fees = fill_orders(draft, reading.orders, typed.orders, spare), typed.fees
+    orders, fees = write_fills(draft, reading.orders, typed.orders, spare), typed.fees
     last = max(key for order in reading.orders for key in order.keys)
     change_fees(draft, orders, reading.fees, fees, last)
     gains = reading.gains.follow(draft, orders, fees, typed.rates)

@@ -84,8 +84,8 @@ class PostingText:
 
     @property
     def is_annotated(self) -> bool:
-        """Whether its owner has written a comment or metadata on it."""
-        return bool(self.below or self.line[self.spans["end"][1] :].strip())
+        """Whether its owner has written a flag, a comment or metadata on it."""
+        return bool(self.parsed.flag or self.below or self.line[self.spans["end"][1] :].strip())
 
     def with_units(self, number: Decimal) -> "PostingText":
         """With other units, which end in the same column where there is room."""

@@ -62,15 +62,14 @@ class Totals:
 
     def numbers(self) -> list[Decimal]:
         """What each cash account gains."""
-        return [self._number(total) for total in self._reading.totals]
+        return [self._number(total, self._draft) for total in self._reading.totals]
 
     def questions(self) -> Iterator[str]:
         """What may be a slip. Where sales pay for purchases, the measure is the larger side."""
         yield from self._questions
         written, accounts = self._reading.written, self._reading.payments.accounts
         for total in self._reading.totals:
-            keys = [key for payer in total.payers for key in payer.keys]
-            old, new = written.units(keys, total.commodity), self._number(total)
+            old, new = self._number(total, written), self._number(total, self._draft)
             worths = [
                 order.worth(written) * self._reading.rate(order.currency, total.commodity)
                 for order, account in zip(self._reading.orders, accounts, strict=True)
@@ -87,12 +86,9 @@ class Totals:
     def _keys(self, payer: Payer) -> tuple[Key, ...]:
         return self._paid.get(payer, payer.keys)
 
-    def _number(self, total: CashTotal) -> Decimal:
-        keys = [key for payer in total.payers for key in self._keys(payer)]
-        number, currency = (
-            self._draft.units(keys, total.commodity),
-            self._draft.currency(total.commodity),
-        )
+    def _number(self, total: CashTotal, draft: Draft) -> Decimal:
+        number = self._reading.payments.moved(draft, total.account, total.commodity)
+        currency = draft.currency(total.commodity)
         return to_decimal(Fraction(number), max(currency.places, places_of(number.normalize())))
 
     def _exchanges(self, payers: Iterable[Payer]) -> dict[Payer, Key]:
@@ -101,11 +97,12 @@ class Totals:
         return {p: key for p in payers for key in self._keys(p) if is_exchange(self._draft, key)}
 
     def _take(self, total: CashTotal, typed: Decimal, own: Remainders) -> str | None:
-        """Write a total. Gives the currency in which that may leave rounding."""
-        draft, computed = self._draft, self._number(total)
+        """Write a typed total. If a cent or so may be left to book, give its currency."""
+        draft, computed = self._draft, self._number(total, self._draft)
         wanted = -abs(typed) if typed < 0 or computed < 0 else typed
         if not (more := computed - wanted):
             return None
+        self._questions += self._ambiguities(total, more, len(own.fills))
         exchanges = self._exchanges(total.payers)
         if any(self._bend_rate(p, key, more, len(own.fills)) for p, key in exchanges.items()):
             return None
@@ -123,6 +120,19 @@ class Totals:
         if extra > rounding:
             self._charge(own, code, extra)
         return code
+
+    def _ambiguities(self, total: CashTotal, more: Decimal, orders: int) -> Iterator[str]:
+        """Where the owner has put other money into the entry, the broker's total may lack it."""
+        if abs(more) <= self._draft.currency(total.commodity).major(orders):
+            return
+        for payer in total.payers:
+            if other := self._reading.payments.beside_orders(payer):
+                number = to_decimal(other, self._draft.currency(payer.currency).places)
+                yield (
+                    f"Apart from the orders and their fees, {total.account} "
+                    f"{_flow(number, payer.currency)} in this entry. The total is taken to "
+                    "include that."
+                )
 
     def _write(self, payer: Payer, keys: tuple[Key, ...], more: Decimal) -> None:
         """Take this much more from a payer that exchanges nothing."""

@@ -54,7 +54,7 @@ def typed_numbers(texts: Texts, reading: Reading) -> Typed:
     totals = {
         total: number
         for k, total in enumerate(reading.totals)
-        if (number := _total(texts, k, reading.written, total)) is not None
+        if (number := _total(texts, k, reading, total)) is not None
     }
     return Typed(orders, fees, rates, totals)
 
@@ -87,11 +87,12 @@ def _fee(texts: Texts, k: int, draft: Draft, order: PendingOrder, fee: PendingFe
     return fee._replace(number=number)
 
 
-def _total(texts: Texts, k: int, draft: Draft, total: CashTotal) -> Decimal | None:
+def _total(texts: Texts, k: int, reading: Reading, total: CashTotal) -> Decimal | None:
     text = texts.get(f"total-{k}")
     if isinstance(text, str) and not text.strip():
         return None
-    written = draft.units([key for payer in total.payers for key in payer.keys], total.commodity)
+    draft = reading.written
+    written = reading.payments.moved(draft, total.account, total.commodity)
     currency = draft.currency(total.commodity)
     if not any(draft.postings[key].is_left_out for payer in total.payers for key in payer.keys):
         currency = currency._replace(places=max(currency.places, places_of(written.normalize())))

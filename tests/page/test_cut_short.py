@@ -101,6 +101,15 @@ def test_a_draft_that_a_kill_left_is_cleared_away(serve, write, tmp_path):
     assert names_in(tmp_path) == [path.name]
 
 
+def test_the_page_names_a_copy_that_a_kill_left(serve, write):
+    url, _ = serve(EXAMPLE)
+    copy = write(EXAMPLE, ".main.beancount.lazyalloc-copy-abc")
+    assert f"Compare it with {copy}" in fetch(url).read().decode()
+    assert "added" in add(url)
+    copy.unlink()
+    assert "cut short" not in fetch(url).read().decode()
+
+
 def test_links_modes_and_owners_stay(write, tmp_path):
     real = write(EXAMPLE, "real.beancount")
     real.chmod(0o640)

@@ -38,7 +38,7 @@ def test_confirm_changes_what_was_typed_and_what_follows_from_it(serve, batch):
             if not typing:
                 assert after == (head + entry.replace("!", "*", 1)).replace("\n", newline), seed
             elif "refusal" in answer:
-                assert "with your comment or metadata" in answer["refusal"], seed
+                assert "with your flag, comment or metadata" in answer["refusal"], seed
                 assert after == (head + entry).replace("\n", newline)
             else:
                 assert after.count(newline) == after.count("\n"), seed

@@ -14,7 +14,7 @@ from beancount_lazyalloc.loading.load import load_with
 
 from ..ledgers import errors_in
 from ..programs import fava, fetch, run
-from .steps import EXAMPLE, PAGE, get_plan, post_add, token_for
+from .steps import EXAMPLE, PAGE, action_token, get_plan, post, post_add, token_for
 
 QUERY = "amount=2500&date=2026-01-05"
 ASSERTION = "2026-01-06 balance Assets:Broker:BND {} BND\n"
@@ -113,6 +113,11 @@ def test_the_command_sees_a_new_file_that_beancounts_cache_misses(write, tmp_pat
     assert "{80.00 USD}" in made["entry"]
 
 
+def test_a_ledger_that_is_piped_to_the_command_is_planned_and_tried():
+    made = json.loads(run("bean-lazyalloc", "/dev/stdin", 2500, "-f", "json", input=EXAMPLE).stdout)
+    assert made["checked"] is True
+
+
 @pytest.mark.parametrize("include", ["gone.beancount", "none-*.beancount", "main.beancount"])
 def test_a_broken_include_is_no_obstacle_and_hides_no_new_error(serve, write, tmp_path, include):
     (tmp_path / "gone.beancount").symlink_to("nowhere")
@@ -156,3 +161,12 @@ def test_an_encrypted_include_counts_and_blocks_no_write_to_another_file(serve, 
     assert "{80.00 USD}" in command(path)["entry"]
     assert "added" in add(url)
     assert "{80.00 USD}" in Path(path).read_text()
+
+
+def test_the_same_targets_for_another_date_are_no_repeat(serve):
+    url, path = serve(EXAMPLE)
+    targets = "target=Assets:Broker:VTI%3D50&target=Assets:Broker:BND%3D20"
+    body = {"token": action_token(fetch(f"{url}?{targets}").read().decode(), "save")}
+    assert "added" in post(f"{url}save?{targets}&date=2026-01-05", body)
+    assert "has changed" in post(f"{url}save?{targets}&date=2026-03-01", body)["refusal"]
+    assert "2026-03-01" not in path.read_text()

@@ -78,6 +78,7 @@ EDITS = [
     _changing("", lambda line: f"  ! {line[2:]}"),
     _changing(r" \d\S* F\S* \{[^,}]*\}$", lambda line: line[:-1] + ', 2024-06-01, "mine"}'),
     _changing(r" \d\S* F\S* \{[^,}]*\}$", _split),
+    _changing(r"Assets:\S+ +-?\d+\.\d\d [A-Z]{3}$", _split),
     _changing("Income:Gains", lambda line: line.replace("Income:Gains", "Income:More")),
     _changing(r"Income:[GM]\w+ +\S+ \w+$", lambda line: "  " + line.split()[0]),
     _adding("Income:Interest  -7 {home}", "Assets:Wallet  7 {home}"),

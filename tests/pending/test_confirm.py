@@ -279,7 +279,14 @@ def test_a_money_fund_pays_from_its_next_lot():
         (TEN, {"total_0": "730"}, "pays 740.00 USD, but by the total it pays 730.00 USD"),
         (SELL, {"units_0": "999"}, "holds 78.29 VTI"),
         (SELL, {"date": "2025-01-01"}, "cannot book it on 2025-01-01"),
-        ([BND + " ; mine", *BUY[1:]], {"units_0": "0"}, "with your comment"),
+        ([BND + " ; mine", *BUY[1:]], {"units_0": "0"}, "with your flag, comment"),
+        ([TEN[0], "Assets:Bank:Checking -740.00"], {}, "has no currency"),
+        (TEN, {"units_0": "-5"}, "below 0"),
+        (
+            [*SELL[:2], "Income:Gains -100.00 USD", "Income:Gains -40.00 USD", "Income:Dividends"],
+            {"price_0": "340"},
+            "No income posting comes to the gain",
+        ),
         (["Assets:Broker:BND 10 BND {}", TEN[1]], {}, "works out a number"),
         ([TEN[0], "Assets:Bank:Checking -700.00 USD"], {}, "does not balance, by 40.00 USD"),
         (

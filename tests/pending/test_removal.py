@@ -41,7 +41,16 @@ def test_the_quotes_that_came_with_a_plan_go_with_it(before, after, newline):
     assert removed(text)[0] == (LEDGER + after).replace("\n", newline)
 
 
-def test_a_quote_that_an_earlier_release_added_has_no_mark_and_stays_with_a_note():
-    text, [note] = removed(f"{LEDGER}\n{MINE}\n{PLAN}")
-    assert text == f"{LEDGER}\n{MINE}"
+@pytest.mark.parametrize(
+    "above",
+    [
+        MINE,
+        QUOTE.replace("06-04", "05-04"),
+        QUOTE + PLAN.replace('! "Lazy allocation: x"', '* "Payday"'),
+    ],
+    ids=["of an earlier release", "of another week", "of a plan that was renamed"],
+)
+def test_a_quote_that_may_not_be_the_plans_stays_with_a_note(above):
+    text, [note] = removed(f"{LEDGER}\n{above}\n{PLAN}")
+    assert text == f"{LEDGER}\n{above}"
     assert "price lines above it stay" in note

@@ -1,5 +1,7 @@
 """Which posting is whose fee, whose rounding and whose gain. Amounts are worked out by hand."""
 
+from decimal import Decimal
+
 import pytest
 
 from ..ledgers import booked
@@ -183,3 +185,39 @@ def test_a_rate_that_is_turned_round_needs_a_second_yes():
     text = abroad("EUR", "1.10")
     assert not reviewed(text, rate_EUR="1.05").questions
     assert "looks turned round" in reviewed(text, rate_EUR="0.92").questions[0]
+
+
+def test_a_cash_posting_for_each_order_and_for_the_fees_follows_its_own():
+    def entry(price, fee):
+        return [
+            f"Assets:A:BND 10 BND {{{price}.00 USD}}",
+            f"Assets:A:Cash -{price}0.00 USD",
+            SALES[2],
+            "Assets:A:Cash 1200.00 USD",
+            "Income:Long -250.00 USD",
+            f"Expenses:A:Fees {fee} USD",
+            f"Assets:A:Cash -{fee} USD",
+        ]
+
+    text = plan(*entry(75, "9.90"))
+    assert reviewed(text).totals == [Decimal("440.10")]
+    assert lines_after(text, total_0="440.10") == entry(75, "9.90")
+    assert lines_after(text, price_0="76", fee_1="5", total_0="430.05") == entry(76, "9.95")
+
+
+def test_a_total_that_may_lack_a_dividend_in_the_entry_needs_a_second_yes():
+    text = plan(BND, "Income:Short -5.00 USD", "Assets:A:Cash -745.00 USD")
+    assert not reviewed(text, total_0="745.01").questions
+    assert "Assets:A:Cash receives 5.00 USD" in reviewed(text, total_0="750").questions[0]
+
+
+def test_a_dividend_that_equals_the_gain_is_not_taken_for_it():
+    ledger = LEDGER + "2020-01-01 open Income:Dividends\n2020-01-01 open Income:CapitalGains\n"
+    incomes = ["Income:Dividends -250.00 USD", "Income:CapitalGains -250.00 USD"]
+    text = pending(SALES[2], "Assets:A:Cash 1450.00 USD", *incomes, ledger=ledger)
+    assert gains(text, price_0="301") == [incomes[0], "Income:CapitalGains -254.00 USD"]
+
+
+def test_a_flagged_posting_stays_when_it_comes_to_nothing():
+    text = plan(BND, "! Expenses:A:Fees 4.95 USD", "Assets:A:Cash -754.95 USD")
+    assert lines_after(text, fee_0="0")[1] == "! Expenses:A:Fees 0.00 USD"
