@@ -44,33 +44,39 @@ class Loaded:
 class Loads:
     """Keeps the newest load of one ledger.
 
-    That is Fava's, until the files differ from it. Fava notices a save only after a while, and
-    never notices a new file under an `include` pattern, an encrypted file, or a save during a load.
+    Fava notices a save only after a while, and never notices a new file under an `include`
+    pattern, an encrypted file, or a save during a load. So its load only serves if the files were
+    known to be the same before it. Otherwise the page makes its own, when one is asked for.
     """
 
     def __init__(self, ledger: FavaLedger) -> None:
         self._ledger = ledger
-        self.follow_fava()
+        first = self._favas()
+        self._newest: Loaded | None = first
+        self._expected = first.files.digests
+
+    def expect(self, digests: dict[str, str | None]) -> None:
+        """Say what the files hold after a write of ours, before Fava loads them."""
+        self._expected = digests
 
     def follow_fava(self) -> None:
-        """Take over the load that Fava has just made."""
-        ledger = self._ledger
-        files = find_files(ledger.beancount_file_path)
-        load = Load(ledger.all_entries, ledger.load_errors, ledger.options, files)  # type: ignore[arg-type]
-        self._newest = Loaded(load, ledger.fava_options, is_own=False)
+        """Take over the load that Fava has just made, if it serves."""
+        loaded = self._favas()
+        self._newest = loaded if loaded.files.digests == self._expected else None
 
     def current(self) -> Loaded:
         """A load to show. If the files cannot be loaded, the trial of a plan says so."""
-        if self._newest.files.look_changed():
+        loaded = self._newest
+        if not loaded or loaded.files.look_changed():
             with suppress(LazyAllocError):
                 return self.exact()
-        return self._newest
+        return loaded or self._favas()
 
     def exact(self) -> Loaded:
         """A load that is sure to be of the files, to try a plan on."""
         with writes_excluded():
             loaded = self._newest
-            if loaded.is_own and not loaded.files.look_changed() and loaded.files.hold():
+            if loaded and loaded.is_own and not loaded.files.look_changed() and loaded.files.hold():
                 return loaded
             return self.fresh()
 
@@ -85,7 +91,14 @@ class Loads:
                 "Check it with bean-check."
             ) from error
         self._newest = loaded = Loaded(load, options_in(load.entries), is_own=True)
+        self._expected = loaded.files.digests
         return loaded
+
+    def _favas(self) -> Loaded:
+        ledger = self._ledger
+        files = find_files(ledger.beancount_file_path)
+        load = Load(ledger.all_entries, ledger.load_errors, ledger.options, files)  # type: ignore[arg-type]
+        return Loaded(load, ledger.fava_options, is_own=False)
 
 
 def _digest(about: object) -> str:

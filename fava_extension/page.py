@@ -67,21 +67,21 @@ class LazyAlloc(FavaExtensionBase):
 
     def _html(self, name: str, content: Content, **more: object) -> str:
         """One of the templates, all of it from one load of the ledger."""
-        written = self._writer.written.get(request.args.get("added", ""))
         context = Sections(content, incognito=is_incognito(), read_only=is_read_only()).context()
-        current = written and written.after.digests == content.loaded.files.digests
-        return self.jinja_env.get_template(f"lazyalloc_{name}.html").render(
-            context, written=written if current else None, **more
-        )
+        return self.jinja_env.get_template(f"lazyalloc_{name}.html").render(context, **more)
+
+    def _whole(self, content: Content) -> str:
+        written = self._writer.to_tell(request.args.get("added", ""), content.loaded.files)
+        return self._html("page", content, written=written)
 
     def _render(self) -> str:
         """The whole page, for the template that Fava renders."""
-        return self._html("page", self._content(_fields("monthly")))
+        return self._whole(self._content(_fields("monthly")))
 
     def _page(self) -> Response:
         """The whole page, for the script to draw anew once the ledger has changed."""
         content = self._content(_fields("monthly"))
-        return _answer(content.loaded, html=self._html("page", content))
+        return _answer(content.loaded, html=self._whole(content))
 
     def _plan(self, refused: Mapping[str, object] | None = None) -> Response:
         """What the script needs to bring the plan up to date."""

@@ -33,21 +33,29 @@ class Writer:
 
     def __init__(self, ledger: FavaLedger, loads: Loads) -> None:
         self._ledger, self._loads = ledger, loads
-        self.written: dict[str, Written] = {}
+        self._written: dict[str, Written] = {}
+        self._untold: set[str] = set()
 
     def write(self, key: str, make: Maker, fields: Fields, body: Mapping[str, Any]) -> None:
         """Make the change from the files as they are now. Until they change, a repeat is done."""
         with writes_excluded():
-            if key in self.written and self.written[key].after.hold():
+            if key in self._written and self._written[key].after.hold():
                 return
             loaded = self._loads.fresh()
             try:
                 change = make(find_content(loaded, fields), body)
-                self.written[key] = self._make(loaded, change)
+                self._written[key] = self._make(loaded, change)
+                self._untold.add(key)
             except LazyAllocError as error:
                 if isinstance(error, ChangedError) or not loaded.files.hold():
                     raise LazyAllocError(CHANGED) from None
                 raise
+
+    def to_tell(self, key: str, files: Files) -> Written | None:
+        """A change to report: once in any case, and then for as long as it is the latest."""
+        written, first = self._written.get(key), key in self._untold
+        self._untold.discard(key)
+        return written if written and (first or written.after.digests == files.digests) else None
 
     def _make(self, loaded: Loaded, change: Change) -> Written:
         if obstacle := write_obstacle(loaded, change.file):
@@ -61,6 +69,7 @@ class Writer:
         if not loaded.files.hold():
             raise ChangedError
         save(name, old, new)
+        self._loads.expect(loaded.files.digests_with(name, new))
         try:
             failures = self._announce(name, change, old, new)
         finally:

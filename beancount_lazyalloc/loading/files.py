@@ -101,6 +101,10 @@ class Files:
             raise ChangedError
         return self._decrypted(name, stored)
 
+    def digests_with(self, path: str, content: bytes) -> dict[str, str | None]:
+        """The digests once one file has this content."""
+        return {**self.digests, **dict.fromkeys(self.names_of(path), digest_of(content))}
+
     def look_changed(self) -> bool:
         """A quick guess from sizes and times, without reading any file."""
         stamps = {name: _stamp(name) for name in self._stamps}

@@ -18,7 +18,7 @@ from ..declared.faults import place
 from ..errors import listed
 from ..history.postings import source_of, units_of
 from .edits import Edit, edited, line_after, new_lines
-from .files import ChangedError, digest_of
+from .files import ChangedError
 from .load import Load, load_with
 
 # What to do about an error, by some words of Beancount's message.
@@ -67,8 +67,7 @@ def try_out(before: Load, file: str, edits: Sequence[Edit]) -> Verdict:
         raise
     except (Exception, SystemExit) as failure:  # A plugin may raise anything.
         return Verdict(f"Beancount cannot load the ledger with it: {failure!r}. {_ANY_MEND}")
-    expected = {**files.digests, **dict.fromkeys(names, digest_of(new))}
-    if not after.files or after.files.digests != expected:
+    if not after.files or after.files.digests != files.digests_with(file, new):
         raise ChangedError
 
     labels, written = [files.label(name) for name in names], dict(new_lines(old, edits))

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ..errors import LazyAllocError
 from ..history.postings import commodity_of, units_of
-from ..market.prices import SUBUNITS, SUSPECT_MOVE, far_from
+from ..market.prices import SUBUNITS, SUSPECT_MOVE
 from ..money import places_of, to_decimal, to_short_decimal
 from .amounts import fit_rate, rate_of
 from .cash import Payer
@@ -18,6 +18,8 @@ from .typed import Typed
 
 # A total that exceeds the fills by more than this share is likelier a slip than a fee.
 _LIKELY_FEE = Fraction(2, 100)
+# And one that moves a rate of exchange by more than this.
+_LIKELY_RATE = Fraction(5, 100)
 # Units with this many places may have been rounded from an order for an amount of money.
 _ROUNDED_UNITS = 3
 
@@ -179,8 +181,9 @@ class Totals:
         fit_rate(draft, key, weight, rate)
         self._paid[payer] = self._keys(payer)
         fitted = to_short_decimal(weight / Fraction(units - more), 2, digits=7)
-        if far := far_from(fitted, rate):
-            self._questions.append(f"That total gives a rate of {fitted:f}, {far} the plan's.")
+        if abs(Fraction(fitted) / Fraction(rate) - 1) > _LIKELY_RATE:
+            old = to_short_decimal(Fraction(rate), 2, digits=7)
+            self._questions.append(f"That total gives a rate of {fitted:f}, in place of {old:f}.")
         return True
 
     def _rate_notes(self, keys: Sequence[Key]) -> Iterator[str]:

@@ -73,6 +73,7 @@ class Page {
     const typedEarly = amount && amount.value !== amount.defaultValue;
     const stale = restoreTyped();
     this.#takeOver(false);
+    root.dataset.ready = "";
     if (!amount) return;
     if (typedEarly || stale) this.changed(typedEarly ? amount : undefined);
     else this.#afterPlan();

@@ -39,17 +39,20 @@ export class PendingForms {
 
   /**
    * Put back what was typed. If one plan has gone and one is new, the editor has changed that plan.
-   * Between two visits to the page, it has to have kept its date and narration too.
+   * Unless that happened just now, it has to have kept its date and narration too.
    */
   restore(redrawn) {
     const forms = this.#forms;
     const gone = Object.keys(this.#drafts).filter((digest) => !forms.some(({ dataset }) => dataset.digest === digest));
     const fresh = forms.filter(({ dataset }) => !(dataset.digest in this.#drafts));
     for (const form of fresh) {
-      const alone = redrawn && gone.length === 1 && fresh.length === 1;
-      const same = gone.filter((digest) => alone || this.#drafts[digest].title === form.dataset.title);
+      const alone = redrawn && gone.length === 1 && fresh.length === 1 && !this.#drafts[gone[0]].unseen;
+      const same = gone.filter((digest) => alone || this.#drafts[digest]?.title === form.dataset.title);
       const twins = fresh.filter(({ dataset }) => dataset.title === form.dataset.title);
-      if (same.length === 1 && twins.length === 1) this.#drafts[form.dataset.digest] = this.#drafts[same[0]];
+      if (same.length === 1 && twins.length === 1) {
+        this.#drafts[form.dataset.digest] = this.#drafts[same[0]];
+        delete this.#drafts[same[0]];
+      }
     }
     for (const form of forms) {
       const typed = this.#drafts[form.dataset.digest]?.typed ?? {};
@@ -94,13 +97,19 @@ export class PendingForms {
     this.#timers.set(form, setTimeout(() => form.isConnected && task(), delay));
   }
 
+  /** A mistake in the ledger can hide a plan or its fields. What was typed there waits for them. */
   #save(except) {
-    const draft = (form) => ({
-      title: form.dataset.title,
-      typed: Object.fromEntries(typedIn(form).map((field) => [labelOf(field), field.value])),
-    });
-    const forms = this.#forms.filter((form) => form !== except);
-    this.#drafts = Object.fromEntries(forms.map((form) => [form.dataset.digest, draft(form)]));
+    const draft = (form) => {
+      const shown = fieldsOf(form).map(labelOf);
+      const hidden = Object.entries(this.#drafts[form.dataset.digest]?.typed ?? {}).filter(([label]) => !shown.includes(label));
+      const typed = typedIn(form).map((field) => [labelOf(field), field.value]);
+      return { title: form.dataset.title, typed: Object.fromEntries([...hidden, ...typed]) };
+    };
+    const faulty = this.#page.root.querySelector("#la-faulty");
+    const unseen = Object.entries(faulty ? this.#drafts : {}).map(([digest, old]) => [digest, { ...old, unseen: true }]);
+    const seen = this.#forms.map((form) => [form.dataset.digest, draft(form)]);
+    const wanted = ([digest, { typed, unseen }]) => digest !== except?.dataset.digest && (!unseen || Object.keys(typed).length);
+    this.#drafts = Object.fromEntries([...unseen, ...seen].filter(wanted));
     try {
       sessionStorage.setItem(this.#store, JSON.stringify(this.#drafts));
     } catch {

@@ -5,6 +5,7 @@ import random
 import re
 import time
 from concurrent.futures import ThreadPoolExecutor
+from urllib.error import HTTPError
 from urllib.request import Request
 
 import pytest
@@ -55,7 +56,7 @@ def after_a_while(delay, task, *args):
 
 @pytest.mark.parametrize("through", ["three-funds", "second"])
 @pytest.mark.parametrize("batch", range(2))
-def test_favas_own_write_at_the_same_time(write, through, batch):
+def test_favas_own_write_at_the_same_time(write, capfd, through, batch):
     """Sixty races each, with a write through our ledger or through another that shares the file."""
     rng, books = random.Random(f"{through}{batch}"), write(INCLUDED, "books.beancount")
     head = f'{DEFAULT_FILE}include "books.beancount"\n'
@@ -74,7 +75,13 @@ def test_favas_own_write_at_the_same_time(write, through, batch):
             theirs = pool.submit(
                 after_a_while, max(delay, 0), add_note, f"{server}/{through}", race * "x"
             )
-            done = after_a_while(max(-delay, 0), ours)
+            try:
+                done = after_a_while(max(-delay, 0), ours)
+            except HTTPError:
+                # Before any extension runs, Fava may reload a file that it is itself rewriting.
+                assert "in _perform_global_filters" in (log := capfd.readouterr().err)
+                assert "Parser internal error" in log
+                done = False
             took = min(time.monotonic() - began, 0.3)
             theirs.result()
             text = books.read_text()
@@ -84,6 +91,25 @@ def test_favas_own_write_at_the_same_time(write, through, batch):
             assert errors_in(text) == []
             made += done
     assert made >= 10
+
+
+def test_the_page_shows_a_save_that_came_while_fava_was_loading(serve, write):
+    write(
+        "import pathlib\n__plugins__ = ['editor']\n"
+        "def editor(entries, options):\n"
+        "    path = pathlib.Path(options['filename'])\n"
+        "    if '; armed' in (text := path.read_text()):\n"
+        f"        path.write_text(text.replace('; armed', {PLAN!r}))\n"
+        "    return entries, []\n",
+        "editor.py",
+    )
+    text = f'option "insert_pythonpath" "TRUE"\nplugin "editor"\n{EXAMPLE}'
+    url, path = serve(text)
+    fetch(url).read()
+    save(path, f"{text}; armed\n")
+    while "; armed" in path.read_text():
+        fetch(url.replace(PAGE, "api/changed")).read()
+    assert "Waiting for the broker" in fetch(url).read().decode()
 
 
 @pytest.mark.parametrize("name", WRITES)

@@ -4,7 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from ..ledgers import errors_in
-from .steps import EXAMPLE, done, press, save, shown_entry, title, unfold, visit
+from ..programs import fetch
+from .steps import EXAMPLE, action_token, done, post, press, save, shown_entry, title, unfold, visit
 
 PLAN = """
 2026-01-05 ! "Lazy allocation: contribution"
@@ -134,6 +135,42 @@ def test_confirm_after_an_editors_save_keeps_what_was_typed_and_then_works(page,
     done(page, "is confirmed")
     assert path.read_text().startswith("; Saved")
     assert path.read_text().endswith("-816.86 USD\n")
+
+
+@pytest.mark.parametrize("slip", ["1.00 USD", "1.00 U$"], ids=["unbalanced", "unreadable"])
+def test_what_was_typed_outlasts_a_save_that_breaks_the_entry(page, serve, slip):
+    url, path = serve(LEDGER)
+    visit(page, url)
+    page.get_by_label("Price of BND").fill("74.26")
+    expect(page.locator(".la-review")).to_contain_text("742.60")
+    mended = f"{LEDGER.replace('-740.50', '-741.50')}  Expenses:Home  1.00 USD\n"
+    for text, fields in ((f"{LEDGER}  Expenses:Home  {slip}\n", 0), (mended, 1)):
+        save(path, text)
+        page.evaluate("dispatchEvent(new Event('focus'))")
+        expect(page.get_by_label("Price of BND")).to_have_count(fields)
+    expect(page.get_by_label("Price of BND")).to_have_value("74.26")
+    expect(page.locator(".la-review")).to_contain_text("743.60")
+
+
+def test_no_button_takes_a_press_before_the_script_has_come(page, serve):
+    url, _ = serve(LEDGER)
+    held = []
+    page.route("**/writes.js", lambda route: held.append(route))
+    with page.expect_request("**/writes.js"):
+        page.goto(url, wait_until="commit")
+    expect(page.get_by_role("button", name="Confirm")).to_have_css("pointer-events", "none")
+    held[0].continue_()
+    page.unroute("**/writes.js")
+    press(page, "Confirm")
+    done(page, "is confirmed")
+
+
+def test_a_write_is_told_once_even_if_another_follows_at_once(serve):
+    url, path = serve(LEDGER)
+    token = action_token(fetch(url).read().decode(), "confirm")
+    after = f"{url}?added=" + post(f"{url}confirm", {"token": token})["added"]
+    save(path, f"; Saved\n{path.read_text()}")
+    assert ["is confirmed" in fetch(after).read().decode() for _ in range(2)] == [True, False]
 
 
 @pytest.mark.parametrize("targets", [True, False], ids=["changed", "first"])

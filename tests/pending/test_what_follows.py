@@ -181,9 +181,11 @@ def test_a_total_never_changes_the_pence_in_a_pound():
     assert "a lot for a fee" in reviewed(text, total_0="561.95").questions[0]
 
 
-def test_a_rate_that_is_turned_round_needs_a_second_yes():
+def test_a_rate_that_is_turned_round_or_far_off_by_the_total_needs_a_second_yes():
     text = abroad("EUR", "1.10")
     assert not reviewed(text, rate_EUR="1.05").questions
+    assert not reviewed(text, total_0="51000").questions
+    assert "a rate of 1.00, in place of 1.10" in reviewed(text, total_0="55000").questions[0]
     assert "looks turned round" in reviewed(text, rate_EUR="0.92").questions[0]
 
 
