@@ -29,6 +29,7 @@ class Change(NamedTuple):
     Attributes:
         inserted: The transaction that they insert, if any.
         tells_trial: The trial's notes were not shown beforehand, and are added to `notes`.
+        settled: The digest of the pending plan that they confirm or remove.
     """
 
     file: str
@@ -37,6 +38,7 @@ class Change(NamedTuple):
     inserted: data.Transaction | None = None
     notes: Sequence[str] = ()
     tells_trial: bool = False
+    settled: str | None = None
 
 
 class QuestionError(LazyAllocError):
@@ -138,7 +140,14 @@ def confirm_entry(content: Content, body: Mapping[str, Any]) -> Change:
     if review.questions and body.get("again") is not True:
         raise QuestionError(" ".join([*review.questions, "Is that right?"]))
     done = f"The plan of {pending.text.date} is confirmed in"
-    return Change(pending.file, review.edits, done, notes=review.notes, tells_trial=True)
+    return Change(
+        pending.file,
+        review.edits,
+        done,
+        notes=review.notes,
+        tells_trial=True,
+        settled=waiting.digest,
+    )
 
 
 def remove_entry(content: Content, body: Mapping[str, Any]) -> Change:
@@ -146,7 +155,7 @@ def remove_entry(content: Content, body: Mapping[str, Any]) -> Change:
     waiting = named_plan(content.loaded, body)
     pending, removal = waiting.pending, waiting.removal
     done = f"The plan of {pending.text.date} is removed from"
-    return Change(pending.file, removal.edits, done, notes=removal.notes)
+    return Change(pending.file, removal.edits, done, notes=removal.notes, settled=waiting.digest)
 
 
 def named_plan(loaded: Loaded, body: Mapping[str, Any]) -> Waiting:

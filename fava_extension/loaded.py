@@ -46,7 +46,7 @@ class Loads:
 
     Fava notices a save only after a while, and never notices a new file under an `include`
     pattern, an encrypted file, or a save during a load. So its load only serves if the files were
-    known to be the same before it. Otherwise the page makes its own, when one is asked for.
+    known to be the same before it, or if it is the first. Otherwise the page makes its own.
     """
 
     def __init__(self, ledger: FavaLedger) -> None:

@@ -72,7 +72,7 @@ class LazyAlloc(FavaExtensionBase):
 
     def _whole(self, content: Content) -> str:
         written = self._writer.to_tell(request.args.get("added", ""), content.loaded.files)
-        return self._html("page", content, written=written)
+        return self._html("page", content, written=written, settled=self._writer.settled)
 
     def _render(self) -> str:
         """The whole page, for the template that Fava renders."""

@@ -18,12 +18,13 @@ class Waiting:
 
     Attributes:
         token: What names it, in this load of the ledger alone.
-        digest: What names it for as long as its own text stays the same.
+        digest: What names it for as long as its own text stays the same. Plans with the same
+            text are numbered.
     """
 
-    def __init__(self, planner: Planner, pending: Pending, token: str) -> None:
+    def __init__(self, planner: Planner, pending: Pending, token: str, twins: int) -> None:
         self._planner, self.pending, self.token = planner, pending, token
-        self.digest = digest_of(pending.text.content)
+        self.digest = f"{digest_of(pending.text.content)}-{twins}"
 
     @property
     def reading(self) -> Reading | None:
@@ -71,4 +72,9 @@ def find_waiting(planner: Planner, token: Callable[..., str]) -> list[Waiting]:
         found = find_pending(planner)
     except ChangedError:
         return []
-    return [Waiting(planner, each, token(each.file, each.text.start)) for each in found]
+    waiting, seen = [], Counter[bytes]()
+    for each in found:
+        content = each.text.content
+        waiting.append(Waiting(planner, each, token(each.file, each.text.start), seen[content]))
+        seen[content] += 1
+    return waiting

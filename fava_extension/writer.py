@@ -29,12 +29,17 @@ class Written(NamedTuple):
 
 
 class Writer:
-    """Writes to one ledger, and remembers what it wrote."""
+    """Writes to one ledger, and remembers what it wrote.
+
+    Attributes:
+        settled: The digests of the plans that it has confirmed or removed.
+    """
 
     def __init__(self, ledger: FavaLedger, loads: Loads) -> None:
         self._ledger, self._loads = ledger, loads
         self._written: dict[str, Written] = {}
         self._untold: set[str] = set()
+        self.settled: list[str] = []
 
     def write(self, key: str, make: Maker, fields: Fields, body: Mapping[str, Any]) -> None:
         """Make the change from the files as they are now. Until they change, a repeat is done."""
@@ -46,13 +51,14 @@ class Writer:
                 change = make(find_content(loaded, fields), body)
                 self._written[key] = self._make(loaded, change)
                 self._untold.add(key)
+                self.settled += filter(None, [change.settled])
             except LazyAllocError as error:
                 if isinstance(error, ChangedError) or not loaded.files.hold():
                     raise LazyAllocError(CHANGED) from None
                 raise
 
     def to_tell(self, key: str, files: Files) -> Written | None:
-        """A change to report: once in any case, and then for as long as it is the latest."""
+        """The change that a page reports. A later page does so only if the files are unchanged."""
         written, first = self._written.get(key), key in self._untold
         self._untold.discard(key)
         return written if written and (first or written.after.digests == files.digests) else None

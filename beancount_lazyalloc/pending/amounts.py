@@ -17,11 +17,21 @@ def without_rounding(gap: Fraction, currency: Currency, count: int) -> Fraction:
     return gap if abs(gap) > currency.major(count) else Fraction(0)
 
 
+def as_fine_as(currency: Currency, number: Decimal) -> Currency:
+    """The currency with more places, if the number needs them."""
+    return currency._replace(places=max(currency.places, places_of(number.normalize())))
+
+
+def in_full(number: Decimal, currency: Currency) -> Decimal:
+    """With the currency's places, and any more that the number needs."""
+    return to_decimal(Fraction(number), as_fine_as(currency, number).places)
+
+
 def rounded(draft: Draft, key: Key, number: Fraction) -> Decimal:
     """Money for a posting: to the minor unit, or as finely as the posting is written."""
     posting = draft.postings[key].parsed
-    written, places = units_of(posting), draft.currency(commodity_of(posting)).places
-    places = max(places, places_of(written.normalize()))
+    written = units_of(posting)
+    places = as_fine_as(draft.currency(commodity_of(posting)), written).places
     # One decimal gives a tolerance to a currency that has none, so it stays.
     return to_decimal(Fraction(to_decimal(number, places)), max(places, min(places_of(written), 1)))
 
@@ -46,14 +56,20 @@ def rate_of(draft: Draft, key: Key) -> Decimal | None:
     return rate if isinstance(rate, Decimal) else None
 
 
-def exchange(draft: Draft, key: Key, weight: Fraction, rate: Decimal, *, cash: bool) -> None:
+def currencies_of(draft: Draft, key: Key) -> tuple[str, str]:
+    """What a posting's units are of, and what its price is in, if it has one."""
+    posting = draft.postings[key].parsed
+    return commodity_of(posting), posting.price.currency if posting.price else ""
+
+
+def exchange(draft: Draft, key: Key, weight: Fraction, rate: Decimal, *, in_cents: bool) -> None:
     """Give a posting like `-500.00 EUR @ 1.2135 USD` a weight, at a rate.
 
     Cash moves in whole cents. A few cents of gain get more places, so as not to bend the rate.
     """
     exact = weight / Fraction(rate)
     units = rounded(draft, key, exact)
-    while not cash and not is_near(units, exact):
+    while not in_cents and not is_near(units, exact):
         units = to_decimal(exact, places_of(units) + 1)
     draft.set_units(key, units)
     if units:

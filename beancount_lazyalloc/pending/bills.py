@@ -25,6 +25,11 @@ class Bill(dict[Item, Fraction]):
         """All of it."""
         return sum(self.values(), Fraction(0))
 
+    @property
+    def fees(self) -> Fraction:
+        """All of its fees."""
+        return self.part([item for item in self if item.is_fee])
+
     def part(self, items: Sequence[Item]) -> Fraction:
         """Some of it."""
         return sum((self.get(item, Fraction(0)) for item in items), Fraction(0))

@@ -14,6 +14,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..errors import listed
 from ..history.postings import commodity_of, units_of
 from ..money import to_decimal, to_short_decimal
 from ..report.desk import Desk
@@ -23,6 +24,7 @@ from .draft import CannotTellError, Draft, Key
 from .fees import PendingFee
 from .lots import SpareLots
 from .orders import PendingOrder
+from .payers import paying_accounts
 
 
 class Payer(NamedTuple):
@@ -55,14 +57,7 @@ class Payments:
         for key in written.postings:
             if key not in self._taken and written.kind(key) not in ("income", "expenses"):
                 self._keys[written.name(key)].append(key)
-        sides = {1 if order.units > 0 else -1 for order in orders}
-        side = sides.pop() if len(sides) == 1 else 0
-        found = [desk.habits.cash.of(order.holding, order.account, side=side) for order in orders]
-        usual = [each.account if each else None for each in found]
-        bills = find_bills(written, usual, orders, fees)
-        self._unclaimed = [name for name in self._keys if name not in usual]
-        payers = {name: self._find_account(name, bills) for name in dict.fromkeys(usual)}
-        self.accounts = [payers[name] for name in usual]
+        self.accounts = paying_accounts(written, desk, orders, fees, self._keys)
         self._bills = find_bills(written, self.accounts, orders, fees)
 
     def payer(self, account: str, code: str) -> Payer:
@@ -80,6 +75,9 @@ class Payments:
             return Payer(account, code, code, (left_out[0],))
         best = min(keys, key=lambda key: abs(written.weight([key], code) + owed))
         alike = [k for k in keys if written.weight([k], code) * written.weight([best], code) > 0]
+        gap = written.weight([best], code) + owed
+        if not without_rounding(gap, written.currency(code), 1) and not rate_of(written, best):
+            alike = [best]
         if any(rate_of(written, key) for key in alike):
             keys = sorted(alike, key=lambda key: bool(rate_of(written, key)))
         else:
@@ -113,6 +111,7 @@ class Payments:
     ) -> dict[Payer, tuple[Key, ...]]:
         """Pay for the fills. Gives the postings of each payer that has changed."""
         bills, changed = find_bills(draft, self.accounts, orders, fees), {}
+        self._refuse_misplaced_fees(bills)
         for account, code in dict.fromkeys([*self._bills, *bills]):
             before, after = self._bill(account, code), bills.get((account, code), Bill())
             old, new = before.total, after.total
@@ -128,13 +127,28 @@ class Payments:
             gap = without_rounding(gap, draft.currency(code), len(before))
             changed[payer] = self._pay(draft, payer, gap - new, rates, spare)
             if gap and set(self._keys) - set(self.accounts):
-                draft.notes.append(
+                paid = (self._written.weight([key], code) + old for key in payer.keys)
+                unclear = all(without_rounding(p, draft.currency(code), len(before)) for p in paid)
+                (draft.questions if unclear else draft.notes).append(
                     f"The entry has other cash postings. The whole change goes to {account}."
                 )
         return changed
 
     def _bill(self, account: str | None, code: str) -> Bill:
         return self._bills.get((account, code), Bill())
+
+    def _refuse_misplaced_fees(self, bills: Mapping[tuple[str | None, str], Bill]) -> None:
+        """If one account pays up to a fee too much and another too little, it is another's fee."""
+        for code in {code for _, code in self._bills}:
+            own = {name: bill for (name, c), bill in self._bills.items() if name and c == code}
+            fees = sum(abs(bill.fees) for bill in own.values())
+            gaps = {name: self.beside_orders(self.payer(name, code)) for name in own}
+            off = {name: gap for name, gap in gaps.items() if 0 < abs(gap) <= fees}
+            changed = any(own[name].fees != bills.get((name, code), Bill()).fees for name in off)
+            if changed and min(off.values()) < 0 < max(off.values()):
+                raise CannotTellError(
+                    f"The fees in the fields are not those that {listed(list(off))} pay."
+                )
 
     def _follow_own_postings(self, draft: Draft, payer: Payer, before: Bill, after: Bill) -> bool:
         """Change the cash postings that pay for just one order or fee. Says if any changed."""
@@ -176,7 +190,7 @@ class Payments:
         if not (rate := rate_of(written, key)):
             draft.set_units(key, rounded(draft, key, rest))
         elif self.is_exchange(written, key):
-            exchange(draft, key, rest, rates.get((payer.commodity, code), rate), cash=True)
+            exchange(draft, key, rest, rates.get((payer.commodity, code), rate), in_cents=True)
         else:
             draft.set_units(key, _fund_units(draft, code, rest, rate))
         return tuple(key for key in payer.keys if key in draft.postings)
@@ -210,7 +224,7 @@ class Payments:
             return (draft.add(after, account, units, f"{commodity} {price}"),)
         rate = to_short_decimal(prices.of(commodity, account) / prices.of(code, account), 2, 7)
         key = draft.add(after, account, Decimal(1), f"{commodity} @ {rate:f} {code}")
-        exchange(draft, key, weight, rate, cash=True)
+        exchange(draft, key, weight, rate, in_cents=True)
         draft.notes.append(
             f"The entry had no rate, so 1 {commodity} is taken to buy {rate:f} {code}, as in the "
             "ledger. Type the cash total to correct that."
@@ -219,32 +233,6 @@ class Payments:
 
     def _without_income(self) -> list[Key]:
         return [key for key in self._written.postings if self._written.kind(key) != "income"]
-
-    def _find_account(
-        self, usual: str | None, bills: Mapping[tuple[str | None, str], Bill]
-    ) -> str | None:
-        """Who pays for the orders that `usual` would pay for. The owner may have chosen another."""
-        written = self._written
-        owed = {code: own for (name, code), own in bills.items() if name == usual}
-
-        def pays(keys: Sequence[Key]) -> bool:
-            return not any(
-                without_rounding(
-                    written.weight(keys, code) + own.total, written.currency(code), len(own)
-                )
-                for code, own in owed.items()
-            )
-
-        if usual and pays(self._keys.get(usual, [])):
-            return usual
-        for names in (
-            [name for name in self._unclaimed if pays(self._keys[name])],
-            [name for name in self._keys if name == usual],
-            self._unclaimed or list(self._keys),
-        ):
-            if len(names) == 1:
-                return names[0]
-        return None
 
 
 def _fund_units(draft: Draft, code: str, weight: Fraction, price: Decimal) -> Decimal:

@@ -22,10 +22,12 @@ def change_fees(
     charged: Sequence[PendingFee],
     after: Key,
 ) -> None:
-    """Write the fees that were charged. A new posting comes after the one that is given."""
+    """Write the fees that were charged. A new posting goes below the posting `after`."""
     draft.notes.extend(_notes(draft, orders, planned, charged))
     changes: dict[PendingFee, Decimal] = defaultdict(Decimal)
     for order, old, new in zip(orders, planned, charged, strict=True):
+        for key in new.keys if new.rate != old.rate else ():
+            draft.put(key, draft.postings[key].with_price(new.rate, total=False))
         if not (more := new.number - old.number):
             continue
         if new.account == IN_COST and new.number and not order.units:
@@ -46,7 +48,7 @@ def change_fees(
 
 
 def _add(draft: Draft, fee: PendingFee, more: Decimal, after: Key) -> None:
-    """Add to a fee's largest posting. What that cannot give up comes from the next."""
+    """Change a fee's largest posting. If that comes to 0, the rest comes off the next."""
     assert fee.account is not None
     currency = draft.currency(fee.code)
     if not fee.keys:
@@ -76,8 +78,8 @@ def _notes(
         if old.guessed and (old.number != new.number or not order.units):
             total = sum(fee.number for fee in charged if fee.account == old.account)
             yield (
-                "The entry does not say which order each fee is for. With the fields as they "
-                f"are, the fees in {old.account} come to {total:,f} {old.code}."
+                f"What goes to {old.account} is taken for the fees that the fields showed. With "
+                f"the fields as they are now, they come to {total:,f} {old.code}."
             )
     if any(new.number > old.number for _, old, new in fills):
         taken = {key for fee in planned for key in fee.keys}

@@ -35,12 +35,14 @@ class Draft:
 
     Attributes:
         notes: What was assumed while editing them.
+        questions: What may be a slip or a wrong guess, and needs a second yes.
     """
 
     def __init__(self, ledger: Ledger, entry: data.Transaction, text: EntryText) -> None:
         self.ledger, self._entry, self.date = ledger, entry, text.date
         self.postings: dict[Key, PostingText] = {(k,): p for k, p in enumerate(text.postings)}
         self.notes: list[str] = []
+        self.questions: list[str] = []
         self._written = text.postings
         self._names = _loaded_names(ledger, entry, text)
         self._held = lru_cache(256)(self._find_held)
@@ -49,7 +51,8 @@ class Draft:
     def on(self, date: datetime.date) -> "Draft":
         """A copy to edit, with this date."""
         other = copy.copy(self)
-        other.date, other.postings, other.notes, other._booked = date, dict(self.postings), [], None
+        other.date, other.postings, other._booked = date, dict(self.postings), None
+        other.notes, other.questions = [], []
         return other
 
     def in_order(self) -> list[PostingText]:

@@ -17,10 +17,10 @@ from beancount.core import convert
 from ..declared.parsers import IN_COST
 from ..history.evidence import looks_like_fee, looks_like_gain, looks_like_tax
 from ..history.postings import commodity_of
-from ..money import Currency, places_of, to_decimal, to_short_decimal
+from ..money import Currency, to_decimal, to_short_decimal
 from ..report.desk import Desk
 from ..solver.rounding import apportion, nearest
-from .amounts import charge_of, padded, rate_of
+from .amounts import as_fine_as, charge_of, padded, rate_of
 from .draft import Draft, Key
 from .orders import PendingOrder
 
@@ -32,7 +32,7 @@ class PendingFee(NamedTuple):
         account: Where it goes; `IN_COST`; or None where that is not known.
         keys: The postings that it is part of, the largest first.
         rate, currency: What one unit of it weighs, and in what.
-        guessed: It is a share of what several orders pay, and the settings do not come to that.
+        guessed: The settings do not bear out that this is the order's fee.
     """
 
     number: Decimal
@@ -63,7 +63,8 @@ def read_fees(draft: Draft, desk: Desk, orders: Sequence[PendingOrder]) -> list[
     for keys, members in _sharing(draft, desk, orders, fees).items():
         shares = _share_out(draft, desk, keys, [orders[k] for k in members])
         for k, fee in zip(members, shares, strict=True):
-            fees[k] = fee
+            moved = fees[k].account not in (None, fee.account)
+            fees[k] = fee._replace(guessed=fee.guessed or moved)
     for k, number in _off_the_gains(draft, desk, orders, fees).items():
         fees[k] = fees[k]._replace(number=number)
     return fees
@@ -127,7 +128,7 @@ def _sharing(
 def _moved(
     draft: Draft, desk: Desk, spare: Sequence[Key], orders: Sequence[PendingOrder]
 ) -> list[Key]:
-    """Fees that are not in their usual account: known by their amount, or else by its name."""
+    """The expense that comes to the set fees, or else those in accounts named like `Fees`."""
     like = [
         key
         for key in spare
@@ -149,15 +150,30 @@ def _share_out(
     matches = [match for own in choices if (match := _match(draft, desk, own, orders))]
     best = min(matches, key=lambda match: match.miss, default=None)
     own = best.keys if best else plain or charges or keys
-    parts: list[tuple[Decimal, Sequence[Key]]] = [(amounts[key], [key]) for key in own]
+    paired = _paired(draft, desk, own, orders)
+    parts: list[tuple[Decimal, Sequence[Key]]] = [(amounts[key], [key]) for key in paired or own]
     if len(own) != len(orders):
         weights = best.dues if best else _dues(desk, orders, by_fund=True)
         shares = _shared(draft.units(own, code), weights, draft.currency(code))
         parts = [(share, sorted(own, key=lambda key: -amounts[key])) for share in shares]
-    guessed = not best and len(orders) > 1
+    guessed = len(orders) > 1 and not (paired if len(own) == len(orders) else best)
     for number, held_in in parts:
         rate = rate_of(draft, held_in[0]) or Decimal(1)
         yield PendingFee(number, code, account, tuple(held_in), rate, currency, guessed)
+
+
+def _paired(
+    draft: Draft, desk: Desk, keys: Sequence[Key], orders: Sequence[PendingOrder]
+) -> list[Key] | None:
+    """A posting for each order, if each order's set fee has one, in whatever order."""
+    left, paired = list(keys), []
+    for order in orders:
+        misses = {key: m.miss for key in left if (m := _match(draft, desk, [key], [order]))}
+        if not misses:
+            return None
+        paired.append(min(misses, key=misses.__getitem__))
+        left.remove(paired[-1])
+    return paired
 
 
 def _match(
@@ -199,6 +215,9 @@ def _dues(desk: Desk, orders: Sequence[PendingOrder], *, by_fund: bool) -> list[
     """The fees that the settings put on orders. `by_fund`, only a first fill pays the flat part."""
     snapshot, due, seen = desk.snapshot, [], set()
     for order in orders:
+        if _is_idle_cash(desk, order):
+            due.append(Fraction(0))
+            continue
         settings = snapshot.settings(order.account, order.commodity)
         fee = (settings.sale_fee if order.units < 0 else None) or settings.fee
         size = abs(Fraction(order.units * (order.price or 1)))
@@ -209,10 +228,18 @@ def _dues(desk: Desk, orders: Sequence[PendingOrder], *, by_fund: bool) -> list[
     return due
 
 
+def _is_idle_cash(desk: Desk, order: PendingOrder) -> bool:
+    """Whether an order only takes money that lay beside a fund, which costs nothing."""
+    if order.commodity != desk.snapshot.currency.code:
+        return False
+    purchase = desk.habits.purchases.of(order.holding, order.holding.accounts)
+    return not purchase or purchase.commodity != order.commodity
+
+
 def _shared(total: Decimal, due: Sequence[Fraction], currency: Currency) -> list[Decimal]:
     """A total in proportion to what is due. Where nothing is, the first has all of it."""
     due = due if any(due) else [Fraction(not k) for k in range(len(due))]
-    unit = currency._replace(places=max(currency.places, places_of(total.normalize())))
+    unit = as_fine_as(currency, total)
     minor = nearest(unit.minor(total))
     return list(map(unit.decimal, apportion([minor * part / sum(due) for part in due], minor)))
 

@@ -16,10 +16,9 @@ from typing import NamedTuple
 from ..declared.parsers import IN_COST
 from ..history.evidence import looks_like_gain
 from ..history.naming import for_term
-from ..history.postings import commodity_of
 from ..money import to_decimal
 from ..report.desk import Desk
-from .amounts import exchange, rate_of, rounded, without_rounding
+from .amounts import currencies_of, exchange, rate_of, rounded, without_rounding
 from .draft import CannotTellError, Draft, Key
 from .fees import PendingFee
 from .orders import PendingOrder
@@ -70,8 +69,8 @@ class Gains:
         """Book the gains of the fills, and give the postings that hold them."""
         parts, places = _parts(draft, orders, fees), self._places()
         if places is None:
-            converted = any(_pair(self._written, key) in rates for key in self._incomes)
-            likely = list(filter(self._looks_like_gain, self._incomes)) or self._incomes
+            converted = any(currencies_of(self._written, key) in rates for key in self._incomes)
+            likely = list(filter(self._looks_like_gain, self._incomes))
             left_out = len(likely) == 1 and draft.postings[likely[0]].is_left_out
             if left_out or (parts == self._parts and not converted):
                 return []
@@ -105,7 +104,7 @@ class Gains:
     ) -> Key | None:
         """Book a sum of gains, and give its posting if that changes."""
         if not isinstance(place, str):
-            if new == old and _pair(self._written, place) not in rates:
+            if new == old and currencies_of(self._written, place) not in rates:
                 return None
             self._write(draft, place, code, old, new, rates)
             return place
@@ -133,7 +132,7 @@ class Gains:
             )
         weight = new + gap
         if rate := rate_of(self._written, key):
-            exchange(draft, key, weight, rates.get(_pair(draft, key), rate), cash=False)
+            exchange(draft, key, weight, rates.get(currencies_of(draft, key), rate), in_cents=False)
         else:
             draft.set_units(key, rounded(draft, key, weight))
 
@@ -236,11 +235,6 @@ class Gains:
         return (
             k for k in self._incomes if written.name(k) == account and written.weighs_in(k, code)
         )
-
-
-def _pair(draft: Draft, key: Key) -> tuple[str, str]:
-    posting = draft.postings[key].parsed
-    return commodity_of(posting), posting.price.currency if posting.price else ""
 
 
 def _parts(

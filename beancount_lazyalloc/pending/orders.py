@@ -20,6 +20,7 @@ from ..history.postings import commodity_of, units_of
 from ..money import Currency, places_of, to_decimal, to_short_decimal
 from ..portfolio.snapshot import Holding, Snapshot
 from ..report.desk import Desk
+from .amounts import without_rounding
 from .draft import CannotTellError, Draft, Key
 from .lots import SpareLots
 from .text import PostingText
@@ -103,6 +104,8 @@ def write_fills(
         old, new = planned[k], done[k]
         if old.closes and old.price is None and new.units != old.units:
             raise CannotTellError(f"The sale of {old.commodity} has no price after its lot.")
+        if new.price != old.price:
+            _refuse_two_prices(draft, old)
         if new.units != old.units:
             done[k] = new = new._replace(keys=spare.resize(draft, old.keys, new.units))
         if new.price is not None and (new.units, new.price) != (old.units, old.price):
@@ -122,6 +125,15 @@ def _refuse_worked_out(draft: Draft, key: Key) -> None:
     no_units = posting.is_left_out and (cost or price)
     if no_units or no_price or (no_cost and not _closes(draft, key)):
         raise CannotTellError(f"Beancount works out a number of the posting to {posting.account}.")
+
+
+def _refuse_two_prices(draft: Draft, order: PendingOrder) -> None:
+    """In `10 BND {75.495 USD} @ 75.00 USD`, a typed price could stand for either number."""
+    price = draft.postings[order.keys[0]].parsed.price
+    if price and price.number and order.price:
+        beyond = Fraction(order.units) * (Fraction(order.price) - Fraction(price.number))
+        if without_rounding(beyond, draft.currency(order.currency), 1):
+            raise CannotTellError(f"The cost of {order.commodity} differs from its price.")
 
 
 def _closes(draft: Draft, key: Key) -> bool:
@@ -150,14 +162,14 @@ def _write_price(draft: Draft, key: Key, old: PendingOrder, new: PendingOrder) -
     each = to_decimal(Fraction(new.price), max(places_of(new.price), currency.places))
     total = _total(abs(units_of(posting.parsed)), new.price, currency, exact=typed)
     opens = bool(posting.parsed.cost) and not new.closes
+    price = posting.parsed.price
     if opens and "LCURLCURL" in posting.spans:
         posting = posting.with_cost(total)
     elif opens and typed:
         posting = posting.with_cost(each)
-    price = posting.parsed.price
     if "ATAT" in posting.spans and places_of(total) <= currency.places:
         posting = posting.with_price(total, total=True)
-    elif typed and price and (price.number == old.price or "ATAT" in posting.spans):
+    elif typed and price:
         posting = posting.with_price(each, total=False)
     draft.put(key, posting)
 

@@ -11,7 +11,7 @@ from ..declared.parsers import IN_COST
 from ..errors import LazyAllocError
 from ..history.postings import commodity_of, units_of
 from ..money import to_decimal
-from .amounts import add_to_cost, fit_rate, rate_of, shortest
+from .amounts import add_to_cost, currencies_of, exchange, fit_rate, rate_of, shortest
 from .draft import Draft, Key
 from .fees import PendingFee
 from .gains import GainPosting
@@ -32,7 +32,7 @@ class Remainders:
         gains: Sequence[GainPosting],
         after: Key,
     ) -> None:
-        """A new posting comes after the one that is given."""
+        """A new posting goes below the posting `after`."""
         self._draft, self._after = draft, after
         self.fills = {k: (order, fee) for k, (order, fee) in fills.items() if order.units}
         self._gains = [gain for gain in gains if gain.order in fills]
@@ -51,13 +51,24 @@ class Remainders:
         number = shortest(-miss, slack, currency.places)
         whole = number == to_decimal(-miss, currency.places)
         for keys in (self._changed_gains(), cash if whole else (), self._all_gains()):
-            if self._add_to_any(keys, code, number):
-                return
-        where = self.charge(code, number, "rounding")
+            if account := self._add_to_any(keys, code, number):
+                if abs(number) <= currency.major(len(self.fills) + 1):
+                    return
+                where = f"to {account}"
+                break
+        else:
+            where = self.charge(code, number, "rounding")
         draft.notes.append(
-            f"The cash is {abs(number):f} {code} {'more' if number > 0 else 'less'} than the fills "
-            f"come to. That is taken for rounding, and goes {where}."
+            f"The cash and the fills differ by {abs(number):f} {code}. That is taken for "
+            f"rounding, and goes {where}."
         )
+
+    def convert_gains(self, paid: str, code: str, rate: Decimal) -> None:
+        """Give the gains that are booked like `-80.00 EUR @ 1.25 USD` another rate."""
+        draft = self._draft
+        for key in dict.fromkeys(self._all_gains()):
+            if key in draft.postings and currencies_of(draft, key) == (paid, code):
+                exchange(draft, key, draft.weight([key], code), rate, in_cents=False)
 
     def refit_rate(self, code: str, miss: Fraction, rates: Iterable[Key]) -> bool:
         """Take a miss up in the rate of one of these postings, or of a gain that has changed."""
@@ -94,8 +105,8 @@ class Remainders:
     def _all_gains(self) -> list[Key]:
         return [gain.key for gain in self._gains]
 
-    def _add_to_any(self, keys: Iterable[Key], code: str, number: Decimal) -> bool:
-        """Add to the largest of these postings that is in plain money, if there is one."""
+    def _add_to_any(self, keys: Iterable[Key], code: str, number: Decimal) -> str | None:
+        """Add to the largest of these postings that is in plain money, and give its account."""
         plain = {
             key: units_of(posting.parsed)
             for key in keys
@@ -103,7 +114,9 @@ class Remainders:
             and not (posting.is_left_out or posting.parsed.price or posting.parsed.cost)
             and commodity_of(posting.parsed) == code
         }
-        if plain:
-            key = max(plain, key=lambda key: abs(plain[key]))
-            self._draft.set_units(key, plain[key] + number)
-        return bool(plain)
+        if not plain:
+            return None
+        key = max(plain, key=lambda key: abs(plain[key]))
+        account = self._draft.name(key)
+        self._draft.set_units(key, plain[key] + number)
+        return account

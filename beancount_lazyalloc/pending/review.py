@@ -65,7 +65,7 @@ def review(planner: Planner, pending: Pending, reading: Reading | None, texts: T
         [text.confirmed(date, draft.in_order()), *quote_edits],
         totals.numbers(),
         list(dict.fromkeys([*notes, *draft.notes])),
-        [*questions, *far_numbers(reading, typed), *totals.questions()],
+        [*questions, *far_numbers(reading, typed), *draft.questions, *totals.far_from_plan()],
     )
 
 

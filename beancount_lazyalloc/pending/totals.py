@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from ..entry.digits import is_near
 from ..errors import LazyAllocError
 from ..history.postings import commodity_of, units_of
 from ..market.prices import SUBUNITS, SUSPECT_MOVE
 from ..money import places_of, to_decimal, to_short_decimal
-from .amounts import fit_rate, rate_of
+from .amounts import fit_rate, in_full, rate_of
 from .cash import Payer
 from .draft import CannotTellError, Draft, Key
 from .orders import PendingOrder
@@ -20,6 +21,8 @@ from .typed import Typed
 _LIKELY_FEE = Fraction(2, 100)
 # And one that moves a rate of exchange by more than this.
 _LIKELY_RATE = Fraction(5, 100)
+# Rounding of over this many minor units may be a fee that was waived, or a slip.
+_LIKELY_ROUNDING = 100
 # Units with this many places may have been rounded from an order for an amount of money.
 _ROUNDED_UNITS = 3
 
@@ -37,7 +40,6 @@ class Totals:
     ) -> None:
         self._reading, self._typed, self._draft = reading, typed, draft
         self._remainders, self._paid = remainders, dict(paid)
-        self._questions: list[str] = []
 
     def settle(self) -> None:
         """Write the totals that were typed, and leave the entry balanced."""
@@ -66,9 +68,8 @@ class Totals:
         """What each cash account gains."""
         return [self._number(total, self._draft) for total in self._reading.totals]
 
-    def questions(self) -> Iterator[str]:
-        """What may be a slip. Where sales pay for purchases, the measure is the larger side."""
-        yield from self._questions
+    def far_from_plan(self) -> Iterator[str]:
+        """A question on each total that has moved far, against the purchases or the sales."""
         written, accounts = self._reading.written, self._reading.payments.accounts
         for total in self._reading.totals:
             old, new = self._number(total, written), self._number(total, self._draft)
@@ -77,9 +78,8 @@ class Totals:
                 for order, account in zip(self._reading.orders, accounts, strict=True)
                 if account == total.account
             ]
-            both = min(worths) < 0 < max(worths) or not old
             sides = [sum(w for w in worths if w > 0), -sum(w for w in worths if w < 0)]
-            if abs(Fraction(new - old)) > SUSPECT_MOVE * max([abs(Fraction(old)), *sides * both]):
+            if abs(Fraction(new - old)) > SUSPECT_MOVE * max([abs(Fraction(old)), *sides]):
                 yield (
                     f"{total.account} {_flow(new, total.commodity)}, where in the plan it "
                     f"{_flow(old, total.commodity)}."
@@ -90,8 +90,7 @@ class Totals:
 
     def _number(self, total: CashTotal, draft: Draft) -> Decimal:
         number = self._reading.payments.moved(draft, total.account, total.commodity)
-        currency = draft.currency(total.commodity)
-        return to_decimal(Fraction(number), max(currency.places, places_of(number.normalize())))
+        return in_full(number, draft.currency(total.commodity))
 
     def _exchanges(self, payers: Iterable[Payer]) -> dict[Payer, Key]:
         """The posting with which each of some payers changes money, if it does."""
@@ -104,9 +103,9 @@ class Totals:
         wanted = -abs(typed) if typed < 0 or computed < 0 else typed
         if not (more := computed - wanted):
             return None
-        self._questions += self._ambiguities(total, more, len(own.fills))
+        draft.questions += self._ambiguities(total, more, len(own.fills))
         exchanges = self._exchanges(total.payers)
-        if any(self._bend_rate(p, key, more, len(own.fills)) for p, key in exchanges.items()):
+        if any(self._bend_rate(p, key, more, own) for p, key in exchanges.items()):
             return None
         if not (plain := [payer for payer in total.payers if payer not in exchanges]):
             raise LazyAllocError(self._mismatch(total, computed, wanted))
@@ -121,6 +120,11 @@ class Totals:
         self._write(payer, keys, more)
         if extra > rounding:
             self._charge(own, code, extra)
+        elif abs(extra) > draft.currency(code).major(_LIKELY_ROUNDING):
+            draft.questions.append(
+                f"The total is {abs(more):,f} {total.commodity} from the fills and their fees, "
+                "which is a lot for rounding."
+            )
         return code
 
     def _ambiguities(self, total: CashTotal, more: Decimal, orders: int) -> Iterator[str]:
@@ -144,8 +148,7 @@ class Totals:
             self._paid[payer] = (draft.add(after, payer.account, -more, code),)
             return
         key, posting = keys[-1], draft.postings[keys[-1]]
-        exact, places = draft.units([key], code) - more, draft.currency(code).places
-        number = to_decimal(Fraction(exact), max(places, places_of(exact.normalize())))
+        number = in_full(draft.units([key], code) - more, draft.currency(code))
         if posting.is_left_out:
             draft.put(key, posting.with_amount(number, code))
         else:
@@ -164,15 +167,15 @@ class Totals:
         draft.notes.append(f"{words}. That is taken for a fee, and goes {where}.")
         worth = sum(abs(o.worth(draft)) * self._reading.rate(o.currency, code) for o, _ in fills)
         if extra > _LIKELY_FEE * worth:
-            self._questions.append(f"{words}, which is a lot for a fee.")
+            draft.questions.append(f"{words}, which is a lot for a fee.")
 
-    def _bend_rate(self, payer: Payer, key: Key, more: Decimal, orders: int) -> bool:
+    def _bend_rate(self, payer: Payer, key: Key, more: Decimal, own: Remainders) -> bool:
         """Pay more for the same foreign money, unless its rate was typed, or is that of pence."""
         draft = self._draft
         weight, rate = draft.weight([key], payer.currency), rate_of(draft, key) or Decimal(1)
         units = units_of(draft.postings[key].parsed)
         typed = self._typed.rates.get((payer.commodity, payer.currency))
-        slack = draft.currency(payer.commodity).major(orders)
+        slack = draft.currency(payer.commodity).major(len(own.fills))
         slack += abs(Fraction(units / rate)) / 10 ** places_of(typed) / 2 if typed else 0
         fixed = typed or (payer.currency in SUBUNITS and round(rate) == 100)
         if (fixed and abs(more) > slack) or (units - more) * units <= 0:
@@ -181,9 +184,11 @@ class Totals:
         fit_rate(draft, key, weight, rate)
         self._paid[payer] = self._keys(payer)
         fitted = to_short_decimal(weight / Fraction(units - more), 2, digits=7)
+        if not is_near(fitted, Fraction(rate)):
+            own.convert_gains(payer.commodity, payer.currency, fitted)
         if abs(Fraction(fitted) / Fraction(rate) - 1) > _LIKELY_RATE:
             old = to_short_decimal(Fraction(rate), 2, digits=7)
-            self._questions.append(f"That total gives a rate of {fitted:f}, in place of {old:f}.")
+            draft.questions.append(f"That total gives a rate of {fitted:f}, in place of {old:f}.")
         return True
 
     def _rate_notes(self, keys: Sequence[Key]) -> Iterator[str]:

@@ -3,12 +3,14 @@
 import datetime
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from ..amounts import read_amount, read_number
+from ..entry.digits import RATE_LIMIT, is_near
 from ..errors import LazyAllocError, quoted
-from ..money import places_of
 from ..request import read_date
+from .amounts import as_fine_as, rate_of
 from .draft import Draft
 from .fees import PendingFee
 from .orders import PendingOrder
@@ -16,6 +18,8 @@ from .reading import CashTotal, Reading
 
 T = TypeVar("T")
 Texts = Mapping[str, object]
+# A plan may write a rate this far apart in two postings, to make each come to whole cents.
+_SAME_RATE = 2 * RATE_LIMIT
 
 
 class Typed(NamedTuple):
@@ -50,13 +54,27 @@ def typed_numbers(texts: Texts, reading: Reading) -> Typed:
     for code, (paid, planned) in reading.rates.items():
         rate = _above_zero(texts, f"rate-{code}", f"The rate in {code}", code)
         if rate is not None and rate != planned:
+            _refuse_several_rates(reading, paid, code)
             rates[paid, code] = rate
+    fees = [fee._replace(rate=rates.get((fee.code, fee.currency), fee.rate)) for fee in fees]
     totals = {
         total: number
         for k, total in enumerate(reading.totals)
         if (number := _total(texts, k, reading, total)) is not None
     }
     return Typed(orders, fees, rates, totals)
+
+
+def _refuse_several_rates(reading: Reading, paid: str, code: str) -> None:
+    """One field cannot stand for exchanges that the owner has given different rates."""
+    planned = Fraction(reading.rates[code][1])
+    for payer in (payer for total in reading.totals for payer in total.payers):
+        for key in payer.keys if (payer.commodity, payer.currency) == (paid, code) else ():
+            if (rate := rate_of(reading.written, key)) and not is_near(rate, planned, _SAME_RATE):
+                raise LazyAllocError(
+                    f"The rate in {code}: The entry has more than one. Leave this field as it "
+                    "was, and type each broker's total."
+                )
 
 
 def _order(texts: Texts, k: int, order: PendingOrder) -> PendingOrder:
@@ -95,7 +113,7 @@ def _total(texts: Texts, k: int, reading: Reading, total: CashTotal) -> Decimal 
     written = reading.payments.moved(draft, total.account, total.commodity)
     currency = draft.currency(total.commodity)
     if not any(draft.postings[key].is_left_out for payer in total.payers for key in payer.keys):
-        currency = currency._replace(places=max(currency.places, places_of(written.normalize())))
+        currency = as_fine_as(currency, written)
     label = f"The cash total of {total.account}"
     return _read(texts, f"total-{k}", label, lambda t: currency.decimal(read_amount(t, currency)))
 

@@ -72,7 +72,7 @@ class Page {
     const amount = root.querySelector("#la-amount");
     const typedEarly = amount && amount.value !== amount.defaultValue;
     const stale = restoreTyped();
-    this.#takeOver(false);
+    this.#takeOver();
     root.dataset.ready = "";
     if (!amount) return;
     if (typedEarly || stale) this.changed(typedEarly ? amount : undefined);
@@ -117,13 +117,13 @@ class Page {
   }
 
   /** Take over a drawing of the page, and show the URL's state in its form. */
-  #takeOver(redrawn) {
+  #takeOver() {
     const { root } = this;
     this.form = new Form(root.querySelector("#la-form"), this.numbers);
     this.result = root.querySelector("#la-result");
     this.#drawn = new Map([...root.querySelectorAll("[data-drawn]")].map((section) => [section, keyOf(section)]));
     this.form.fill(new URLSearchParams(location.search));
-    this.pending.restore(redrawn);
+    this.pending.restore();
   }
 
   /**
@@ -155,7 +155,7 @@ class Page {
     root.innerHTML = drawing.content.querySelector("#lazyalloc").innerHTML;
     if (notice) root.prepend(notice);
     this.#heard = root.dataset.state = state;
-    this.#takeOver(true);
+    this.#takeOver();
     restore();
     this.form.summarise();
     this.sorter.apply();

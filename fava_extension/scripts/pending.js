@@ -1,20 +1,25 @@
 // The forms of pending plans: the entry follows what is typed, and what is typed is not lost.
 
-import { unask } from "./questions.js";
+import { say, unask } from "./questions.js";
 
 const TYPING_PAUSE_MS = 150;
 const PROBLEM_PAUSE_MS = 750;
+const KEPT = "This entry has changed. Its fields still have what you typed before: check that it fits.";
 
 const fieldsOf = (form) => [...form.querySelectorAll("input, select")];
 // Not the field's name, which is its place among the orders, and changes if the editor moves one.
 const labelOf = (field) => field.getAttribute("aria-label") ?? field.name;
 const defaultOf = (field) => field.defaultValue ?? field.options[0].value;
 const typedIn = (form) => fieldsOf(form).filter((field) => field.value !== defaultOf(field));
+const marksOf = (form) => ({
+  title: form.dataset.title,
+  orders: [...form.querySelectorAll(".la-fills input")].map((field) => [labelOf(field), field.defaultValue]).join(),
+});
 
 export class PendingForms {
   #page;
   #timers = new WeakMap();
-  /** For each plan by its digest: its title, and what was typed by label. */
+  /** For each plan by its digest: its title and orders, and what was typed by label. */
   #drafts;
   #store = `lazyalloc ${location.pathname}`;
 
@@ -38,27 +43,35 @@ export class PendingForms {
   }
 
   /**
-   * Put back what was typed. If one plan has gone and one is new, the editor has changed that plan.
-   * Unless that happened just now, it has to have kept its date and narration too.
+   * Put back what was typed. A plan that is new is taken for one that has gone, as the editor has
+   * changed it, if it has that one's date and narration, or else its units and prices. One that was
+   * confirmed or removed on the page, in whichever tab, has no successor.
    */
-  restore(redrawn) {
+  restore() {
     const forms = this.#forms;
-    const gone = Object.keys(this.#drafts).filter((digest) => !forms.some(({ dataset }) => dataset.digest === digest));
+    const settled = this.#page.root.querySelector("#la-ledger").dataset.settled.split(" ");
+    const accounted = [...settled, ...forms.map(({ dataset }) => dataset.digest)];
+    const gone = Object.keys(this.#drafts).filter((digest) => !accounted.includes(digest));
     const fresh = forms.filter(({ dataset }) => !(dataset.digest in this.#drafts));
-    for (const form of fresh) {
-      const alone = redrawn && gone.length === 1 && fresh.length === 1 && !this.#drafts[gone[0]].unseen;
-      const same = gone.filter((digest) => alone || this.#drafts[digest]?.title === form.dataset.title);
-      const twins = fresh.filter(({ dataset }) => dataset.title === form.dataset.title);
-      if (same.length === 1 && twins.length === 1) {
+    const edited = [];
+    for (const markOf of [({ title }) => title, ({ orders }) => orders]) {
+      for (const form of fresh.filter((each) => !edited.includes(each))) {
+        const mark = markOf(marksOf(form));
+        const same = gone.filter((digest) => markOf(this.#drafts[digest] ?? {}) === mark);
+        if (!mark || same.length !== 1 || fresh.filter((each) => markOf(marksOf(each)) === mark).length > 1) continue;
         this.#drafts[form.dataset.digest] = this.#drafts[same[0]];
         delete this.#drafts[same[0]];
+        edited.push(form);
       }
     }
     for (const form of forms) {
       const typed = this.#drafts[form.dataset.digest]?.typed ?? {};
       for (const field of fieldsOf(form)) field.value = typed[labelOf(field)] ?? field.value;
     }
-    for (const form of forms) if (typedIn(form).length) this.changed(form);
+    for (const form of forms.filter((each) => typedIn(each).length)) {
+      this.changed(form);
+      if (edited.includes(form)) say(form.querySelector("[data-action]"), KEPT);
+    }
     this.#save();
   }
 
@@ -103,13 +116,12 @@ export class PendingForms {
       const shown = fieldsOf(form).map(labelOf);
       const hidden = Object.entries(this.#drafts[form.dataset.digest]?.typed ?? {}).filter(([label]) => !shown.includes(label));
       const typed = typedIn(form).map((field) => [labelOf(field), field.value]);
-      return { title: form.dataset.title, typed: Object.fromEntries([...hidden, ...typed]) };
+      return { ...marksOf(form), typed: Object.fromEntries([...hidden, ...typed]) };
     };
-    const faulty = this.#page.root.querySelector("#la-faulty");
-    const unseen = Object.entries(faulty ? this.#drafts : {}).map(([digest, old]) => [digest, { ...old, unseen: true }]);
-    const seen = this.#forms.map((form) => [form.dataset.digest, draft(form)]);
-    const wanted = ([digest, { typed, unseen }]) => digest !== except?.dataset.digest && (!unseen || Object.keys(typed).length);
-    this.#drafts = Object.fromEntries([...unseen, ...seen].filter(wanted));
+    const faulty = this.#page.root.querySelector("#la-ledger[data-faulty]");
+    const waiting = Object.entries(faulty ? this.#drafts : {}).filter(([, { typed }]) => Object.keys(typed).length);
+    const drafts = [...waiting, ...this.#forms.map((form) => [form.dataset.digest, draft(form)])];
+    this.#drafts = Object.fromEntries(drafts.filter(([digest]) => digest !== except?.dataset.digest));
     try {
       sessionStorage.setItem(this.#store, JSON.stringify(this.#drafts));
     } catch {

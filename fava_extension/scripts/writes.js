@@ -2,7 +2,7 @@
 
 import { askAgain, holdBack, say } from "./questions.js";
 
-const NO_ANSWER = "Fava did not answer. Try again: the change is made once at most.";
+const NO_ANSWER = "Fava did not answer. Try again: the change is made once at most. If that goes on, open Fava's start page.";
 
 /** The button that does the same in the page as it is drawn now, if there is just one. */
 function successor(root, button, title) {

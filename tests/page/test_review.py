@@ -152,6 +152,44 @@ def test_what_was_typed_outlasts_a_save_that_breaks_the_entry(page, serve, slip)
     expect(page.locator(".la-review")).to_contain_text("743.60")
 
 
+def test_what_was_typed_goes_to_no_other_plan(page, serve):
+    url, path = serve(LEDGER)
+    visit(page, url)
+    page.get_by_label("Price of BND").fill("74.26")
+    expect(page.locator(".la-review")).to_contain_text("742.60")
+    later = PLAN.replace("01-05", "02-02").replace("74.05", "75.00").replace("740.50", "750.00")
+    save(path, LEDGER.replace("05 !", "05 *") + later)
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.get_by_label("Date of the fill")).to_have_value("2026-02-02")
+    expect(page.get_by_label("Price of BND")).to_have_value("75.00")
+
+
+def test_what_was_typed_goes_with_a_plan_that_another_tab_removes(page, serve):
+    url, path = serve(LEDGER)
+    visit(page, url)
+    page.get_by_label("Price of BND").fill("74.26")
+    expect(page.locator(".la-review")).to_contain_text("742.60")
+    post(f"{url}remove", {"token": action_token(fetch(url).read().decode(), "remove")})
+    save(path, path.read_text() + PLAN.replace("10 BND", "20 BND").replace("740.50", "1481.00"))
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.get_by_label("Units of BND")).to_have_value("20")
+    expect(page.get_by_label("Price of BND")).to_have_value("74.05")
+
+
+def test_two_equal_plans_each_keep_what_was_typed_for_them(page, serve):
+    url, _ = serve(LEDGER + PLAN)
+    visit(page, url)
+    prices = page.get_by_label("Price of BND")
+    prices.last.fill("74.26")
+    visit(page, url)
+    expect(prices.first).to_have_value("74.05")
+    expect(prices.last).to_have_value("74.26")
+    expect(page.locator(".la-review").last).to_contain_text("742.60")
+    page.get_by_role("button", name="Confirm").first.click()
+    done(page, "is confirmed")
+    expect(prices).to_have_value("74.26")
+
+
 def test_no_button_takes_a_press_before_the_script_has_come(page, serve):
     url, _ = serve(LEDGER)
     held = []

@@ -281,6 +281,12 @@ def test_a_money_fund_pays_from_its_next_lot():
         (SELL, {"date": "2025-01-01"}, "cannot book it on 2025-01-01"),
         ([BND + " ; mine", *BUY[1:]], {"units_0": "0"}, "with your flag, comment"),
         ([TEN[0], "Assets:Bank:Checking -740.00"], {}, "has no currency"),
+        ([TEN[0] + " @ 73.50 USD", TEN[1]], {"price_0": "75"}, "differs from its price"),
+        (
+            [*SELL[:2], "Expenses:Home -140.00 USD", "Income:Dividends"],
+            {"price_0": "340"},
+            "No income posting comes to the gain",
+        ),
         (TEN, {"units_0": "-5"}, "below 0"),
         (
             [*SELL[:2], "Income:Gains -100.00 USD", "Income:Gains -40.00 USD", "Income:Dividends"],
@@ -384,3 +390,19 @@ def test_where_a_day_has_one_price_the_plans_quote_follows_the_fill():
 
 def test_the_review_gives_each_cash_total():
     assert reviewed(pending(*SELL), fee_0="4.95").totals == [Decimal("667.65")]
+
+
+@pytest.mark.parametrize("moved", ["1000.00", "740.00"])
+def test_a_transfer_beside_the_payment_stays_where_no_cash_account_is_set(moved):
+    ledger = EXAMPLE + "2022-01-01 open Assets:Broker:Savings\n"
+    transfer = [f"Assets:Broker:Savings -{moved} USD", f"Assets:Bank:Checking {moved} USD"]
+    text = pending(*TEN, *transfer, ledger=ledger)
+    assert lines_after(text, price_0="80")[1:] == ["Assets:Bank:Checking -800.00 USD", *transfer]
+    assert not reviewed(text, price_0="80").questions
+
+
+def test_a_change_that_either_of_two_accounts_may_pay_needs_a_second_yes():
+    ledger = EXAMPLE + "2022-01-01 open Assets:Broker:Savings\n"
+    cash = ["Assets:Broker:Savings -1000.00 USD", "Assets:Bank:Checking 260.00 USD"]
+    [question] = reviewed(pending(TEN[0], *cash, ledger=ledger), price_0="75").questions
+    assert "The whole change goes to" in question

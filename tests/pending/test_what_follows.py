@@ -4,6 +4,8 @@ from decimal import Decimal
 
 import pytest
 
+from beancount_lazyalloc.errors import LazyAllocError
+
 from ..ledgers import booked
 from .steps import lines_after, pending, plugin, reviewed
 
@@ -223,3 +225,81 @@ def test_a_dividend_that_equals_the_gain_is_not_taken_for_it():
 def test_a_flagged_posting_stays_when_it_comes_to_nothing():
     text = plan(BND, "! Expenses:A:Fees 4.95 USD", "Assets:A:Cash -754.95 USD")
     assert lines_after(text, fee_0="0")[1] == "! Expenses:A:Fees 0.00 USD"
+
+
+def test_a_fee_posting_is_that_of_the_order_whose_fee_it_comes_to():
+    fees = ["Expenses:A:Fees 6.00 USD", "Expenses:A:Fees 7.50 USD"]
+    ledger = LEDGER.replace("fee: 4.95", 'fee: "1%"')
+    text = pending(BND, VTI, *fees, "Assets:A:Cash -1363.50 USD", ledger=ledger)
+    assert lines_after(text, units_1="0") == [BND, fees[1], "Assets:A:Cash -757.50 USD"]
+
+
+VXUS = "Assets:B:VXUS 10 VXUS {60.00 USD}"
+
+
+def test_a_fee_is_not_moved_to_a_broker_whose_cash_did_not_pay_it():
+    cash = ["Assets:A:Cash -750.00 USD", "Assets:B:Cash -604.95 USD"]
+    text = plan(BND, VXUS, "Expenses:Broker 4.95 USD", *cash)
+    assert lines_after(text, price_0="76")[3:] == ["Assets:A:Cash -760.00 USD", cash[1]]
+    with pytest.raises(LazyAllocError, match="not those that Assets:A:Cash and Assets:B:Cash pay"):
+        reviewed(text, fee_0="0", fee_1="4.95")
+
+
+def test_a_total_that_only_a_rounded_price_explains_needs_a_second_yes():
+    ledger = LEDGER.replace("100 BND", "9000 BND")
+    sale = ["Assets:A:BND -2000 BND {80.00 USD} @ 81.00 USD", "Income:Long -2000.00 USD"]
+    cash = ["Expenses:A:Fees 4.95 USD", "Assets:A:Cash 161995.05 USD"]
+    review = reviewed(pending(*sale, *cash, ledger=ledger), total_0="162000")
+    assert "4.95 USD. That is taken for rounding, and goes to Income:Long" in review.notes[0]
+    assert "a lot for rounding" in review.questions[0]
+
+
+@pytest.mark.parametrize(
+    "mine",
+    [
+        ["Assets:A:Cash 1000.00 USD", "Assets:A:Cash -800.00 EUR @ 1.25 USD"],
+        ["Assets:A:Cash 750.00 USD", "Assets:B:Cash -750.00 USD"],
+    ],
+    ids=["exchange", "transfer"],
+)
+def test_the_money_that_its_owner_brought_in_stays(mine):
+    text = plan(BND, "Assets:A:Cash -750.00 USD", *mine)
+    assert lines_after(text, price_0="76")[1:] == ["Assets:A:Cash -760.00 USD", *mine]
+
+
+EUROS = LEDGER.replace('currency" "USD"', 'currency" "EUR"') + "2026-01-02 price EUR 1.20 USD\n"
+
+
+def test_one_rate_does_not_replace_two():
+    cash = ["Assets:A:Cash -600.00 EUR @ 1.25 USD", "Assets:B:Cash -500.00 EUR @ 1.20 USD"]
+    text = pending(BND, VXUS, *cash, ledger=EUROS)
+    with pytest.raises(LazyAllocError, match="type each broker's total"):
+        reviewed(text, rate_USD="1.26")
+    assert lines_after(text, total_0="625")[2:] == [
+        "Assets:A:Cash -625.00 EUR @@ 750.00 USD",
+        cash[1],
+    ]
+
+
+@pytest.mark.parametrize("typed", [{"rate_USD": "1.25"}, {"total_0": "960"}])
+def test_a_gain_is_converted_at_the_rate_of_its_sale(typed):
+    sale = [SALES[2], "Assets:A:Cash 1000.00 EUR @ 1.20 USD", "Income:Long -208.33 EUR @ 1.20 USD"]
+    ledger = f'{EUROS}option "inferred_tolerance_default" "USD:0.005"\n'
+    [gain] = gains(pending(*sale, ledger=ledger), **typed)
+    assert gain.startswith("Income:Long -200.00 EUR")
+
+
+def test_a_fee_is_converted_at_the_rate_that_is_typed():
+    lines = [BND, "Expenses:A:Fees 10.00 EUR @ 1.20 USD", "Assets:A:Cash -635.00 EUR @ 1.20 USD"]
+    assert lines_after(pending(*lines, ledger=EUROS), rate_USD="1.25")[1:] == [
+        "Expenses:A:Fees 10.00 EUR @ 1.25 USD",
+        "Assets:A:Cash -610.00 EUR @ 1.25 USD",
+    ]
+
+
+def test_idle_cash_that_is_taken_from_a_holding_has_no_share_of_the_fee():
+    ledger = LEDGER.replace('BND BND "NONE"', 'BND BND,USD "NONE"')
+    ledger += '2025-01-02 * "Interest"\n  Assets:A:BND 50.00 USD\n  Equity:Opening\n'
+    sale = [SALES[2], "Income:Long -250.00 USD", "Expenses:A:Fees 4.95 USD"]
+    text = pending("Assets:A:BND -50.00 USD", *sale, "Assets:A:Cash 1245.05 USD", ledger=ledger)
+    assert lines_after(text, units_0="0") == [*sale, "Assets:A:Cash 1195.05 USD"]
