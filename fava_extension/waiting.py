@@ -19,12 +19,12 @@ class Waiting:
     Attributes:
         token: What names it, in this load of the ledger alone.
         digest: What names it for as long as its own text stays the same. Plans with the same
-            text are numbered.
+            text are numbered, as in `2-of-3`.
     """
 
-    def __init__(self, planner: Planner, pending: Pending, token: str, twins: int) -> None:
+    def __init__(self, planner: Planner, pending: Pending, token: str, place: str) -> None:
         self._planner, self.pending, self.token = planner, pending, token
-        self.digest = f"{digest_of(pending.text.content)}-{twins}"
+        self.digest = f"{digest_of(pending.text.content)}-{place}"
 
     @property
     def reading(self) -> Reading | None:
@@ -72,9 +72,8 @@ def find_waiting(planner: Planner, token: Callable[..., str]) -> list[Waiting]:
         found = find_pending(planner)
     except ChangedError:
         return []
-    waiting, seen = [], Counter[bytes]()
-    for each in found:
-        content = each.text.content
-        waiting.append(Waiting(planner, each, token(each.file, each.text.start), seen[content]))
-        seen[content] += 1
+    texts, waiting = [each.text.content for each in found], []
+    for k, each in enumerate(found):
+        place = f"{texts[: k + 1].count(texts[k])}-of-{texts.count(texts[k])}"
+        waiting.append(Waiting(planner, each, token(each.file, each.text.start), place))
     return waiting

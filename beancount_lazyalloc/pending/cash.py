@@ -93,7 +93,7 @@ class Payments:
         """What the account gains as the entry is written, beyond its orders and their fees."""
         written, bill = self._written, self._bill(payer.account, payer.currency)
         gap = written.weight(self._keys.get(payer.account, []), payer.currency) + bill.total
-        return without_rounding(gap, written.currency(payer.currency), len(bill))
+        return self._meant(gap, payer)
 
     def is_exchange(self, draft: Draft, key: Key) -> bool:
         """Whether a posting changes one currency into another."""
@@ -123,8 +123,7 @@ class Payments:
             moved = self._follow_own_postings(draft, payer, before, after)
             if old == new and not moved and (payer.commodity, code) not in rates:
                 continue
-            gap = self._written.weight(payer.keys, code) + old
-            gap = without_rounding(gap, draft.currency(code), len(before))
+            gap = self._meant(self._written.weight(payer.keys, code) + old, payer)
             changed[payer] = self._pay(draft, payer, gap - new, rates, spare)
             if gap and set(self._keys) - set(self.accounts):
                 paid = (self._written.weight([key], code) + old for key in payer.keys)
@@ -136,6 +135,21 @@ class Payments:
 
     def _bill(self, account: str | None, code: str) -> Bill:
         return self._bills.get((account, code), Bill())
+
+    def _meant(self, gap: Fraction, payer: Payer) -> Fraction:
+        """What a payer has beyond its bill, without rounding. A levy of 0.02 is no rounding."""
+        written, code = self._written, payer.currency
+        currency, bill = written.currency(code), self._bill(payer.account, code)
+        exact = not any(rate_of(written, key) for key in payer.keys) and all(
+            currency.minor(amount).denominator == 1 for amount in bill.values()
+        )
+        if exact or without_rounding(gap, currency, len(bill)):
+            return gap
+        cash = {key for account in self.accounts for key in self._keys.get(account or "", [])}
+        others = [key for key in written.postings if key not in self._taken | cash]
+        levies = [key for key in others if written.kind(key) == "expenses"]
+        sums = [-written.weight(keys, code) for keys in ([], levies, *([key] for key in others))]
+        return min(sums, key=lambda number: abs(gap - number))
 
     def _refuse_misplaced_fees(self, bills: Mapping[tuple[str | None, str], Bill]) -> None:
         """If one account pays up to a fee too much and another too little, it is another's fee."""

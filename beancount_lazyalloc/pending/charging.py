@@ -75,6 +75,8 @@ def _notes(
     for order, old, new in fills:
         if old.number and not (order.units or new.number):
             yield f"The order of {order.commodity} was not filled, so its fee goes too."
+        elif new.number and not order.units:
+            yield f"The order of {order.commodity} was not filled, but the fee in its field stays."
         if old.guessed and (old.number != new.number or not order.units):
             total = sum(fee.number for fee in charged if fee.account == old.account)
             yield (

@@ -6,6 +6,7 @@
 Any other expense is its owner's, and is left alone.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -150,7 +151,7 @@ def _share_out(
     matches = [match for own in choices if (match := _match(draft, desk, own, orders))]
     best = min(matches, key=lambda match: match.miss, default=None)
     own = best.keys if best else plain or charges or keys
-    paired = _paired(draft, desk, own, orders)
+    paired = _named(draft, own, orders) or _paired(draft, desk, own, orders)
     parts: list[tuple[Decimal, Sequence[Key]]] = [(amounts[key], [key]) for key in paired or own]
     if len(own) != len(orders):
         weights = best.dues if best else _dues(desk, orders, by_fund=True)
@@ -160,6 +161,14 @@ def _share_out(
     for number, held_in in parts:
         rate = rate_of(draft, held_in[0]) or Decimal(1)
         yield PendingFee(number, code, account, tuple(held_in), rate, currency, guessed)
+
+
+def _named(draft: Draft, keys: Sequence[Key], orders: Sequence[PendingOrder]) -> list[Key] | None:
+    """A posting for each order, if each has one that names its fund, as in `4.95 USD ; BND`."""
+    texts = {key: draft.postings[key].line + draft.postings[key].below for key in keys}
+    words = {key: re.findall(rb"[\w.'-]*\w", text.upper()) for key, text in texts.items()}
+    named = [key for order in orders for key in keys if order.commodity.encode() in words[key]]
+    return named if len(named) == len(set(named)) == len(orders) == len(keys) else None
 
 
 def _paired(

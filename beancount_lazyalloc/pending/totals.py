@@ -23,6 +23,8 @@ _LIKELY_FEE = Fraction(2, 100)
 _LIKELY_RATE = Fraction(5, 100)
 # Rounding of over this many minor units may be a fee that was waived, or a slip.
 _LIKELY_ROUNDING = 100
+# The most that a rate is taken to be rounded by. A short one, like 0.92, is meant as it is.
+_ROUNDED_RATE = Fraction(1, 10_000)
 # Units with this many places may have been rounded from an order for an amount of money.
 _ROUNDED_UNITS = 3
 
@@ -176,7 +178,9 @@ class Totals:
         units = units_of(draft.postings[key].parsed)
         typed = self._typed.rates.get((payer.commodity, payer.currency))
         slack = draft.currency(payer.commodity).major(len(own.fills))
-        slack += abs(Fraction(units / rate)) / 10 ** places_of(typed) / 2 if typed else 0
+        if typed:
+            last_digit = 1 / Fraction(rate) / 10 ** places_of(typed) / 2
+            slack += abs(Fraction(units)) * min(last_digit, _ROUNDED_RATE)
         fixed = typed or (payer.currency in SUBUNITS and round(rate) == 100)
         if (fixed and abs(more) > slack) or (units - more) * units <= 0:
             return False

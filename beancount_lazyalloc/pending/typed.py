@@ -90,7 +90,7 @@ def _order(texts: Texts, k: int, order: PendingOrder) -> PendingOrder:
 
 
 def _fee(texts: Texts, k: int, draft: Draft, order: PendingOrder, fee: PendingFee) -> PendingFee:
-    """An order that was not filled has no fee, unless one is typed."""
+    """An order that was not filled has no fee, unless one is typed or it may be another charge."""
     currency = draft.currency(fee.code)
 
     def parse(text: str) -> Decimal:
@@ -101,7 +101,8 @@ def _fee(texts: Texts, k: int, draft: Draft, order: PendingOrder, fee: PendingFe
 
     number = _read(texts, f"fee-{k}", f"The fee for {order.commodity}", parse, empty=Decimal(0))
     if number is None or number == fee.number:
-        return fee if order.units else fee._replace(number=Decimal(0))
+        unsure = fee.guessed and any(draft.postings[key].is_annotated for key in fee.keys)
+        return fee if order.units or unsure else fee._replace(number=Decimal(0))
     return fee._replace(number=number)
 
 

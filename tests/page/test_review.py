@@ -176,6 +176,47 @@ def test_what_was_typed_goes_with_a_plan_that_another_tab_removes(page, serve):
     expect(page.get_by_label("Price of BND")).to_have_value("74.05")
 
 
+OTHER = PLAN.replace("10 BND", "20 BND").replace("740.50", "1481.00")
+
+
+@pytest.mark.parametrize(
+    ("second", "edit", "prices", "news"),
+    [
+        (OTHER, ('contribution"', 'contribution" ; mine', 1), ["74.11", "74.22"], "typed before"),
+        (OTHER, ("BND    ", "BND ", -1), ["74.11", "74.22"], "typed before"),
+        (PLAN, ('contribution"', 'contribution" ; mine', 1), ["74.11", "74.22"], "typed before"),
+        (PLAN, ("05 !", "05 *", 1), ["74.05"], "Type it again"),
+    ],
+    ids=["comment", "both formatted", "equal plans", "one of equal plans confirmed"],
+)
+def test_plans_of_one_day_keep_their_own_fills_or_say_why_not(
+    page, serve, second, edit, prices, news
+):
+    head = LEDGER.removesuffix(PLAN)
+    url, path = serve(head + PLAN + second)
+    visit(page, url)
+    fields = page.get_by_label("Price of BND")
+    fields.first.fill("74.11")
+    fields.last.fill("74.22")
+    expect(page.locator(".la-review").last).to_contain_text("74.22")
+    save(path, head + (PLAN + second).replace(*edit))
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.locator(".la-news").first).to_contain_text(news)
+    assert [field.input_value() for field in fields.all()] == prices
+
+
+def test_what_was_typed_comes_back_with_a_plan_that_was_cut_and_pasted(page, serve):
+    url, path = serve(LEDGER)
+    visit(page, url)
+    page.get_by_label("Price of BND").fill("74.26")
+    expect(page.locator(".la-review")).to_contain_text("742.60")
+    for text, fields in ((LEDGER.removesuffix(PLAN), 0), (SAVED, 1)):
+        save(path, text)
+        page.evaluate("dispatchEvent(new Event('focus'))")
+        expect(page.get_by_label("Price of BND")).to_have_count(fields)
+    expect(page.get_by_label("Price of BND")).to_have_value("74.26")
+
+
 def test_two_equal_plans_each_keep_what_was_typed_for_them(page, serve):
     url, _ = serve(LEDGER + PLAN)
     visit(page, url)

@@ -303,3 +303,47 @@ def test_idle_cash_that_is_taken_from_a_holding_has_no_share_of_the_fee():
     sale = [SALES[2], "Income:Long -250.00 USD", "Expenses:A:Fees 4.95 USD"]
     text = pending("Assets:A:BND -50.00 USD", *sale, "Assets:A:Cash 1245.05 USD", ledger=ledger)
     assert lines_after(text, units_0="0") == [*sale, "Assets:A:Cash 1195.05 USD"]
+
+
+@pytest.mark.parametrize(
+    ("units", "before", "after"),
+    [
+        ("4", ("1195.03", "250.00"), ("1199.03", "254.00")),
+        ("4.1111", ("1228.36", "256.94"), ("1232.47", "261.05")),
+    ],
+)
+def test_a_levy_of_two_cents_is_no_rounding(units, before, after):
+    def entry(price, cash, gain):
+        sale = f"Assets:A:VTI -{units} VTI {{237.50 USD}} @ {price} USD"
+        fees = ["Expenses:A:Fees 4.95 USD", "Expenses:A:Fees 0.02 USD ; levy"]
+        return [sale, *fees, f"Assets:A:Cash {cash} USD", f"Income:Long -{gain} USD"]
+
+    text = plan(*entry("300.00", *before))
+    got = lines_after(text, price_0="301", total_0=after[0])
+    assert got[:4] == entry("301.00", *after)[:4] == lines_after(text, price_0="301")[:4]
+    assert abs(Decimal(got[4].split()[1]) + Decimal(after[1])) <= Decimal("0.01")
+
+
+def test_a_charge_with_a_comment_stays_when_an_order_was_not_filled():
+    mine = "Expenses:A:Fees 25.00 USD ; custody"
+    text = plan(BND, VTI, mine, "Assets:A:Cash -1375.00 USD")
+    assert lines_after(text, units_0="0") == [VTI, mine, "Assets:A:Cash -625.00 USD"]
+
+
+def test_a_fee_posting_that_names_a_fund_is_that_funds():
+    fees = ["Expenses:A:Fees 1.00 USD ; VTI", "Expenses:A:Fees 7.00 USD ; for BND."]
+    text = plan(BND, VTI, *fees, "Assets:A:Cash -1358.00 USD")
+    assert lines_after(text, units_1="0")[1:] == [
+        "Expenses:A:Fees 0.00 USD ; VTI",
+        fees[1],
+        "Assets:A:Cash -757.00 USD",
+    ]
+
+
+def test_a_short_rate_that_is_typed_does_not_give_way_to_the_total():
+    text = pending(BND, "Assets:A:Cash -625.00 EUR @ 1.20 USD", ledger=EUROS)
+    assert lines_after(text, rate_USD="1.25", total_0="602")[1:] == [
+        "Expenses:A:Fees 2.00 EUR ; the rest of the broker's total",
+        "Assets:A:Cash -600.00 EUR @ 1.25 USD",
+        "Assets:A:Cash -2.00 EUR",
+    ]
