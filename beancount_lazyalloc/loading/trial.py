@@ -41,6 +41,8 @@ _MENDS = {
     "Not enough lots": "Choose a date after the account's other trades.",
     "Ambiguous matches": "Name the lots in that sale, or choose a date after it.",
 }
+# An entry that is already there has its date, and the assertion may count on it.
+_MENDS_OF_EDITS = {**_MENDS, "Balance failed": "Check the numbers, or mend that assertion."}
 _ANY_MEND = "Mend what it names, or book the orders by hand."
 _DATED = re.compile(rb"\d{4}[-/]\d+[-/]\d+[ \t]")
 # A file and a line. The line is 0 where there is none, and None once it is replaced.
@@ -78,7 +80,8 @@ def try_out(before: Load, file: str, edits: Sequence[Edit]) -> Verdict:
 
     if error := _first_new(before.errors, after.errors, moved):
         label, line = _place(error.source)
-        return Verdict(_objection(error, ours=label in labels and line in written))
+        mends = _MENDS_OF_EDITS if any(edit.removed for edit in edits) else _MENDS
+        return Verdict(_objection(error, mends, ours=label in labels and line in written))
     if not _sees(after.entries, labels[0], new, written):
         return Verdict(
             f"Beancount does not read the new text in {file}. Look for a quote that is not closed "
@@ -175,9 +178,9 @@ def _misleading(
         )
 
 
-def _objection(error: Any, *, ours: bool) -> str:
+def _objection(error: Any, mends: Mapping[str, str], *, ours: bool) -> str:
     message = " ".join(str(error.message).split())
-    mend = next((mend for words, mend in _MENDS.items() if words in message), _ANY_MEND)
+    mend = next((mend for words, mend in mends.items() if words in message), _ANY_MEND)
     where = "in the new entry" if ours else f"at {place(error.source)}"
     date = getattr(error.entry, "date", "its date")
     shown = message[:300].rstrip(".") + "..." * (len(message) > 300)

@@ -1,6 +1,7 @@
 """Confirm and Remove on the page, and the page after an editor's save, in a real browser."""
 
 import pytest
+from beancount import loader
 from playwright.sync_api import expect
 
 from ..ledgers import errors_in
@@ -229,6 +230,22 @@ def test_two_equal_plans_each_keep_what_was_typed_for_them(page, serve):
     page.get_by_role("button", name="Confirm").first.click()
     done(page, "is confirmed")
     expect(prices).to_have_value("74.26")
+
+
+def test_what_cannot_be_written_is_told_as_it_is_typed(page, serve):
+    url, _ = serve(LEDGER)
+    visit(page, url)
+    page.locator("[name=total-0]").fill("700")
+    expect(page.locator(".la-review")).to_contain_text("by the total it pays 700.00 USD")
+
+
+def test_a_fill_that_breaks_an_assertion_is_not_told_to_take_another_date(serve):
+    postings = (p for e in loader.load_string(LEDGER)[0] for p in getattr(e, "postings", ()))
+    held = sum(p.units.number for p in postings if p.account == "Assets:Broker:BND")
+    url, _ = serve(f"{LEDGER}2026-01-06 balance Assets:Broker:BND {held} BND\n")
+    token = action_token(fetch(url).read().decode(), "confirm")
+    answer = post(f"{url}confirm", {"token": token, "numbers": {"units-0": "9"}})
+    assert answer["refusal"].endswith("Check the numbers, or mend that assertion.")
 
 
 def test_no_button_takes_a_press_before_the_script_has_come(page, serve):
