@@ -72,7 +72,9 @@ class LazyAlloc(FavaExtensionBase):
 
     def _whole(self, content: Content) -> str:
         written = self._writer.to_tell(request.args.get("added", ""), content.loaded.files)
-        return self._html("page", content, written=written, settled=self._writer.settled)
+        return self._html(
+            "page", content, written=written, settled=self._writer.settled(content.loaded)
+        )
 
     def _render(self) -> str:
         """The whole page, for the template that Fava renders."""

@@ -29,17 +29,13 @@ class Written(NamedTuple):
 
 
 class Writer:
-    """Writes to one ledger, and remembers what it wrote.
-
-    Attributes:
-        settled: The digests of the plans that it has confirmed or removed.
-    """
+    """Writes to one ledger, and remembers what it wrote."""
 
     def __init__(self, ledger: FavaLedger, loads: Loads) -> None:
         self._ledger, self._loads = ledger, loads
         self._written: dict[str, Written] = {}
         self._untold: set[str] = set()
-        self.settled: list[str] = []
+        self._settled: set[str] = set()
 
     def write(self, key: str, make: Maker, fields: Fields, body: Mapping[str, Any]) -> None:
         """Make the change from the files as they are now. Until they change, a repeat is done."""
@@ -51,7 +47,7 @@ class Writer:
                 change = make(find_content(loaded, fields), body)
                 self._written[key] = self._make(loaded, change)
                 self._untold.add(key)
-                self.settled += filter(None, [change.settled])
+                self._settled.update(filter(None, [change.settled]))
             except LazyAllocError as error:
                 if isinstance(error, ChangedError) or not loaded.files.hold():
                     raise LazyAllocError(CHANGED) from None
@@ -62,6 +58,11 @@ class Writer:
         written, first = self._written.get(key), key in self._untold
         self._untold.discard(key)
         return written if written and (first or written.after.digests == files.digests) else None
+
+    def settled(self, loaded: Loaded) -> list[str]:
+        """The digests of the plans that were confirmed or removed, and have not come back since."""
+        self._settled.difference_update([plan.digest for plan in loaded.waiting])
+        return sorted(self._settled)
 
     def _make(self, loaded: Loaded, change: Change) -> Written:
         if obstacle := write_obstacle(loaded, change.file):

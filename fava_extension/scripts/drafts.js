@@ -47,7 +47,7 @@ export class Drafts {
     const left = gone.filter((draft) => isTyped(draft) && ![...pairs.values()].includes(draft));
     const found = plans.map((plan) => {
       const draft = known(plan) ?? pairs.get(plan);
-      const lost = !draft && left.some(({ title }) => title === plan.title);
+      const lost = !draft && left.some(({ title, away }) => !away || title === plan.title);
       const kept = draft && isTyped(draft) && (draft.away || draft.digest !== plan.digest);
       return { typed: draft?.typed ?? {}, changed: lost ? "lost" : kept ? "kept" : null };
     });

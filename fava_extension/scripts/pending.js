@@ -7,7 +7,7 @@ const TYPING_PAUSE_MS = 150;
 const PROBLEM_PAUSE_MS = 750;
 const NEWS = {
   kept: "The ledger has changed here. The fields have what you typed before: check that it fits.",
-  lost: "The plans of this day have changed, and what you had typed fits none for sure. Type it again.",
+  lost: "What you typed before the ledger changed may be for another plan, so it is left out. Type it again if it is for this one.",
 };
 
 const fieldsOf = (form) => [...form.querySelectorAll("input, select")];

@@ -13,6 +13,7 @@ PLAN = """
   Assets:Broker:BND          10 BND {74.05 USD}
   Assets:Bank:Checking  -740.50 USD
 """
+OTHER = PLAN.replace("10 BND", "20 BND").replace("740.50", "1481.00")
 LEDGER = f"{EXAMPLE}2022-01-01 open Expenses:Fees\n{PLAN}"
 SAVED = f"; Saved by the editor\n{LEDGER}"
 
@@ -177,7 +178,20 @@ def test_what_was_typed_goes_with_a_plan_that_another_tab_removes(page, serve):
     expect(page.get_by_label("Price of BND")).to_have_value("74.05")
 
 
-OTHER = PLAN.replace("10 BND", "20 BND").replace("740.50", "1481.00")
+def test_a_plan_that_was_removed_and_is_back_keeps_what_is_typed_like_any_other(page, serve):
+    url, path = serve(LEDGER)
+    post(f"{url}remove", {"token": action_token(fetch(url).read().decode(), "remove")})
+    save(path, LEDGER)
+    visit(page, url)
+    page.get_by_label("Price of BND").fill("74.26")
+    expect(page.locator(".la-review")).to_contain_text("742.60")
+    save(path, f"{LEDGER}  ; mine\n")
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.locator(".la-review")).to_contain_text("; mine")
+    expect(page.get_by_label("Price of BND")).to_have_value("74.26")
+    save(path, LEDGER.replace(PLAN, OTHER.replace("01-05", "01-06")))
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.locator(".la-news")).to_contain_text("Type it again")
 
 
 @pytest.mark.parametrize(
