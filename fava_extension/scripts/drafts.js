@@ -32,8 +32,9 @@ export class Drafts {
   }
 
   /**
-   * Take up the plans that the page now shows, and give for each `typed` and what has `changed`:
+   * Take up the plans that the page now shows, and give as `found` for each `typed` and what has `changed`:
    * "kept" if that was typed for another text, "lost" if something that may be its own is not there.
+   * `dropped` are the plans that were typed for, and have just gone.
    *
    * A `settled` plan was confirmed or removed on the page, and has no successor. Where the ledger is
    * `faulty`, a plan that has gone may only be unreadable. Otherwise just its very text brings it back.
@@ -44,16 +45,18 @@ export class Drafts {
     const gone = this.#all.filter(({ digest }) => !shown.includes(digest) && !settled.includes(digest));
     const fresh = plans.filter((plan) => !known(plan));
     const pairs = pairUp(gone.filter(({ away }) => !away), fresh);
-    const left = gone.filter((draft) => isTyped(draft) && ![...pairs.values()].includes(draft));
+    const unpaired = this.#all.filter((draft) => !shown.includes(draft.digest) && ![...pairs.values()].includes(draft));
+    const left = unpaired.filter((draft) => isTyped(draft) && gone.includes(draft));
     const found = plans.map((plan) => {
       const draft = known(plan) ?? pairs.get(plan);
       const lost = !draft && left.some(({ title, away }) => !away || title === plan.title);
       const kept = draft && isTyped(draft) && (draft.away || draft.digest !== plan.digest);
       return { typed: draft?.typed ?? {}, changed: lost ? "lost" : kept ? "kept" : null };
     });
+    const dropped = unpaired.filter((draft) => isTyped(draft) && !draft.away);
     const waiting = left.map((draft) => ({ ...draft, away: draft.away || !faulty }));
     this.#save([...plans.map((plan, k) => ({ ...plan, typed: found[k].typed })), ...waiting]);
-    return found;
+    return { found, dropped };
   }
 
   /** Note what a plan's fields hold. What was typed in fields that it lacks just now stays. */

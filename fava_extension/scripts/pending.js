@@ -20,7 +20,7 @@ const planOf = (form) => ({
   title: form.dataset.title,
   orders: [...form.querySelectorAll(".la-fills input")].map((field) => [labelOf(field), field.defaultValue]).join(),
 });
-const news = (kind) => Object.assign(document.createElement("p"), { className: "la-box la-news", role: "alert", textContent: NEWS[kind] });
+const news = (text) => Object.assign(document.createElement("p"), { className: "la-box la-news", role: "alert", textContent: text });
 
 export class PendingForms {
   #page;
@@ -44,12 +44,15 @@ export class PendingForms {
   /** Put back what was typed, and say so where that is in doubt. */
   restore() {
     const [forms, { settled, faulty }] = [this.#forms, this.#page.root.querySelector("#la-ledger").dataset];
-    const found = this.#drafts.follow(forms.map(planOf), { settled: settled.split(" "), faulty: faulty !== undefined });
+    const { found, dropped } = this.#drafts.follow(forms.map(planOf), { settled: settled.split(" "), faulty: faulty !== undefined });
     forms.forEach((form, k) => {
       for (const field of fieldsOf(form)) field.value = found[k].typed[labelOf(field)] ?? field.value;
       if (typedIn(form).length) this.changed(form);
-      if (found[k].changed) form.querySelector(".la-review").before(news(found[k].changed));
+      if (found[k].changed) form.querySelector(".la-review").before(news(NEWS[found[k].changed]));
     });
+    for (const { title } of dropped) {
+      this.#page.root.prepend(news(`You had typed numbers for “${title}”, which is no longer listed as it was. They were not booked.`));
+    }
   }
 
   /** Forget what was typed for a plan that is confirmed or removed. */

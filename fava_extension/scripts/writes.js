@@ -3,23 +3,29 @@
 import { askAgain, holdBack, say } from "./questions.js";
 
 const NO_ANSWER = "Fava did not answer. Try again: the change is made once at most. If that goes on, open Fava's start page.";
+const GONE = "Nothing was changed. The ledger has changed, and that plan may no longer be pending. Check the plans that are listed.";
 
-/** The button that does the same in the page as it is drawn now, if there is just one. */
-function successor(root, button, title) {
-  if (button.isConnected) return button;
+/** The buttons that do what one does, for plans with its title. */
+function alike(root, button) {
   const same = [...root.querySelectorAll(`[data-action="${button.dataset.action}"]`)];
-  const found = same.filter((each) => each.form?.dataset.title === title && each.offsetParent);
-  return found.length === 1 ? found[0] : null;
+  return same.filter((each) => each.form?.dataset.title === button.form?.dataset.title && each.offsetParent);
 }
 
-function refuse(page, button, answer, turn, title) {
+/** The button in its place in the page as it is drawn now, if there are as many as `before`. */
+function successor(root, button, before) {
+  if (button.isConnected) return button;
+  const now = alike(root, button);
+  return now.length === before.length ? now[before.indexOf(button)] : null;
+}
+
+function refuse(page, button, answer, turn, before) {
   const name = button.dataset.action;
-  const now = successor(page.root, button, title);
+  const now = successor(page.root, button, before);
   if (answer.html && turn === page.turn && page.show(answer)) {
     page.root.querySelector("#la-refusal").focus();
     if (answer.again) holdBack(page.root.querySelector("#la-add"));
   } else if (!now || answer.html) {
-    page.notice(answer.refusal);
+    page.notice(!now && button.form?.dataset.digest && answer.refusal !== NO_ANSWER ? GONE : answer.refusal);
   } else if (answer.again && now === button) {
     askAgain(button, "Yes, confirm it", answer.refusal);
   } else {
@@ -31,7 +37,7 @@ function refuse(page, button, answer, turn, title) {
 
 /** Post a change. Once it is made the page is loaded whole, so that the rest of Fava knows of it. */
 export async function write(page, button, body, { dropped = [], query, done } = {}) {
-  const [turn, title] = [page.turn, button.form?.dataset.title];
+  const [turn, before] = [page.turn, alike(page.root, button)];
   const unchanged = JSON.stringify(body.numbers);
   page.notice("");
   button.disabled = true;
@@ -54,5 +60,5 @@ export async function write(page, button, body, { dropped = [], query, done } = 
   if (body.numbers && JSON.stringify(page.pending.numbers(button.form)) !== unchanged) answer.again = false;
   page.writes--;
   await page.catchUp();
-  refuse(page, button, answer, turn, title);
+  refuse(page, button, answer, turn, before);
 }

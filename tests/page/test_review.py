@@ -191,7 +191,7 @@ def test_a_plan_that_was_removed_and_is_back_keeps_what_is_typed_like_any_other(
     expect(page.get_by_label("Price of BND")).to_have_value("74.26")
     save(path, LEDGER.replace(PLAN, OTHER.replace("01-05", "01-06")))
     page.evaluate("dispatchEvent(new Event('focus'))")
-    expect(page.locator(".la-news")).to_contain_text("Type it again")
+    expect(page.locator("form .la-news")).to_contain_text("Type it again")
 
 
 @pytest.mark.parametrize(
@@ -216,7 +216,7 @@ def test_plans_of_one_day_keep_their_own_fills_or_say_why_not(
     expect(page.locator(".la-review").last).to_contain_text("74.22")
     save(path, head + (PLAN + second).replace(*edit))
     page.evaluate("dispatchEvent(new Event('focus'))")
-    expect(page.locator(".la-news").first).to_contain_text(news)
+    expect(page.locator("form .la-news").first).to_contain_text(news)
     assert [field.input_value() for field in fields.all()] == prices
 
 
@@ -260,6 +260,18 @@ def test_a_fill_that_breaks_an_assertion_is_not_told_to_take_another_date(serve)
     token = action_token(fetch(url).read().decode(), "confirm")
     answer = post(f"{url}confirm", {"token": token, "numbers": {"units-0": "9"}})
     assert answer["refusal"].endswith("Check the numbers, or mend that assertion.")
+
+
+def test_a_press_for_a_plan_that_has_gone_is_not_answered_beside_another(page, serve):
+    url, path = serve(LEDGER + OTHER)
+    visit(page, url)
+    page.get_by_label("Price of BND").first.fill("74.26")
+    expect(page.locator(".la-review").first).to_contain_text("742.60")
+    save(path, LEDGER.replace("05 !", "05 *") + OTHER)
+    page.get_by_role("button", name="Confirm").first.click()
+    expect(page.locator("#la-notice")).to_contain_text("may no longer be pending")
+    expect(page.locator(".la-news")).to_contain_text("They were not booked")
+    expect(status(page)).not_to_contain_text("repeat this")
 
 
 def test_no_button_takes_a_press_before_the_script_has_come(page, serve):
