@@ -4,7 +4,10 @@ import hashlib
 from contextlib import suppress
 from functools import cached_property, lru_cache
 
+from beancount.core.data import Transaction
+
 from beancount_lazyalloc.errors import LazyAllocError
+from beancount_lazyalloc.history.postings import is_ours, is_pending
 from beancount_lazyalloc.loading.files import find_files
 from beancount_lazyalloc.loading.load import Load, load_with
 from beancount_lazyalloc.plan import Planner
@@ -39,6 +42,12 @@ class Loaded:
     def waiting(self) -> list[Waiting]:
         """The plans that are not yet confirmed."""
         return find_waiting(self.planner, self.token)
+
+    @cached_property
+    def confirmed(self) -> int:
+        """How many plans are confirmed, on the page or by hand."""
+        entries = (each for each in self.planner.load.entries if isinstance(each, Transaction))
+        return sum(is_ours(entry) and not is_pending(entry) for entry in entries)
 
 
 class Loads:

@@ -4,7 +4,7 @@
 function nameOf(control) {
   const { of, key, action } = control.dataset;
   const own = control.id || control.getAttribute("aria-label") || (of && `${of} ${key}`) || action || control.name;
-  return `${control.closest("#la-pending form")?.dataset.title ?? ""}|${own}`;
+  return `${control.closest("#la-pending form")?.dataset.plan ?? ""}|${own}|${control.type === "radio" ? control.value : ""}`;
 }
 
 /** Note the page's state, and give a function that puts it back. Pending plans keep their own. */
@@ -13,15 +13,12 @@ export function keep(root) {
   const typed = new Map(fields().filter((each) => each.value !== each.defaultValue).map((each) => [nameOf(each), each.value]));
   const open = [...root.querySelectorAll("details")].map((panel) => panel.open);
   const focused = root.contains(document.activeElement) ? document.activeElement : null;
-  const named = (name) => [...root.querySelectorAll("input, select, button")].filter((each) => nameOf(each) === name);
   const [name, start, end] = focused ? [nameOf(focused), focused.selectionStart, focused.selectionEnd] : [];
-  // Plans of one day have the same names, and are told apart by their order.
-  const [place, count] = [named(name).indexOf(focused), named(name).length];
 
   return () => {
     for (const field of fields()) field.value = typed.get(nameOf(field)) ?? field.value;
     root.querySelectorAll("details").forEach((panel, k) => (panel.open ||= Boolean(open[k])));
-    const control = named(name).length === count ? named(name)[place] : null;
+    const control = [...root.querySelectorAll("input, select, button")].find((each) => nameOf(each) === name);
     control?.focus();
     if (control?.type === "text") control.setSelectionRange(start, end);
   };

@@ -5,22 +5,29 @@ import { unask } from "./questions.js";
 
 const TYPING_PAUSE_MS = 150;
 const PROBLEM_PAUSE_MS = 750;
-const NEWS = {
-  kept: "The ledger has changed here. The fields have what you typed before: check that it fits.",
-  lost: "What you typed before the ledger changed may be for another plan, so it is left out. Type it again if it is for this one.",
-};
+const LOST = "What you typed before the ledger changed may be for another plan, so it is left out. Type it again if it is for this one.";
 
 const fieldsOf = (form) => [...form.querySelectorAll("input, select")];
 // Not the field's name, which is its place among the orders, and changes if the editor moves one.
-const labelOf = (field) => field.getAttribute("aria-label") ?? field.name;
+const labelOf = (field) => field.getAttribute("aria-label") ?? field.labels[0].firstChild.textContent.trim();
 const defaultOf = (field) => field.defaultValue ?? field.options[0].value;
 const typedIn = (form) => fieldsOf(form).filter((field) => field.value !== defaultOf(field));
 const planOf = (form) => ({
   digest: form.dataset.digest,
   title: form.dataset.title,
   orders: [...form.querySelectorAll(".la-fills input")].map((field) => [labelOf(field), field.defaultValue]).join(),
+  funds: [...form.querySelectorAll(".la-order")].map((order) => order.textContent),
 });
+const listed = (typed) => typed.map(([label, value]) => `${label}: ${value}`).join("; ");
 const news = (text) => Object.assign(document.createElement("p"), { className: "la-box la-news", role: "alert", textContent: text });
+
+/** What to say of a form whose plan has changed since something was typed for it. */
+function keptNews(form, typed) {
+  const labels = fieldsOf(form).map(labelOf);
+  const unused = Object.entries(typed).filter(([label]) => !labels.includes(label));
+  const kept = typedIn(form).length ? " The fields have what you typed before: check that it fits." : "";
+  return `The ledger has changed here.${kept}${unused.length ? ` This has no field now, and is left out: ${listed(unused)}.` : ""}`;
+}
 
 export class PendingForms {
   #page;
@@ -43,15 +50,21 @@ export class PendingForms {
 
   /** Put back what was typed, and say so where that is in doubt. */
   restore() {
-    const [forms, { settled, faulty }] = [this.#forms, this.#page.root.querySelector("#la-ledger").dataset];
-    const { found, dropped } = this.#drafts.follow(forms.map(planOf), { settled: settled.split(" "), faulty: faulty !== undefined });
+    const [forms, { settled, faulty, confirmed }] = [this.#forms, this.#page.root.querySelector("#la-ledger").dataset];
+    const ledger = { settled: settled.split(" "), faulty: faulty !== undefined, confirmed: Number(confirmed) };
+    const { found, dropped } = this.#drafts.follow(forms.map(planOf), ledger);
     forms.forEach((form, k) => {
-      for (const field of fieldsOf(form)) field.value = found[k].typed[labelOf(field)] ?? field.value;
+      const { id, typed, changed } = found[k];
+      form.dataset.plan = id;
+      for (const field of fieldsOf(form)) field.value = typed[labelOf(field)] ?? field.value;
       if (typedIn(form).length) this.changed(form);
-      if (found[k].changed) form.querySelector(".la-review").before(news(NEWS[found[k].changed]));
+      if (changed) form.querySelector(".la-review").before(news(changed === "lost" ? LOST : keptNews(form, typed)));
     });
-    for (const { title } of dropped) {
-      this.#page.root.prepend(news(`You had typed numbers for “${title}”, which is no longer listed as it was. They were not booked.`));
+    for (const { title, typed } of dropped) {
+      const note = news(`You had typed numbers for “${title}”, which is no longer listed as it was. They were not booked: ${listed(Object.entries(typed))}.`);
+      this.#page.root.prepend(note);
+      // Once the cursor is back in its place, which scrolls too.
+      setTimeout(() => note.scrollIntoView({ block: "center" }));
     }
   }
 

@@ -5,22 +5,16 @@ import { askAgain, holdBack, say } from "./questions.js";
 const NO_ANSWER = "Fava did not answer. Try again: the change is made once at most. If that goes on, open Fava's start page.";
 const GONE = "Nothing was changed. The ledger has changed, and that plan may no longer be pending. Check the plans that are listed.";
 
-/** The buttons that do what one does, for plans with its title. */
-function alike(root, button) {
-  const same = [...root.querySelectorAll(`[data-action="${button.dataset.action}"]`)];
-  return same.filter((each) => each.form?.dataset.title === button.form?.dataset.title && each.offsetParent);
-}
-
-/** The button in its place in the page as it is drawn now, if there are as many as `before`. */
-function successor(root, button, before) {
+/** The button in the page as it is drawn now, if its plan is still there. */
+function successor(root, button) {
   if (button.isConnected) return button;
-  const now = alike(root, button);
-  return now.length === before.length ? now[before.indexOf(button)] : null;
+  const same = [...root.querySelectorAll(`[data-action="${button.dataset.action}"]`)];
+  return same.find((each) => each.form?.dataset.plan === button.form?.dataset.plan && each.offsetParent);
 }
 
-function refuse(page, button, answer, turn, before) {
+function refuse(page, button, answer, turn) {
   const name = button.dataset.action;
-  const now = successor(page.root, button, before);
+  const now = successor(page.root, button);
   if (answer.html && turn === page.turn && page.show(answer)) {
     page.root.querySelector("#la-refusal").focus();
     if (answer.again) holdBack(page.root.querySelector("#la-add"));
@@ -37,7 +31,7 @@ function refuse(page, button, answer, turn, before) {
 
 /** Post a change. Once it is made the page is loaded whole, so that the rest of Fava knows of it. */
 export async function write(page, button, body, { dropped = [], query, done } = {}) {
-  const [turn, before] = [page.turn, alike(page.root, button)];
+  const { turn } = page;
   const unchanged = JSON.stringify(body.numbers);
   page.notice("");
   button.disabled = true;
@@ -60,5 +54,5 @@ export async function write(page, button, body, { dropped = [], query, done } = 
   if (body.numbers && JSON.stringify(page.pending.numbers(button.form)) !== unchanged) answer.again = false;
   page.writes--;
   await page.catchUp();
-  refuse(page, button, answer, turn, before);
+  refuse(page, button, answer, turn);
 }

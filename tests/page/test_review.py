@@ -154,16 +154,57 @@ def test_what_was_typed_outlasts_a_save_that_breaks_the_entry(page, serve, slip)
     expect(page.locator(".la-review")).to_contain_text("743.60")
 
 
-def test_what_was_typed_goes_to_no_other_plan(page, serve):
+@pytest.mark.parametrize(
+    ("first", "new"),
+    [
+        (PLAN.replace("!", "*"), OTHER),
+        (PLAN.replace("!", "*"), PLAN.replace("01-05", "01-06")),
+        ("", PLAN.replace("BND", "VXUS")),
+        ("", OTHER.replace("01-05", "02-02")),
+    ],
+    ids=["same day", "same orders", "another fund", "nothing alike"],
+)
+def test_what_was_typed_goes_to_no_other_plan(page, serve, first, new):
     url, path = serve(LEDGER)
     visit(page, url)
     page.get_by_label("Price of BND").fill("74.26")
-    expect(page.locator(".la-review")).to_contain_text("742.60")
-    later = PLAN.replace("01-05", "02-02").replace("74.05", "75.00").replace("740.50", "750.00")
-    save(path, LEDGER.replace("05 !", "05 *") + later)
+    page.get_by_label("Date of the fill").fill("2026-01-09")
+    expect(page.locator(".la-review")).to_contain_text("2026-01-09")
+    save(path, LEDGER.replace(PLAN, first + new))
     page.evaluate("dispatchEvent(new Event('focus'))")
-    expect(page.get_by_label("Date of the fill")).to_have_value("2026-02-02")
-    expect(page.get_by_label("Price of BND")).to_have_value("75.00")
+    note = page.get_by_text("not booked: Price of BND: 74.26; Date of the fill: 2026-01-09.")
+    expect(note).to_be_in_viewport()
+    expect(page.locator(".la-review pre")).to_have_text(new.replace("!", "*"))
+    expect(page.locator("#la-pending .la-typed")).to_have_count(0)
+
+
+def test_what_was_typed_for_an_order_that_has_gone_is_named(page, serve):
+    both = PLAN.replace("  Assets:Bank", "  Assets:Broker:VTI  1 VTI {300.00 USD}\n  Assets:Bank")
+    url, path = serve(LEDGER.replace(PLAN, both.replace("-740.50", "-1040.50")))
+    visit(page, url)
+    page.get_by_label("Price of BND").fill("74.26")
+    page.get_by_label("Price of VTI").fill("301.10")
+    expect(page.locator(".la-review")).to_contain_text("1043.70")
+    save(path, LEDGER)
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.locator("form .la-news")).to_contain_text("left out: Price of VTI: 301.10.")
+    expect(page.get_by_label("Price of BND")).to_have_value("74.26")
+
+
+@pytest.mark.parametrize("saved", [OTHER + PLAN, PLAN], ids=["swapped", "other deleted"])
+def test_a_refusal_and_the_cursor_stay_with_their_plan(page, serve, saved):
+    url, path = serve(LEDGER + OTHER)
+    visit(page, url)
+    page.get_by_label("Price of BND").first.fill("74.26")
+    expect(page.locator(".la-review").first).to_contain_text("742.60")
+    save(path, LEDGER.replace(PLAN, saved))
+    page.get_by_role("button", name="Confirm").first.click()
+    expect(status(page).last).to_contain_text("has changed")
+    expect(page.get_by_role("button", name="Confirm").last).to_be_focused()
+    page.keyboard.press("Enter")
+    done(page, "is confirmed")
+    assert "10 BND {74.26 USD}" in path.read_text()
+    assert (OTHER in path.read_text()) == (OTHER in saved)
 
 
 def test_what_was_typed_goes_with_a_plan_that_another_tab_removes(page, serve):
