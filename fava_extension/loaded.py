@@ -44,7 +44,7 @@ class Loaded:
         return find_waiting(self.planner, self.token)
 
     @cached_property
-    def confirmed(self) -> int:
+    def confirmed_count(self) -> int:
         """How many plans are confirmed, on the page or by hand."""
         entries = (each for each in self.planner.load.entries if isinstance(each, Transaction))
         return sum(is_ours(entry) and not is_pending(entry) for entry in entries)

@@ -1,29 +1,32 @@
 // What was typed for each pending plan, and which plan is which once the ledger has changed.
 //
-// A plan is { digest, title, orders, funds }. Its digest holds for as long as its text does.
+// A plan has a `digest` of its text, a `title`, its `trades` (each a side, a fund and an account), and the
+// `numbers` in their fields. One that cannot be read has no trades.
 
 const isTyped = (draft) => Object.keys(draft.typed).length > 0;
+const contentOf = ({ title, trades, numbers }) => [title, trades, numbers].join("|");
+const ordersOf = ({ trades, numbers }) => trades.length && [trades, numbers].join("|");
 
 /**
- * Whether a plan can be an edit of one that has gone. Unless it is the same but for its text, it needs
- * one of its funds, and no plan may have been confirmed since: that may be where the other went.
+ * Whether a plan with other content can be an edit of one that has gone. They share a trade, if both are
+ * known, and no plan has been confirmed since: that may be where the other went.
  */
-function mayFollow(draft, plan, confirmed) {
-  if (draft.title === plan.title && draft.orders === plan.orders) return true;
-  const related = !draft.funds.length || !plan.funds.length || plan.funds.some((fund) => draft.funds.includes(fund));
-  return related && confirmed <= draft.confirmed;
+function mayBeEdit(draft, plan, confirmedCount) {
+  const related = !draft.trades.length || !plan.trades.length || plan.trades.some((trade) => draft.trades.includes(trade));
+  return related && confirmedCount <= draft.confirmedCount;
 }
 
-/** Pair plans that have gone with new ones, in their order, where as many of each have one mark. */
-function pairUp(gone, fresh, confirmed) {
+/** Pair new plans with drafts: those of equal content in their order, then the only ones with a title or orders. */
+function pairUp(drafts, plans, confirmedCount) {
   const pairs = new Map();
-  for (const markOf of [({ title, orders }) => title + orders, ({ title }) => title, ({ orders }) => orders]) {
-    const before = gone.filter((draft) => ![...pairs.values()].includes(draft));
-    const after = fresh.filter((plan) => !pairs.has(plan));
+  for (const markOf of [contentOf, ({ title }) => title, ordersOf]) {
+    const before = drafts.filter((draft) => ![...pairs.values()].includes(draft));
+    const after = plans.filter((plan) => !pairs.has(plan));
     for (const plan of after.filter(markOf)) {
-      const [old, now] = [before, after].map((plans) => plans.filter((each) => markOf(each) === markOf(plan)));
+      const [old, now] = [before, after].map((all) => all.filter((each) => markOf(each) === markOf(plan)));
+      if (old.length !== now.length) continue;
       const draft = old[now.indexOf(plan)];
-      if (old.length === now.length && mayFollow(draft, plan, confirmed)) pairs.set(plan, draft);
+      if (markOf === contentOf || (now.length === 1 && mayBeEdit(draft, plan, confirmedCount))) pairs.set(plan, draft);
     }
   }
   return pairs;
@@ -31,8 +34,8 @@ function pairUp(gone, fresh, confirmed) {
 
 export class Drafts {
   /**
-   * Each plan as it was last seen, with `typed` by label, an `id` that outlasts edits, and how many plans
-   * were `confirmed` then. One that is `away` is no longer there.
+   * Each plan as it was last seen, with `typed` by label, an `id` that outlasts edits, and the ledger's
+   * counts of that time. One that is `closed` has gone, and only its very text brings it back.
    */
   #all;
   #store = `lazyalloc drafts ${location.pathname}`;
@@ -48,29 +51,30 @@ export class Drafts {
   /**
    * Take up the plans that the page now shows, and give as `found` each one's `id`, `typed` and what has `changed`:
    * "kept" if that was typed for another text, "lost" if something that may be its own is not there.
-   * `dropped` are the plans that were typed for, and have just gone.
+   * `missed` are the drafts that were typed for, and whose plans have just gone.
    *
-   * A `settled` plan was confirmed or removed on the page, and has no successor. Where the ledger is
-   * `faulty`, a plan that has gone may only be unreadable. Otherwise just its very text brings it back.
+   * A `settled` plan was confirmed or removed on the page, and has no successor. A plan that goes as an
+   * error comes may only be unreadable, so its draft is not closed.
    */
-  follow(plans, { settled, faulty, confirmed }) {
+  follow(plans, { settled, errorCount, confirmedCount }) {
     const known = (plan) => this.#all.find(({ digest }) => digest === plan.digest);
-    const shown = plans.map(({ digest }) => digest);
-    const gone = this.#all.filter(({ digest }) => !shown.includes(digest) && !settled.includes(digest));
-    const fresh = plans.filter((plan) => !known(plan));
-    const pairs = pairUp(gone.filter(({ away }) => !away), fresh, confirmed);
-    const unpaired = this.#all.filter((draft) => !shown.includes(draft.digest) && ![...pairs.values()].includes(draft));
-    const left = unpaired.filter((draft) => isTyped(draft) && gone.includes(draft));
+    const isUnsettled = ({ digest }) => !settled.includes(digest);
+    const gone = this.#all.filter((draft) => !plans.some(({ digest }) => digest === draft.digest));
+    const open = gone.filter((draft) => isUnsettled(draft) && !draft.closed);
+    const pairs = pairUp(open, plans.filter((plan) => !known(plan)), confirmedCount);
+    const unpaired = gone.filter((draft) => isTyped(draft) && ![...pairs.values()].includes(draft));
+    const spare = unpaired.filter(isUnsettled);
+    const drafts = [];
     const found = plans.map((plan) => {
       const draft = known(plan) ?? pairs.get(plan);
-      const lost = !draft && left.some(({ title, away }) => !away || title === plan.title);
-      const kept = draft && isTyped(draft) && (draft.away || draft.digest !== plan.digest);
-      return { id: draft?.id ?? `${Math.random()}`, typed: draft?.typed ?? {}, changed: lost ? "lost" : kept ? "kept" : null };
+      const { id = `${Math.random()}`, typed = {}, trades = [] } = draft ?? {};
+      drafts.push({ ...plan, trades: plan.trades.length ? plan.trades : trades, id, typed, errorCount, confirmedCount });
+      const lost = !draft && spare.some(({ title, closed }) => !closed || title === plan.title);
+      const kept = draft && isTyped(draft) && (draft.closed || draft.digest !== plan.digest);
+      return { id, typed, changed: lost ? "lost" : kept ? "kept" : null };
     });
-    const dropped = unpaired.filter((draft) => isTyped(draft) && !draft.away);
-    const waiting = left.map((draft) => ({ ...draft, away: draft.away || !faulty }));
-    this.#save([...plans.map((plan, k) => ({ ...plan, id: found[k].id, typed: found[k].typed, confirmed })), ...waiting]);
-    return { found, dropped };
+    this.#save([...drafts, ...spare.map((draft) => ({ ...draft, closed: draft.closed || errorCount <= draft.errorCount }))]);
+    return { found, missed: unpaired.filter(({ closed }) => !closed) };
   }
 
   /** Note what a plan's fields hold. What was typed in fields that it lacks just now stays. */

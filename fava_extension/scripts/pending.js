@@ -9,14 +9,15 @@ const LOST = "What you typed before the ledger changed may be for another plan, 
 
 const fieldsOf = (form) => [...form.querySelectorAll("input, select")];
 // Not the field's name, which is its place among the orders, and changes if the editor moves one.
+// A field with no aria-label lies in a label, after its text.
 const labelOf = (field) => field.getAttribute("aria-label") ?? field.labels[0].firstChild.textContent.trim();
 const defaultOf = (field) => field.defaultValue ?? field.options[0].value;
 const typedIn = (form) => fieldsOf(form).filter((field) => field.value !== defaultOf(field));
 const planOf = (form) => ({
   digest: form.dataset.digest,
   title: form.dataset.title,
-  orders: [...form.querySelectorAll(".la-fills input")].map((field) => [labelOf(field), field.defaultValue]).join(),
-  funds: [...form.querySelectorAll(".la-order")].map((order) => order.textContent),
+  trades: [...form.querySelectorAll("[data-trade]")].map((row) => row.dataset.trade),
+  numbers: [...form.querySelectorAll(".la-fills input")].map((field) => field.defaultValue),
 });
 const listed = (typed) => typed.map(([label, value]) => `${label}: ${value}`).join("; ");
 const news = (text) => Object.assign(document.createElement("p"), { className: "la-box la-news", role: "alert", textContent: text });
@@ -33,6 +34,8 @@ export class PendingForms {
   #page;
   #timers = new WeakMap();
   #drafts = new Drafts();
+  /** What was typed for plans that have gone, by their ids. It is shown until they are back. */
+  #notes = new Map();
 
   constructor(page) {
     this.#page = page;
@@ -50,22 +53,23 @@ export class PendingForms {
 
   /** Put back what was typed, and say so where that is in doubt. */
   restore() {
-    const [forms, { settled, faulty, confirmed }] = [this.#forms, this.#page.root.querySelector("#la-ledger").dataset];
-    const ledger = { settled: settled.split(" "), faulty: faulty !== undefined, confirmed: Number(confirmed) };
-    const { found, dropped } = this.#drafts.follow(forms.map(planOf), ledger);
+    const forms = this.#forms;
+    const { found, missed } = this.#drafts.follow(forms.map(planOf), JSON.parse(this.#page.root.querySelector("#la-ledger").dataset.ledger));
     forms.forEach((form, k) => {
       const { id, typed, changed } = found[k];
       form.dataset.plan = id;
+      this.#notes.delete(id);
       for (const field of fieldsOf(form)) field.value = typed[labelOf(field)] ?? field.value;
       if (typedIn(form).length) this.changed(form);
       if (changed) form.querySelector(".la-review").before(news(changed === "lost" ? LOST : keptNews(form, typed)));
     });
-    for (const { title, typed } of dropped) {
-      const note = news(`You had typed numbers for “${title}”, which is no longer listed as it was. They were not booked: ${listed(Object.entries(typed))}.`);
-      this.#page.root.prepend(note);
+    for (const { id, title, typed } of missed.filter((draft) => !this.#notes.has(draft.id))) {
+      const note = news(`“${title}” is no longer listed as it was, so check what the ledger has. You had typed ${listed(Object.entries(typed))}.`);
+      this.#notes.set(id, note);
       // Once the cursor is back in its place, which scrolls too.
       setTimeout(() => note.scrollIntoView({ block: "center" }));
     }
+    this.#page.root.prepend(...this.#notes.values());
   }
 
   /** Forget what was typed for a plan that is confirmed or removed. */

@@ -32,7 +32,7 @@ function refuse(page, button, answer, turn) {
 /** Post a change. Once it is made the page is loaded whole, so that the rest of Fava knows of it. */
 export async function write(page, button, body, { dropped = [], query, done } = {}) {
   const { turn } = page;
-  const unchanged = JSON.stringify(body.numbers);
+  const sent = JSON.stringify(body.numbers);
   page.notice("");
   button.disabled = true;
   say(button, "Checking the ledger and writing…");
@@ -51,7 +51,7 @@ export async function write(page, button, body, { dropped = [], query, done } = 
     return;
   }
   // A question about numbers that have been typed over since is only a message.
-  if (body.numbers && JSON.stringify(page.pending.numbers(button.form)) !== unchanged) answer.again = false;
+  if (body.numbers && JSON.stringify(page.pending.numbers(button.form)) !== sent) answer.again = false;
   page.writes--;
   await page.catchUp();
   refuse(page, button, answer, turn);

@@ -159,10 +159,11 @@ def test_what_was_typed_outlasts_a_save_that_breaks_the_entry(page, serve, slip)
     [
         (PLAN.replace("!", "*"), OTHER),
         (PLAN.replace("!", "*"), PLAN.replace("01-05", "01-06")),
+        (PLAN.replace("!", "*"), PLAN.replace("Broker:BND", "Broker:VTI")),
         ("", PLAN.replace("BND", "VXUS")),
         ("", OTHER.replace("01-05", "02-02")),
     ],
-    ids=["same day", "same orders", "another fund", "nothing alike"],
+    ids=["same day", "same orders", "another account", "another fund", "nothing alike"],
 )
 def test_what_was_typed_goes_to_no_other_plan(page, serve, first, new):
     url, path = serve(LEDGER)
@@ -172,10 +173,24 @@ def test_what_was_typed_goes_to_no_other_plan(page, serve, first, new):
     expect(page.locator(".la-review")).to_contain_text("2026-01-09")
     save(path, LEDGER.replace(PLAN, first + new))
     page.evaluate("dispatchEvent(new Event('focus'))")
-    note = page.get_by_text("not booked: Price of BND: 74.26; Date of the fill: 2026-01-09.")
+    note = page.get_by_text("You had typed Price of BND: 74.26; Date of the fill: 2026-01-09.")
     expect(note).to_be_in_viewport()
     expect(page.locator(".la-review pre")).to_have_text(new.replace("!", "*"))
     expect(page.locator("#la-pending .la-typed")).to_have_count(0)
+
+
+def test_an_old_error_does_not_pass_fills_to_a_later_plan_and_their_note_stays(page, serve):
+    faulty = LEDGER.replace(PLAN, "2026-01-01 slip\n")
+    url, path = serve(faulty + PLAN)
+    visit(page, url)
+    page.get_by_label("Price of BND").fill("74.26")
+    expect(page.locator(".la-review")).to_contain_text("742.60")
+    for text, fields in ((faulty, 0), (faulty + PLAN.replace("01-05", "02-02"), 1)):
+        save(path, text)
+        page.evaluate("dispatchEvent(new Event('focus'))")
+        expect(page.get_by_label("Price of BND")).to_have_count(fields)
+        expect(page.get_by_text("You had typed Price of BND: 74.26.")).to_have_count(1)
+    expect(page.get_by_label("Price of BND")).to_have_value("74.05")
 
 
 def test_what_was_typed_for_an_order_that_has_gone_is_named(page, serve):
@@ -311,7 +326,7 @@ def test_a_press_for_a_plan_that_has_gone_is_not_answered_beside_another(page, s
     save(path, LEDGER.replace("05 !", "05 *") + OTHER)
     page.get_by_role("button", name="Confirm").first.click()
     expect(page.locator("#la-notice")).to_contain_text("may no longer be pending")
-    expect(page.locator(".la-news")).to_contain_text("They were not booked")
+    expect(page.locator(".la-news")).to_contain_text("You had typed Price of BND: 74.26")
     expect(status(page)).not_to_contain_text("repeat this")
 
 
