@@ -1,34 +1,39 @@
 // What was typed for each pending plan, and which plan is which once the ledger has changed.
 //
-// A plan has a `digest` of its text, a `title`, its `trades` (each a side, a fund and an account), and the
-// `numbers` in their fields. One that cannot be read has no trades.
+// A plan has a `digest` of its text, a `title`, a `place` in the list, and `orders`: pairs of a trade (a side,
+// a fund and an account) and its numbers. One that cannot be read has no orders.
 
 const isTyped = (draft) => Object.keys(draft.typed).length > 0;
-const contentOf = ({ title, trades, numbers }) => [title, trades, numbers].join("|");
-const ordersOf = ({ trades, numbers }) => trades.length && [trades, numbers].join("|");
+const ordersOf = ({ orders }) => orders.map(String).sort().join("|");
+const contentOf = (plan) => `${plan.title}|${ordersOf(plan)}`;
 
-/**
- * Whether a plan with other content can be an edit of one that has gone. They share a trade, if both are
- * known, and no plan has been confirmed since: that may be where the other went.
- */
-function mayBeEdit(draft, plan, confirmedCount) {
-  const related = !draft.trades.length || !plan.trades.length || plan.trades.some((trade) => draft.trades.includes(trade));
-  return related && confirmedCount <= draft.confirmedCount;
+/** Whether a plan is where another was, with some of its trades, and with other numbers in one at most. */
+function looksEdited(draft, plan) {
+  const old = new Map(draft.orders);
+  const shared = plan.orders.filter(([trade]) => old.has(trade));
+  const edited = shared.filter(([trade, numbers]) => old.get(trade) !== numbers);
+  const related = !old.size || !plan.orders.length || (shared.length > 0 && edited.length <= 1);
+  return related && draft.place === plan.place;
 }
 
-/** Pair new plans with drafts: those of equal content in their order, then the only ones with a title or orders. */
+/**
+ * Pair new plans with the drafts of plans that have gone. Those of equal content pair in their order. Others
+ * must be the only ones that fit, and no plan may have been confirmed since: that may be where the old one went.
+ */
 function pairUp(drafts, plans, confirmedCount) {
   const pairs = new Map();
-  for (const markOf of [contentOf, ({ title }) => title, ordersOf]) {
+  const pairBy = (markOf, fits) => {
     const before = drafts.filter((draft) => ![...pairs.values()].includes(draft));
     const after = plans.filter((plan) => !pairs.has(plan));
     for (const plan of after.filter(markOf)) {
       const [old, now] = [before, after].map((all) => all.filter((each) => markOf(each) === markOf(plan)));
-      if (old.length !== now.length) continue;
       const draft = old[now.indexOf(plan)];
-      if (markOf === contentOf || (now.length === 1 && mayBeEdit(draft, plan, confirmedCount))) pairs.set(plan, draft);
+      if (old.length === now.length && fits(draft, plan, now.length === 1 && confirmedCount <= draft.confirmedCount)) pairs.set(plan, draft);
     }
-  }
+  };
+  pairBy(contentOf, () => true);
+  pairBy(ordersOf, (draft, plan, sole) => sole);
+  pairBy(({ title }) => title, (draft, plan, sole) => sole && looksEdited(draft, plan));
   return pairs;
 }
 
@@ -49,8 +54,8 @@ export class Drafts {
   }
 
   /**
-   * Take up the plans that the page now shows, and give as `found` each one's `id`, `typed` and what has `changed`:
-   * "kept" if that was typed for another text, "lost" if something that may be its own is not there.
+   * Take up the plans that the page now shows. `found` has for each its `id` and `typed`, whether that was
+   * `carried` over from another text, and the `doubtful` drafts that may be its own but are left out.
    * `missed` are the drafts that were typed for, and whose plans have just gone.
    *
    * A `settled` plan was confirmed or removed on the page, and has no successor. A plan that goes as an
@@ -67,11 +72,11 @@ export class Drafts {
     const drafts = [];
     const found = plans.map((plan) => {
       const draft = known(plan) ?? pairs.get(plan);
-      const { id = `${Math.random()}`, typed = {}, trades = [] } = draft ?? {};
-      drafts.push({ ...plan, trades: plan.trades.length ? plan.trades : trades, id, typed, errorCount, confirmedCount });
-      const lost = !draft && spare.some(({ title, closed }) => !closed || title === plan.title);
-      const kept = draft && isTyped(draft) && (draft.closed || draft.digest !== plan.digest);
-      return { id, typed, changed: lost ? "lost" : kept ? "kept" : null };
+      const { id = `${Math.random()}`, typed = {}, orders = [] } = draft ?? {};
+      const carried = Boolean(draft && isTyped(draft) && (draft.carried || draft.closed || draft.digest !== plan.digest));
+      drafts.push({ ...plan, orders: plan.orders.length ? plan.orders : orders, id, typed, carried, errorCount, confirmedCount });
+      const doubtful = draft ? [] : spare.filter(({ title, closed }) => !closed || title === plan.title);
+      return { id, typed, carried, doubtful };
     });
     this.#save([...drafts, ...spare.map((draft) => ({ ...draft, closed: draft.closed || errorCount <= draft.errorCount }))]);
     return { found, missed: unpaired.filter(({ closed }) => !closed) };

@@ -5,7 +5,6 @@ import { unask } from "./questions.js";
 
 const TYPING_PAUSE_MS = 150;
 const PROBLEM_PAUSE_MS = 750;
-const LOST = "What you typed before the ledger changed may be for another plan, so it is left out. Type it again if it is for this one.";
 
 const fieldsOf = (form) => [...form.querySelectorAll("input, select")];
 // Not the field's name, which is its place among the orders, and changes if the editor moves one.
@@ -13,21 +12,30 @@ const fieldsOf = (form) => [...form.querySelectorAll("input, select")];
 const labelOf = (field) => field.getAttribute("aria-label") ?? field.labels[0].firstChild.textContent.trim();
 const defaultOf = (field) => field.defaultValue ?? field.options[0].value;
 const typedIn = (form) => fieldsOf(form).filter((field) => field.value !== defaultOf(field));
-const planOf = (form) => ({
+const planOf = (form, place) => ({
   digest: form.dataset.digest,
   title: form.dataset.title,
-  trades: [...form.querySelectorAll("[data-trade]")].map((row) => row.dataset.trade),
-  numbers: [...form.querySelectorAll(".la-fills input")].map((field) => field.defaultValue),
+  place,
+  orders: [...form.querySelectorAll("[data-trade]")].map((row) => [row.dataset.trade, fieldsOf(row).map(defaultOf).join(" ")]),
 });
 const listed = (typed) => typed.map(([label, value]) => `${label}: ${value}`).join("; ");
 const news = (text) => Object.assign(document.createElement("p"), { className: "la-box la-news", role: "alert", textContent: text });
 
 /** What to say of a form whose plan has changed since something was typed for it. */
-function keptNews(form, typed) {
+function carriedNews(form, typed) {
   const labels = fieldsOf(form).map(labelOf);
   const unused = Object.entries(typed).filter(([label]) => !labels.includes(label));
-  const kept = typedIn(form).length ? " The fields have what you typed before: check that it fits." : "";
-  return `The ledger has changed here.${kept}${unused.length ? ` This has no field now, and is left out: ${listed(unused)}.` : ""}`;
+  const used = typedIn(form).map((field) => [labelOf(field), field.value + (defaultOf(field) && `, not the entry’s ${defaultOf(field)}`)]);
+  return [
+    "The ledger has changed here.",
+    used.length ? `Check that what you typed before still fits. ${listed(used)}.` : "",
+    unused.length ? `This has no field now, and is left out: ${listed(unused)}.` : "",
+  ].join(" ");
+}
+
+function doubtfulNews(drafts) {
+  const typed = listed(drafts.flatMap((draft) => Object.entries(draft.typed)));
+  return `What you typed before the ledger changed may be for another plan, so it is left out. Type it again if it is for this one. ${typed}.`;
 }
 
 export class PendingForms {
@@ -56,12 +64,13 @@ export class PendingForms {
     const forms = this.#forms;
     const { found, missed } = this.#drafts.follow(forms.map(planOf), JSON.parse(this.#page.root.querySelector("#la-ledger").dataset.ledger));
     forms.forEach((form, k) => {
-      const { id, typed, changed } = found[k];
+      const { id, typed, carried, doubtful } = found[k];
       form.dataset.plan = id;
       this.#notes.delete(id);
       for (const field of fieldsOf(form)) field.value = typed[labelOf(field)] ?? field.value;
       if (typedIn(form).length) this.changed(form);
-      if (changed) form.querySelector(".la-review").before(news(changed === "lost" ? LOST : keptNews(form, typed)));
+      const text = carried ? carriedNews(form, typed) : doubtful.length && doubtfulNews(doubtful);
+      if (text) form.querySelector(".la-review").before(news(text));
     });
     for (const { id, title, typed } of missed.filter((draft) => !this.#notes.has(draft.id))) {
       const note = news(`“${title}” is no longer listed as it was, so check what the ledger has. You had typed ${listed(Object.entries(typed))}.`);

@@ -193,6 +193,43 @@ def test_an_old_error_does_not_pass_fills_to_a_later_plan_and_their_note_stays(p
     expect(page.get_by_label("Price of BND")).to_have_value("74.05")
 
 
+def two_orders(day, bonds, stocks):
+    return (
+        f'\n2026-01-{day} ! "Lazy allocation: contribution"\n'
+        f"  Assets:Broker:BND  {bonds} BND {{74.00 USD}}\n"
+        f"  Assets:Broker:VTI  {stocks} VTI {{300.00 USD}}\n"
+        f"  Assets:Bank:Checking  -{74 * bonds + 300 * stocks}.00 USD\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("plans", "prices", "news"),
+    [
+        ([("06", 10, 2), ("07", 5, 1)], ["74.00", "74.22"], "not the entry"),
+        ([("06", 10, 2), ("05", 5, 1)], ["74.22", "74.00"], "not the entry"),
+        ([("05", 10, 2), ("06", 6, 1)], ["74.00", "74.22"], "not the entry"),
+        ([("05", 10, 2), ("06", 30, 7)], ["74.00", "74.00"], "You had typed"),
+    ],
+    ids=["dates moved", "dates swapped", "one order edited", "replaced"],
+)
+def test_fills_follow_the_orders_and_their_note_outlasts_another_save(
+    page, serve, plans, prices, news
+):
+    url, path = serve(LEDGER.replace(PLAN, two_orders("05", 10, 2) + two_orders("06", 5, 1)))
+    visit(page, url)
+    fields = page.get_by_label("Price of BND")
+    fields.last.fill("74.22")
+    expect(page.locator(".la-review").last).to_contain_text("74.22")
+    edited = "".join(two_orders(*plan) for plan in plans)
+    for text in (LEDGER, SAVED):
+        state = page.locator("#lazyalloc").get_attribute("data-state")
+        save(path, text.replace(PLAN, edited))
+        page.evaluate("dispatchEvent(new Event('focus'))")
+        expect(page.locator("#lazyalloc")).not_to_have_attribute("data-state", state)
+        expect(page.locator(".la-news", has_text=news)).to_contain_text("Price of BND: 74.22")
+        assert [field.input_value() for field in fields.all()] == prices
+
+
 def test_what_was_typed_for_an_order_that_has_gone_is_named(page, serve):
     both = PLAN.replace("  Assets:Bank", "  Assets:Broker:VTI  1 VTI {300.00 USD}\n  Assets:Bank")
     url, path = serve(LEDGER.replace(PLAN, both.replace("-740.50", "-1040.50")))
