@@ -28,12 +28,13 @@ function pairUp(drafts, plans, confirmedCount) {
     for (const plan of after.filter(markOf)) {
       const [old, now] = [before, after].map((all) => all.filter((each) => markOf(each) === markOf(plan)));
       const draft = old[now.indexOf(plan)];
-      if (old.length === now.length && fits(draft, plan, now.length === 1 && confirmedCount <= draft.confirmedCount)) pairs.set(plan, draft);
+      if (old.length === now.length && fits(draft, plan, now.length)) pairs.set(plan, draft);
     }
   };
+  const isSole = (draft, plan, count) => count === 1 && confirmedCount <= draft.confirmedCount;
   pairBy(contentOf, () => true);
-  pairBy(ordersOf, (draft, plan, sole) => sole);
-  pairBy(({ title }) => title, (draft, plan, sole) => sole && looksEdited(draft, plan));
+  pairBy(ordersOf, isSole);
+  pairBy(({ title }) => title, (draft, plan, count) => isSole(draft, plan, count) && looksEdited(draft, plan));
   return pairs;
 }
 
