@@ -4,7 +4,7 @@
 """
 
 from . import plugin as _plugin
-from .solver.allocate import allocate
+from .allocation import allocate
 
 __all__ = ["allocate"]
 __plugins__ = (_plugin.check_targets,)

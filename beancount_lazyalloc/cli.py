@@ -12,15 +12,15 @@ from contextlib import contextmanager
 
 import click
 
-from .errors import FieldError, LazyAllocError, UnreadableError
-from .loading.load import load_cached
+from .core.errors import FieldError, LazyAllocError, UnreadableError
+from .files.load import load_cached
 from .plan import UNCHECKED, Planner
+from .report.columns import paragraph
+from .report.csv import to_csv
+from .report.json import to_json
 from .report.records import Plan
+from .report.text import note_lines, to_text
 from .request import read_request
-from .views.columns import paragraph
-from .views.csv import to_csv
-from .views.json import to_json
-from .views.text import note_lines, to_text
 
 _MINUS = "\N{MINUS SIGN}"
 _PATIENCE_SECONDS = 0.5

@@ -9,17 +9,18 @@ from beancount.core import data
 from beancount.parser.grammar import ParserSyntaxError
 from beancount.parser.lexer import LexerError
 
-from .declared.accounts import Options
-from .declared.config import PLUGIN_LINE, plugin_configs
-from .declared.faults import error_notes
-from .declared.writing import EXTENSION, setup_lines, target_line
-from .errors import FieldError, LazyAllocError, NoTargetsError, did_you_mean, listed, quoted
-from .loading.encodings import misread_files
-from .loading.files import Files
-from .loading.load import Load
-from .market.quotes import Quote
-from .portfolio.ledger import Ledger
-from .portfolio.portfolios import Portfolios, Tried, refuse
+from .core.entries import Options
+from .core.errors import FieldError, LazyAllocError, NoTargetsError
+from .core.messages import did_you_mean, listed, quoted
+from .files.encodings import misread_files
+from .files.includes import Files
+from .files.load import Load
+from .ledger.declared.faults import error_notes
+from .ledger.declared.plugin_line import PLUGIN_LINE, plugin_configs
+from .ledger.declared.writing import EXTENSION, setup_lines, target_line
+from .ledger.ledger import Ledger
+from .ledger.quotes import Quote
+from .ledger.selection import Portfolios, Tried, refuse
 from .report.desk import Desk
 from .report.records import Month, Plan
 from .request import Request
@@ -116,7 +117,7 @@ class Planner:
 
     def with_fetched(self, request: Request) -> Request:
         """The request with quotes from bean-price, for all that has no typed one."""
-        from .market.fetch import fetch_quotes
+        from .ledger.fetch import fetch_quotes
 
         ledger, typed = self.portfolios.ledger, {quote.base for quote in request.quotes}
         wanted: dict[str, str] = {}
@@ -138,9 +139,9 @@ class Planner:
 
     def checked(self, plan: Plan) -> Plan:
         """The plan after the trial of its transaction at the end of the ledger's main file."""
-        from .entry.transaction import HELD_BACK
-        from .loading.edits import Edit
-        from .loading.trial import try_out
+        from .booking.transaction import HELD_BACK
+        from .files.edits import Edit
+        from .files.trial import try_out
 
         if not plan.entry:
             return plan
@@ -182,12 +183,12 @@ class Planner:
             raise
 
     def _read_months(self, date: datetime.date, name: str) -> tuple[list[Month], list[str]]:
-        from .report.months import months_of
+        from .report.history import months_of
 
         return months_of(self.portfolios, date, name)
 
     def _no_targets(self, date: datetime.date) -> LazyAllocError:
-        from .portfolio.starter import starter_targets
+        from .ledger.first_targets import starter_targets
 
         ledger = self.portfolios.ledger
         declarations = ledger.declarations

@@ -14,10 +14,10 @@ from typing import Any
 from beancount.core import data
 from beancount.ops.validation import ValidationError
 
-from .declared.checks import all_faults
-from .declared.declarations import Declarations
-from .loading.filters import MARK_OPTION, dependable
-from .registration import register_queries, spare_the_collector
+from .ledger.declared.checks import all_faults
+from .ledger.declared.declarations import Declarations
+from .ledger.filters import MARK_OPTION, dependable
+from .query_registration import register_queries, spare_the_collector
 
 
 class Mark:

@@ -21,12 +21,13 @@ from beancount.core.amount import Amount
 from beanquery import CompilationError, query_env
 from beanquery.sources.beancount import GetItemColumn, Table
 
-from .declared.accounts import Options
-from .declared.faults import error_notes
-from .errors import LazyAllocError, listed
+from .core.entries import Options
+from .core.errors import LazyAllocError
+from .core.messages import listed
+from .ledger.declared.faults import error_notes
 
 if TYPE_CHECKING:
-    from .answers import Answers, PortfolioAnswers
+    from .query_cache import Answers, PortfolioAnswers
     from .report.records import Row
 
 # The columns that `SELECT *` gives for `#lazyalloc`. Programs count on their order.
@@ -76,7 +77,7 @@ class _OurTable:
     @cached_property
     def answers(self) -> "Answers":
         # Every bean-query imports this module, and few go on to plan.
-        from .answers import Answers
+        from .query_cache import Answers
 
         return Answers(self.entries, self.options)
 
@@ -102,7 +103,7 @@ def _columns(types: dict[str, type]) -> dict[str, Any]:
     return {name: GetItemColumn(name, kind) for name, kind in types.items()}
 
 
-class Holdings(_OurTable, Table):  # type: ignore[misc]
+class HoldingsTable(_OurTable, Table):  # type: ignore[misc]
     """A row for each holding, as of today."""
 
     name = "lazyalloc"
@@ -113,7 +114,7 @@ class Holdings(_OurTable, Table):  # type: ignore[misc]
         return self.listing(lambda own: product([own.snapshot.date], own.table.standing()[1]))
 
 
-class Classes(_OurTable, Table):  # type: ignore[misc]
+class ClassesTable(_OurTable, Table):  # type: ignore[misc]
     """A row for each class, as of today."""
 
     name = "lazyalloc_classes"
@@ -125,7 +126,7 @@ class Classes(_OurTable, Table):  # type: ignore[misc]
         return self.listing(lambda own: product([own.snapshot.date], own.table.standing()[2]))
 
 
-class History(_OurTable, Table):  # type: ignore[misc]
+class HistoryTable(_OurTable, Table):  # type: ignore[misc]
     """A row for each holding at each month's end, up to today."""
 
     name = "lazyalloc_history"
@@ -161,7 +162,7 @@ def _function(result: type, *, by_fund: bool) -> Callable[[Callable[[_Call], obj
             commodity = more[0] if isinstance(more[0], str) else None
             amount, *day = more[commodity is not None :]
             with _reported(f"{function.__name__}(account, {amount})"):
-                answers = context.tables[Holdings.name].answers
+                answers = context.tables[HoldingsTable.name].answers
                 own = answers.portfolio_of(account, day[0] if day else datetime.date.today())
                 if not own or commodity not in (None, *own.funds[account]):
                     return None

@@ -7,11 +7,12 @@ from decimal import Decimal
 from itertools import permutations
 from typing import NamedTuple, TypeVar
 
-from .amounts import in_minor_units, read_amount, read_percent, read_price
-from .declared.accounts import within
-from .errors import FieldError, LazyAllocError, UnreadableError, quoted
-from .market.quotes import Quote
-from .money import Currency
+from .core.account_names import within
+from .core.amounts import in_minor_units, read_amount, read_percent, read_price
+from .core.errors import FieldError, LazyAllocError, UnreadableError
+from .core.messages import quoted
+from .core.money import Currency
+from .ledger.quotes import Quote
 
 T = TypeVar("T")
 # A number, or text that is read once the portfolio's currency is known.

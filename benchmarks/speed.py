@@ -18,11 +18,11 @@ from beancount import loader
 
 import beancount_lazyalloc
 from beancount_lazyalloc import allocate
-from beancount_lazyalloc.declared.checks import all_faults
-from beancount_lazyalloc.declared.declarations import Declarations
+from beancount_lazyalloc.ledger.declared.checks import all_faults
+from beancount_lazyalloc.ledger.declared.declarations import Declarations
 from beancount_lazyalloc.plan import Planner
+from beancount_lazyalloc.report.json import to_json
 from beancount_lazyalloc.request import Request
-from beancount_lazyalloc.views.json import to_json
 from tests.programs import BIN, fava, fetch
 from tests.solver.plain import plain_allocate
 

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from beancount.core import data
 
-from beancount_lazyalloc.declared.writing import target_line
-from beancount_lazyalloc.errors import LazyAllocError, listed
-from beancount_lazyalloc.history.postings import commodity_of, units_of
-from beancount_lazyalloc.loading.edits import Edit
-from beancount_lazyalloc.loading.files import ChangedError
+from beancount_lazyalloc.core.entries import commodity_of, units_of
+from beancount_lazyalloc.core.errors import LazyAllocError
+from beancount_lazyalloc.core.messages import listed
+from beancount_lazyalloc.files.edits import Edit
+from beancount_lazyalloc.files.includes import ChangedError
+from beancount_lazyalloc.ledger.declared.writing import target_line
 from beancount_lazyalloc.pending.quotes import price_line
 from beancount_lazyalloc.pending.typed import Texts
 from beancount_lazyalloc.report.records import Plan

@@ -9,7 +9,7 @@ from itertools import groupby
 from math import ceil, floor
 from typing import NamedTuple
 
-from beancount_lazyalloc.report.names import natural
+from beancount_lazyalloc.core.account_names import natural
 from beancount_lazyalloc.report.records import Month, Row
 
 

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from beancount_lazyalloc.errors import FieldError, LazyAllocError, NoTargetsError
+from beancount_lazyalloc.core.errors import FieldError, LazyAllocError, NoTargetsError
 from beancount_lazyalloc.report.records import Plan
 from beancount_lazyalloc.report.ways import Way
 from beancount_lazyalloc.request import ON, Request, read_request

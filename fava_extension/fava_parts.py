@@ -17,8 +17,9 @@ from fava.core.filters import TimeFilter
 from fava.helpers import FavaAPIError
 from flask import current_app
 
-from beancount_lazyalloc.errors import FieldError, quoted
-from beancount_lazyalloc.loading.files import is_same_file
+from beancount_lazyalloc.core.errors import FieldError
+from beancount_lazyalloc.core.messages import quoted
+from beancount_lazyalloc.files.includes import is_same_file
 
 __all__ = ["FavaLedger", "FavaOptions", "hash_entry"]
 

@@ -6,10 +6,10 @@ from functools import cached_property, lru_cache
 
 from beancount.core.data import Transaction
 
-from beancount_lazyalloc.errors import LazyAllocError
-from beancount_lazyalloc.history.postings import is_ours, is_pending
-from beancount_lazyalloc.loading.files import find_files
-from beancount_lazyalloc.loading.load import Load, load_with
+from beancount_lazyalloc.core.entries import is_ours, is_pending
+from beancount_lazyalloc.core.errors import LazyAllocError
+from beancount_lazyalloc.files.includes import find_files
+from beancount_lazyalloc.files.load import Load, load_with
 from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.report.ways import ways_back
 

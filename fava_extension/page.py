@@ -10,9 +10,9 @@ from typing import Any
 from fava.ext import FavaExtensionBase
 from flask import Response, jsonify, request, send_file
 
-from beancount_lazyalloc.errors import LazyAllocError
-from beancount_lazyalloc.loading.files import ChangedError
-from beancount_lazyalloc.loading.trial import Verdict
+from beancount_lazyalloc.core.errors import LazyAllocError
+from beancount_lazyalloc.files.includes import ChangedError
+from beancount_lazyalloc.files.trial import Verdict
 
 from . import changes
 from .content import TRADING, Content, Fields, find_content

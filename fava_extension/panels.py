@@ -8,14 +8,13 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from beancount_lazyalloc.declared.accounts import nearness
-from beancount_lazyalloc.errors import LazyAllocError
-from beancount_lazyalloc.market.prices import Prices
-from beancount_lazyalloc.market.quotes import Market, Quote
-from beancount_lazyalloc.money import to_short_decimal
-from beancount_lazyalloc.portfolio.starter import starter_targets
-from beancount_lazyalloc.report.names import natural
-from beancount_lazyalloc.trading.offers import Scope
+from beancount_lazyalloc.core.account_names import natural, nearness
+from beancount_lazyalloc.core.errors import LazyAllocError
+from beancount_lazyalloc.core.money import to_short_decimal
+from beancount_lazyalloc.core.prices import Prices
+from beancount_lazyalloc.ledger.first_targets import starter_targets
+from beancount_lazyalloc.ledger.positions import Scope
+from beancount_lazyalloc.ledger.quotes import Market, Quote
 
 from .content import Content
 

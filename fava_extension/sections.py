@@ -10,14 +10,14 @@ from urllib.parse import urlencode
 
 from flask import request
 
-from beancount_lazyalloc.amounts import write_amount
-from beancount_lazyalloc.declared.config import PLUGIN_LINE
-from beancount_lazyalloc.errors import LazyAllocError
-from beancount_lazyalloc.loading.saving import left_copies
-from beancount_lazyalloc.report.months import usual_monthly
-from beancount_lazyalloc.report.names import shared_prefix
+from beancount_lazyalloc.core.account_names import shared_prefix
+from beancount_lazyalloc.core.amounts import write_amount
+from beancount_lazyalloc.core.errors import LazyAllocError
+from beancount_lazyalloc.files.saving import left_copies
+from beancount_lazyalloc.ledger.declared.plugin_line import PLUGIN_LINE
+from beancount_lazyalloc.report import headings
+from beancount_lazyalloc.report.history import usual_monthly
 from beancount_lazyalloc.report.records import Month, Plan
-from beancount_lazyalloc.views import words
 
 from . import changes, panels
 from .chart import Chart, charts
@@ -44,7 +44,7 @@ class Sections:
             "loaded": content.loaded,
             "sections": self,
             "show": self.show,
-            "words": words,
+            "headings": headings,
             "panels": panels,
             "plan_text": partial(changes.plan_text, content.loaded),
             "write_obstacle": partial(changes.write_obstacle, content.loaded),

@@ -2,7 +2,7 @@
 
 import threading
 
-from beancount_lazyalloc.loading.trial import Verdict, try_out
+from beancount_lazyalloc.files.trial import Verdict, try_out
 from beancount_lazyalloc.report.records import Plan
 
 from .changes import plan_edit

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 
-from beancount_lazyalloc.errors import LazyAllocError
-from beancount_lazyalloc.loading.files import ChangedError, digest_of
+from beancount_lazyalloc.core.errors import LazyAllocError
+from beancount_lazyalloc.files.includes import ChangedError, digest_of
 from beancount_lazyalloc.pending.reading import Pending, Reading, find_pending, read_pending
 from beancount_lazyalloc.pending.removal import Removal, removal_of
 from beancount_lazyalloc.pending.review import Review, review

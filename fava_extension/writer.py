@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from beancount_lazyalloc.errors import LazyAllocError
-from beancount_lazyalloc.loading.edits import edited
-from beancount_lazyalloc.loading.files import ChangedError, Files, find_files
-from beancount_lazyalloc.loading.saving import save
-from beancount_lazyalloc.loading.trial import try_out
+from beancount_lazyalloc.core.errors import LazyAllocError
+from beancount_lazyalloc.files.edits import edited
+from beancount_lazyalloc.files.includes import ChangedError, Files, find_files
+from beancount_lazyalloc.files.saving import save
+from beancount_lazyalloc.files.trial import try_out
 
 from .changes import Change, write_obstacle
 from .content import Content, Fields, find_content

@@ -10,7 +10,7 @@ import beanquery
 from beancount import loader
 from beancount.core import data
 
-from beancount_lazyalloc.loading.load import load_with
+from beancount_lazyalloc.files.load import load_with
 from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.request import read_request
 

@@ -13,8 +13,8 @@ import subprocess
 import pytest
 from beancount import loader
 
-from beancount_lazyalloc.declared.settings import PREFIX, SETTINGS
-from beancount_lazyalloc.query import Holdings
+from beancount_lazyalloc.ledger.declared.settings import PREFIX, SETTINGS
+from beancount_lazyalloc.query import HoldingsTable
 
 from .ledgers import PLUGIN, ROOT
 from .programs import BIN, run
@@ -96,7 +96,10 @@ def test_links_lead_somewhere(page):
     ("page", "names"),
     [
         ("ledger.md", lambda: [PREFIX + key for key in SETTINGS]),
-        ("queries.md", lambda: [*Holdings.columns, "#lazyalloc_classes", "#lazyalloc_history"]),
+        (
+            "queries.md",
+            lambda: [*HoldingsTable.columns, "#lazyalloc_classes", "#lazyalloc_history"],
+        ),
         (
             "command.md",
             lambda: re.findall(r"--[\w-]+\w\b(?!-)", run("bean-lazyalloc", "-h").stdout),

@@ -9,12 +9,12 @@ import pytest
 from beancount import loader
 from beancount.core.amount import Amount
 
-from beancount_lazyalloc.amounts import read_amount, read_number, read_percent, read_price
-from beancount_lazyalloc.declared import parsers
-from beancount_lazyalloc.declared.config import read_config
-from beancount_lazyalloc.declared.settings import SETTINGS
-from beancount_lazyalloc.errors import LazyAllocError
-from beancount_lazyalloc.money import Currency
+from beancount_lazyalloc.core.amounts import read_amount, read_number, read_percent, read_price
+from beancount_lazyalloc.core.errors import LazyAllocError
+from beancount_lazyalloc.core.money import Currency
+from beancount_lazyalloc.ledger.declared import parsers
+from beancount_lazyalloc.ledger.declared.plugin_line import read_config
+from beancount_lazyalloc.ledger.declared.settings import SETTINGS
 from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.request import read_request
 

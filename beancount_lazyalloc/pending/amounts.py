@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from beancount.core.position import CostSpec
 
-from ..entry.digits import factor, is_near
-from ..history.postings import commodity_of, units_of
-from ..limits import MAX_PLACES
-from ..money import Currency, places_of, to_decimal, to_short_decimal
+from ..booking.digits import factor, is_near
+from ..core.entries import commodity_of, units_of
+from ..core.limits import MAX_PLACES
+from ..core.money import Currency, places_of, to_decimal, to_short_decimal
 from .draft import CannotTellError, Draft, Key
 
 

@@ -17,7 +17,7 @@ class Item(NamedTuple):
     is_fee: bool
 
 
-class Bill(dict[Item, Fraction]):
+class PendingBill(dict[Item, Fraction]):
     """What one account owes in one currency. A sale is negative."""
 
     @property
@@ -54,9 +54,9 @@ def find_bills(
     accounts: Sequence[str | None],
     orders: Sequence[PendingOrder],
     fees: Sequence[PendingFee],
-) -> dict[tuple[str | None, str], Bill]:
+) -> dict[tuple[str | None, str], PendingBill]:
     """The bill of each account and currency, given the account that pays for each order."""
-    bills: dict[tuple[str | None, str], Bill] = defaultdict(Bill)
+    bills: dict[tuple[str | None, str], PendingBill] = defaultdict(PendingBill)
     for k, (account, order, fee) in enumerate(zip(accounts, orders, fees, strict=True)):
         bills[account, order.currency][Item(k, False)] = order.worth(draft)
         if fee.number:

@@ -14,12 +14,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..errors import listed
-from ..history.postings import commodity_of, units_of
-from ..money import to_decimal, to_short_decimal
+from ..core.entries import commodity_of, units_of
+from ..core.messages import listed
+from ..core.money import to_decimal, to_short_decimal
 from ..report.desk import Desk
 from .amounts import exchange, rate_of, rounded, without_rounding
-from .bills import Bill, find_bills
+from .bills import PendingBill, find_bills
 from .draft import CannotTellError, Draft, Key
 from .fees import PendingFee
 from .lots import SpareLots
@@ -113,7 +113,7 @@ class Payments:
         bills, changed = find_bills(draft, self.accounts, orders, fees), {}
         self._refuse_misplaced_fees(bills)
         for account, code in dict.fromkeys([*self._bills, *bills]):
-            before, after = self._bill(account, code), bills.get((account, code), Bill())
+            before, after = self._bill(account, code), bills.get((account, code), PendingBill())
             old, new = before.total, after.total
             if account is None:
                 if old != new:
@@ -133,8 +133,8 @@ class Payments:
                 )
         return changed
 
-    def _bill(self, account: str | None, code: str) -> Bill:
-        return self._bills.get((account, code), Bill())
+    def _bill(self, account: str | None, code: str) -> PendingBill:
+        return self._bills.get((account, code), PendingBill())
 
     def _meant(self, gap: Fraction, payer: Payer) -> Fraction:
         """What a payer has beyond its bill, without rounding. A levy of 0.02 is no rounding."""
@@ -151,20 +151,24 @@ class Payments:
         sums = [-written.weight(keys, code) for keys in ([], levies, *([key] for key in others))]
         return min(sums, key=lambda number: abs(gap - number))
 
-    def _refuse_misplaced_fees(self, bills: Mapping[tuple[str | None, str], Bill]) -> None:
+    def _refuse_misplaced_fees(self, bills: Mapping[tuple[str | None, str], PendingBill]) -> None:
         """If one account pays up to a fee too much and another too little, it is another's fee."""
         for code in {code for _, code in self._bills}:
             own = {name: bill for (name, c), bill in self._bills.items() if name and c == code}
             fees = sum(abs(bill.fees) for bill in own.values())
             gaps = {name: self.beside_orders(self.payer(name, code)) for name in own}
             off = {name: gap for name, gap in gaps.items() if 0 < abs(gap) <= fees}
-            changed = any(own[name].fees != bills.get((name, code), Bill()).fees for name in off)
+            changed = any(
+                own[name].fees != bills.get((name, code), PendingBill()).fees for name in off
+            )
             if changed and min(off.values()) < 0 < max(off.values()):
                 raise CannotTellError(
                     f"The fees in the fields are not those that {listed(list(off))} pay."
                 )
 
-    def _follow_own_postings(self, draft: Draft, payer: Payer, before: Bill, after: Bill) -> bool:
+    def _follow_own_postings(
+        self, draft: Draft, payer: Payer, before: PendingBill, after: PendingBill
+    ) -> bool:
         """Change the cash postings that pay for just one order or fee. Says if any changed."""
         written, code = self._written, payer.currency
         if len(payer.keys) < 2 or any(rate_of(written, key) for key in payer.keys):

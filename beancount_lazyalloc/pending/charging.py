@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from ..declared.parsers import IN_COST
-from ..errors import LazyAllocError, listed
-from ..history.postings import units_of
-from ..money import to_decimal
+from ..core.entries import units_of
+from ..core.errors import LazyAllocError
+from ..core.messages import listed
+from ..core.money import to_decimal
+from ..ledger.declared.parsers import IN_COST
 from .amounts import add_to_cost, padded
 from .draft import Draft, Key
 from .fees import PendingFee, expenses

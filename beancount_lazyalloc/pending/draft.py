@@ -12,10 +12,10 @@ from beancount.core import convert, data, interpolate
 from beancount.core.inventory import Inventory
 from beancount.parser import booking
 
-from ..errors import LazyAllocError
-from ..history.postings import commodity_of, source_of, units_of
-from ..money import Currency
-from ..portfolio.ledger import Ledger
+from ..core.entries import commodity_of, source_of, units_of
+from ..core.errors import LazyAllocError
+from ..core.money import Currency
+from ..ledger.ledger import Ledger
 from .text import EntryText, PostingText
 
 # A posting's place in the entry. `(2,)` is the third as written, and `(2, 1)` is added after it.

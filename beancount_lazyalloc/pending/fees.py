@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 from beancount.core import convert
 
-from ..declared.parsers import IN_COST
-from ..history.evidence import looks_like_fee, looks_like_gain, looks_like_tax
-from ..history.postings import commodity_of
-from ..money import Currency, to_decimal, to_short_decimal
+from ..core.entries import commodity_of
+from ..core.money import Currency, to_decimal, to_short_decimal
+from ..ledger.declared.parsers import IN_COST
+from ..ledger.inference.evidence import looks_like_fee, looks_like_gain, looks_like_tax
 from ..report.desk import Desk
 from ..solver.rounding import apportion, nearest
 from .amounts import as_fine_as, charge_of, padded, rate_of

@@ -13,16 +13,16 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..declared.parsers import IN_COST
-from ..history.evidence import looks_like_gain
-from ..history.naming import for_term
-from ..money import to_decimal
+from ..core.money import to_decimal
+from ..ledger.declared.parsers import IN_COST
+from ..ledger.inference.evidence import looks_like_gain
+from ..ledger.inference.naming import for_term
 from ..report.desk import Desk
 from .amounts import currencies_of, exchange, rate_of, rounded, without_rounding
 from .draft import CannotTellError, Draft, Key
 from .fees import PendingFee
+from .holding_periods import HoldingPeriods
 from .orders import PendingOrder
-from .terms import Terms
 
 
 class GainPosting(NamedTuple):
@@ -33,7 +33,7 @@ class GainPosting(NamedTuple):
     changed: bool
 
 
-class _Part(NamedTuple):
+class _GainPart(NamedTuple):
     """The lots of one term that one posting of an order closes."""
 
     order: int
@@ -136,10 +136,10 @@ class Gains:
         else:
             draft.set_units(key, rounded(draft, key, weight))
 
-    def _places(self) -> dict[_Part, _Place] | None:
+    def _places(self) -> dict[_GainPart, _Place] | None:
         """Where each part is booked: by the first way of summing them that the postings match."""
         orders = self._orders
-        ways: list[Callable[[_Part], object]] = [
+        ways: list[Callable[[_GainPart], object]] = [
             self._usual,
             lambda part: None,
             lambda part: part.long_term,
@@ -153,11 +153,11 @@ class Gains:
                 return places
         return self._by_name()
 
-    def _match(self, way: Callable[[_Part], object]) -> dict[_Part, _Place] | None:
+    def _match(self, way: Callable[[_GainPart], object]) -> dict[_GainPart, _Place] | None:
         groups, written = defaultdict(list), self._written
         for part in self._parts:
             groups[way(part), part.currency].append(part)
-        places: dict[_Part, _Place] = {}
+        places: dict[_GainPart, _Place] = {}
         for (_, code), parts in groups.items():
             total, usual = (
                 sum(map(self._parts.__getitem__, parts), Fraction(0)),
@@ -184,9 +184,9 @@ class Gains:
                 places |= dict.fromkeys(parts, place)
         return places
 
-    def _by_name(self) -> dict[_Part, _Place] | None:
+    def _by_name(self) -> dict[_GainPart, _Place] | None:
         """Each part's one posting to its usual account, whose amount the owner has adjusted."""
-        places: dict[_Part, _Place] = {}
+        places: dict[_GainPart, _Place] = {}
         for part, weight in self._parts.items():
             if len(own := list(self._postings_to(self._usual(part), part.currency))) == 1:
                 places[part] = own[0]
@@ -194,7 +194,9 @@ class Gains:
                 return None
         return places
 
-    def _new_place(self, draft: Draft, part: _Part, places: Mapping[_Part, _Place]) -> _Place:
+    def _new_place(
+        self, draft: Draft, part: _GainPart, places: Mapping[_GainPart, _Place]
+    ) -> _Place:
         """The place for another lot or term: beside the order's others, unless terms are parted."""
         order, written = self._orders[part.order], self._written
         siblings = [other for other in places if other.order == part.order]
@@ -227,7 +229,7 @@ class Gains:
         opens = self._written.ledger.declarations.accounts.opens
         return account in opens and self._desk.snapshot.is_open(account)
 
-    def _usual(self, part: _Part) -> str | None:
+    def _usual(self, part: _GainPart) -> str | None:
         return self._orders[part.order].gains_account(self._desk, part.long_term)
 
     def _postings_to(self, account: str | None, code: str) -> Iterator[Key]:
@@ -239,10 +241,10 @@ class Gains:
 
 def _parts(
     draft: Draft, orders: Sequence[PendingOrder], fees: Sequence[PendingFee]
-) -> dict[_Part, Fraction]:
+) -> dict[_GainPart, Fraction]:
     """What the income postings have to weigh for each part: the gain, with its sign turned."""
-    parts: dict[_Part, Fraction] = defaultdict(Fraction)
-    terms = Terms(draft)
+    parts: dict[_GainPart, Fraction] = defaultdict(Fraction)
+    terms = HoldingPeriods(draft)
     for k, (order, fee) in enumerate(zip(orders, fees, strict=True)):
         if not order.closes or order.price is None:
             continue
@@ -251,5 +253,5 @@ def _parts(
             for units, cost, long_term in terms.close(key):
                 each = Fraction(order.price) - Fraction(cost.number)
                 each += hidden / Fraction(order.units)
-                parts[_Part(k, key, long_term, cost.currency)] += Fraction(units) * each
+                parts[_GainPart(k, key, long_term, cost.currency)] += Fraction(units) * each
     return dict(parts)

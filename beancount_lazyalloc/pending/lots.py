@@ -6,10 +6,9 @@ from decimal import Decimal
 from beancount.core import data
 from beancount.core.position import Cost, CostSpec
 
-from ..declared.writing import escaped
-from ..errors import listed
-from ..history.postings import commodity_of, cost_of, units_of
-from ..portfolio.lots import Lot
+from ..core.entries import commodity_of, cost_of, escaped, units_of
+from ..core.messages import listed
+from ..ledger.lots import Lot
 from .draft import CannotTellError, Draft, Key
 
 

@@ -15,10 +15,10 @@ from beancount.core import convert, data
 from beancount.core.number import MISSING
 from beancount.core.position import CostSpec
 
-from ..errors import LazyAllocError
-from ..history.postings import commodity_of, units_of
-from ..money import Currency, places_of, to_decimal, to_short_decimal
-from ..portfolio.snapshot import Holding, Snapshot
+from ..core.entries import commodity_of, units_of
+from ..core.errors import LazyAllocError
+from ..core.money import Currency, places_of, to_decimal, to_short_decimal
+from ..model import Holding, Snapshot
 from ..report.desk import Desk
 from .amounts import without_rounding
 from .draft import CannotTellError, Draft, Key

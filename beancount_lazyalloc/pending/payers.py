@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ..report.desk import Desk
 from .amounts import without_rounding
-from .bills import Bill, find_bills
+from .bills import PendingBill, find_bills
 from .draft import Draft, Key
 from .fees import PendingFee
 from .orders import PendingOrder
@@ -34,7 +34,7 @@ def paying_accounts(
 def _payer(
     written: Draft,
     cash: Mapping[str, Sequence[Key]],
-    owed: Mapping[str, Bill],
+    owed: Mapping[str, PendingBill],
     usual: str | None,
     unclaimed: Sequence[str],
 ) -> str | None:

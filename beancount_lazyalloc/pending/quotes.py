@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..history.postings import NARRATION
-from ..loading.edits import Edit, lines_of
-from ..market.quotes import STALE_AFTER_DAYS, Quote
+from ..core.entries import NARRATION
+from ..files.edits import Edit, lines_of
+from ..ledger.quotes import STALE_AFTER_DAYS, Quote
 from .reading import Pending
 
 _MARK = "; quote for the plan below"

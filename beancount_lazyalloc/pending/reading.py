@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from beancount.core import data
 
-from ..errors import LazyAllocError
-from ..history.postings import source_of
-from ..money import to_short_decimal
+from ..core.entries import source_of
+from ..core.errors import LazyAllocError
+from ..core.money import to_short_decimal
 from ..plan import Planner
 from ..report.desk import Desk
 from ..request import Request

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from ..declared.parsers import IN_COST
-from ..errors import LazyAllocError
-from ..history.postings import commodity_of, units_of
-from ..money import to_decimal
+from ..core.entries import commodity_of, units_of
+from ..core.errors import LazyAllocError
+from ..core.money import to_decimal
+from ..ledger.declared.parsers import IN_COST
 from .amounts import add_to_cost, currencies_of, exchange, fit_rate, rate_of, shortest
 from .draft import Draft, Key
 from .fees import PendingFee

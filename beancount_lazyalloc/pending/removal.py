@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ..loading.edits import Edit, lines_of
+from ..files.edits import Edit, lines_of
 from .quotes import added_quotes, marked_above
 from .reading import Pending
 from .text import EntryText

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..history.postings import commodity_of, cost_of
-from ..loading.edits import Edit
-from ..market.prices import far_from
-from ..market.quotes import Quote
+from ..core.entries import commodity_of, cost_of
+from ..core.prices import far_from
+from ..files.edits import Edit
+from ..ledger.lots import Lot
+from ..ledger.quotes import Quote
 from ..plan import Planner
-from ..portfolio.lots import Lot
 from ..request import Request
 from .charging import change_fees
 from .draft import Draft
@@ -22,9 +22,9 @@ from .orders import write_fills
 from .quotes import added_quotes
 from .reading import Pending, Reading
 from .remainders import Remainders
-from .slips import date_notes, far_date, far_numbers
 from .totals import Totals
 from .typed import Texts, Typed, typed_date, typed_numbers
+from .typos import date_notes, far_date, far_numbers
 
 _IMPLICIT = {"beancount.plugins.implicit_prices", "beancount.plugins.auto"}
 _UNIQUE = {"beancount.plugins.unique_prices", "beancount.plugins.pedantic"}

@@ -19,8 +19,8 @@ from typing import NamedTuple
 from beancount.core import data
 from beancount.parser import lexer, parser
 
-from ..errors import LazyAllocError
-from ..loading.edits import Edit, lines_of, newline_of
+from ..core.errors import LazyAllocError
+from ..files.edits import Edit, lines_of, newline_of
 
 # A line, which a quoted string may carry on over several lines of the file.
 _LINE = re.compile(rb'(?:"(?:[^"\\]|\\.)*"|;[^\n]*|[^\n";]+|")*\n?', re.DOTALL)

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from ..entry.digits import is_near
-from ..errors import LazyAllocError
-from ..history.postings import commodity_of, units_of
-from ..market.prices import SUBUNITS, SUSPECT_MOVE
-from ..money import places_of, to_decimal, to_short_decimal
+from ..booking.digits import is_near
+from ..core.entries import commodity_of, units_of
+from ..core.errors import LazyAllocError
+from ..core.money import places_of, to_decimal, to_short_decimal
+from ..core.prices import SUBUNITS, SUSPECT_MOVE
 from .amounts import fit_rate, in_full, rate_of
 from .cash import Payer
 from .draft import CannotTellError, Draft, Key

@@ -6,9 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
-from ..amounts import read_amount, read_number
-from ..entry.digits import RATE_LIMIT, is_near
-from ..errors import LazyAllocError, quoted
+from ..booking.digits import RATE_LIMIT, is_near
+from ..core.amounts import read_amount, read_number
+from ..core.errors import LazyAllocError
+from ..core.messages import quoted
 from ..request import read_date
 from .amounts import as_fine_as, rate_of
 from .draft import Draft

@@ -5,21 +5,22 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import cache, cached_property
 
-from ..entry.fills import Fill, fill_orders
-from ..entry.transaction import Booking, book, to_text, without_basis
-from ..errors import FieldError, listed
-from ..money import Currency, to_short_decimal
-from ..portfolio.snapshot import Snapshot
+from ..booking.fills import Fill, fill_orders
+from ..booking.transaction import Booking, book, to_text, without_basis
+from ..core.errors import FieldError
+from ..core.messages import listed
+from ..core.money import Currency, to_short_decimal
+from ..ledger.inference.usual_terms import Hints
+from ..model import Snapshot
+from ..orders.solving import Order
+from ..orders.trader import Trader
 from ..request import Request
-from ..trading.advice import advice
-from ..trading.hints import Hints
-from ..trading.orders import Order
-from ..trading.trader import Trader
-from ..trading.wash_sales import WashSales
-from .balancing import Levelling, levelling
-from .cash import cash_notes, cash_rows
+from .cash_flows import cash_notes, cash_rows
+from .order_messages import advice
 from .records import Gain, OrderRow, Plan, Quantity
-from .rows import Key, Rows, Table
+from .table import Key, Rows, Table
+from .to_balance import Levelling, levelling
+from .wash_sales import WashSales
 
 
 class Desk(Trader):

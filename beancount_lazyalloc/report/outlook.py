@@ -1,12 +1,13 @@
 """How many months of one amount it takes to reach the bands, and the targets."""
 
-from ..errors import FieldError, listed
-from ..limits import MAX_AMOUNT
+from ..core.errors import FieldError
+from ..core.limits import MAX_AMOUNT
+from ..core.messages import listed
 from ..request import Request, minor_units
-from ..solver.ahead import Ahead
-from .balancing import levelling
+from ..solver.projection import Projection
 from .desk import Desk
 from .records import Outlook
+from .to_balance import levelling
 
 
 def outlook(desk: Desk, request: Request) -> Outlook:
@@ -19,7 +20,7 @@ def outlook(desk: Desk, request: Request) -> Outlook:
     notes = [
         "The outlook assumes today's prices and targets, and leaves out fees and whole shares."
     ]
-    ahead = Ahead(household, MAX_AMOUNT * 10**currency.places)
+    ahead = Projection(household, MAX_AMOUNT * 10**currency.places)
 
     def months_for(amount: int | None) -> int | None:
         months = None if amount is None else -(-amount // size)

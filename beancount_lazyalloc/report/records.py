@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from beancount.core.data import Transaction
 
-from ..market.quotes import Quote
-from .names import natural
+from ..core.account_names import natural
+from ..ledger.quotes import Quote
 
 Kind = Literal["holding", "rest", "group", "class", "part", "total"]
 

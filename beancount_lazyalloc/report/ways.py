@@ -4,11 +4,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from ..errors import LazyAllocError
-from ..limits import MAX_AMOUNT
-from ..money import to_percent
+from ..core.errors import LazyAllocError
+from ..core.limits import MAX_AMOUNT
+from ..core.money import to_percent
 from ..request import Request
-from ..solver.ahead import Ahead
+from ..solver.projection import Projection
 from .desk import Desk
 from .records import Plan
 
@@ -48,7 +48,7 @@ def ways_back(desk: Desk, request: Request) -> list[Way]:
 def _contribution(desk: Desk, request: Request) -> Plan | None:
     """The least round amount that reaches the bands. Fees and whole shares may take more."""
     unit = 10**desk.snapshot.currency.places
-    least = Ahead(desk.household(1, request), MAX_AMOUNT * unit // 2).to_bands()
+    least = Projection(desk.household(1, request), MAX_AMOUNT * unit // 2).to_bands()
     plan = None
     for turn in range(_TRIES) if least else ():
         amount = -(-(least or 0) * (99 + 2**turn) // (100 * unit))

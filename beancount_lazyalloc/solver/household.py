@@ -41,7 +41,7 @@ class Tranche(NamedTuple):
     rank: int
 
 
-class Position(NamedTuple):
+class PositionLimits(NamedTuple):
     """One fund in one account, with the terms on which it may be bought and sold.
 
     Attributes:
@@ -88,7 +88,7 @@ class Position(NamedTuple):
         return sum(size * tranche.gain for size, tranche in self.sold(amount))
 
 
-class CashAccount(NamedTuple):
+class CashLimit(NamedTuple):
     """An account that pays for some positions.
 
     Attributes:
@@ -113,8 +113,8 @@ class Household(NamedTuple):
     """
 
     classes: Sequence[AssetClass]
-    positions: Sequence[Position]
-    accounts: Sequence[CashAccount]
+    positions: Sequence[PositionLimits]
+    accounts: Sequence[CashLimit]
     budgets: Sequence[int]
     rebalance: bool = False
     transfer: bool = False
@@ -159,20 +159,20 @@ class Household(NamedTuple):
             for each, total in zip(self.classes, totals, strict=True)
         ]
 
-    def unwanted(self, position: Position) -> bool:
+    def unwanted(self, position: PositionLimits) -> bool:
         """Whether a fund lies wholly in classes with a target of 0."""
         return not any(self.classes[index].target for index, _ in position.parts)
 
-    def budget_of(self, position: Position) -> int:
+    def budget_of(self, position: PositionLimits) -> int:
         """The index of the budget that pays for a position."""
         return self.accounts[position.account].budget
 
-    def may_buy(self, position: Position) -> bool:
+    def may_buy(self, position: PositionLimits) -> bool:
         """Whether this request may buy a position."""
         side = self.rebalance or self.budgets[self.budget_of(position)] > 0
         return side and position.buy is not None and not self.unwanted(position)
 
-    def may_sell(self, position: Position) -> bool:
+    def may_sell(self, position: PositionLimits) -> bool:
         """Whether this request may sell a position."""
         side = self.rebalance or self.budgets[self.budget_of(position)] < 0
         return side and position.sell is not None

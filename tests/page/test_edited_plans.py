@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from beancount_lazyalloc.errors import LazyAllocError
+from beancount_lazyalloc.core.errors import LazyAllocError
 
 from ..pending.edited import check, drawn, fills
 from ..programs import fetch

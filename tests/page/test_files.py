@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from beancount import loader
 
-from beancount_lazyalloc.loading.load import load_with
+from beancount_lazyalloc.files.load import load_with
 
 from ..ledgers import errors_in
 from ..programs import fava, fetch, run

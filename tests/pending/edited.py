@@ -11,7 +11,7 @@ from decimal import Decimal
 from beancount import loader
 from beancount.core import convert, data
 
-from ..entry.varied import PLACES, Varied
+from ..booking.varied import PLACES, Varied
 from ..ledgers import errors_in, plans
 
 OPENS = "".join(

@@ -4,9 +4,9 @@ from decimal import Decimal
 
 import pytest
 
-from beancount_lazyalloc.errors import LazyAllocError
+from beancount_lazyalloc.core.errors import LazyAllocError
 
-from ..entry.test_transaction import EUROS
+from ..booking.test_transaction import EUROS
 from ..ledgers import booked, meta, two_funds
 from .steps import EXAMPLE, FEES, confirmed, lines_after, pending, plugin, reviewed
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from beancount_lazyalloc.loading.edits import edited
+from beancount_lazyalloc.files.edits import edited
 from beancount_lazyalloc.pending.reading import find_pending
 from beancount_lazyalloc.pending.removal import removal_of
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from beancount_lazyalloc.errors import LazyAllocError
+from beancount_lazyalloc.core.errors import LazyAllocError
 
 from ..ledgers import booked
 from .steps import lines_after, pending, plugin, reviewed

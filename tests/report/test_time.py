@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 from beancount import loader
 
-from beancount_lazyalloc.errors import FieldError, LazyAllocError
+from beancount_lazyalloc.core.errors import FieldError, LazyAllocError
 from beancount_lazyalloc.plan import Planner
 from beancount_lazyalloc.request import Request
 

@@ -5,9 +5,9 @@ from itertools import product
 
 from beancount_lazyalloc.solver.household import (
     AssetClass,
-    CashAccount,
+    CashLimit,
     Household,
-    Position,
+    PositionLimits,
     Tranche,
 )
 from beancount_lazyalloc.solver.terms import Terms
@@ -38,7 +38,7 @@ def household(rng, funds, classes, accounts, request, splits=0.0, worth=2_000_00
         for key, part in parts:
             values[key] += part * held
             holdings[key] += 1
-        positions.append(Position(parts, account, own, own._replace(held=held)))
+        positions.append(PositionLimits(parts, account, own, own._replace(held=held)))
     targets = [Fraction(weight, sum(weights)) for weight in weights]
     widths = [min(Fraction(5, 100), target / 4) for target in targets]
     kinds = zip(values, targets, widths, holdings, strict=True)
@@ -46,14 +46,14 @@ def household(rng, funds, classes, accounts, request, splits=0.0, worth=2_000_00
 
     shelter = accounts > 1 and rng.random() < 0.5
     held = [sum(p.sell.held for p in positions if p.account == key) for key in range(accounts)]
-    cash = [CashAccount(0)] * accounts
+    cash = [CashLimit(0)] * accounts
     amount = rng.randint(1, sum(held[: accounts - shelter]) // 4)
     budgets = {"contribute": [amount], "withdraw": [-amount], "top-up": [amount]}.get(request, [0])
     if request == "into":
         budgets = [rng.randint(-own // 4, own // 2) for own in held]
-        cash = [CashAccount(key) for key in range(accounts)]
+        cash = [CashLimit(key) for key in range(accounts)]
     elif request == "use-cash":
-        cash = [CashAccount(0, rng.randint(0, own // 4)) for own in held]
+        cash = [CashLimit(0, rng.randint(0, own // 4)) for own in held]
         budgets = [sum(each.own for each in cash[: accounts - shelter]) + rng.choice([0, amount])]
     if shelter and request != "into":
         budgets.append(cash[-1].own)

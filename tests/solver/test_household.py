@@ -8,9 +8,9 @@ from beancount_lazyalloc.solver.balance import to_balance
 from beancount_lazyalloc.solver.exact import as_pot, exact_plan, parts_of, separated
 from beancount_lazyalloc.solver.household import (
     AssetClass,
-    CashAccount,
+    CashLimit,
     Household,
-    Position,
+    PositionLimits,
     UnplaceableError,
 )
 from beancount_lazyalloc.solver.solve import solve
@@ -38,7 +38,7 @@ def by_hand(targets, funds, accounts, budgets, **request):
         for v, t in zip(values, targets, strict=True)
     ]
     positions = [
-        Position(tuple(parts.items()), account, Terms(), Terms(held=held) if held else None)
+        PositionLimits(tuple(parts.items()), account, Terms(), Terms(held=held) if held else None)
         for parts, account, held in funds
     ]
     return Household(classes, positions, accounts, budgets, **request)
@@ -50,22 +50,22 @@ def blend(first):
 
 def test_a_shared_class_carries_a_change_from_one_account_to_the_other():
     funds = [({0: 1}, 0, 50), ({1: 1}, 0, 10), ({1: 1}, 1, 20), ({2: 1}, 1, 20)]
-    made = by_hand([40, 30, 30], funds, [CashAccount(0)] * 2, [0], rebalance=True)
+    made = by_hand([40, 30, 30], funds, [CashLimit(0)] * 2, [0], rebalance=True)
     assert exact_plan(made).amounts == [-10, 10, -10, 10]
 
 
 def test_an_amount_for_each_account():
     funds = [({0: 1}, 0, 3000), ({1: 1}, 0, 2000), ({0: 1}, 1, 1500), ({2: 1}, 1, 3000)]
-    made = by_hand([50, 20, 30], funds, [CashAccount(0), CashAccount(1)], [1000, 1500])
+    made = by_hand([50, 20, 30], funds, [CashLimit(0), CashLimit(1)], [1000, 1500])
     assert exact_plan(made).amounts == [600, 400, 900, 600]
 
 
 def test_split_funds_are_levelled_in_fractions():
     made = by_hand(
-        [70, 30], [(blend(90), 0, 5000), ({1: 1}, 0, 5000)], [CashAccount(0)], [0], rebalance=True
+        [70, 30], [(blend(90), 0, 5000), ({1: 1}, 0, 5000)], [CashLimit(0)], [0], rebalance=True
     )
     assert exact_plan(made).amounts == [Fraction(25000, 9), Fraction(-25000, 9)]
-    made = by_hand([1, 2], [(blend(90), 0, 0), (blend(10), 0, 0)], [CashAccount(0)], [3000])
+    made = by_hand([1, 2], [(blend(90), 0, 0), (blend(10), 0, 0)], [CashLimit(0)], [3000])
     assert exact_plan(made).amounts == [875, 2125]
 
 
@@ -74,7 +74,7 @@ def test_split_funds_are_levelled_in_fractions():
 )
 def test_a_tie_goes_to_the_shelter_and_else_to_the_first_name(sheltered, expected):
     funds = [({0: 1}, 0, 500), ({1: 1}, 0, 100), ({0: 1}, 1, 200), ({1: 1}, 1, 200)]
-    accounts = [CashAccount(0), CashAccount(1, sheltered=sheltered)]
+    accounts = [CashLimit(0), CashLimit(1, sheltered=sheltered)]
     assert (
         exact_plan(by_hand([60, 40], funds, accounts, [0, 0], rebalance=True)).amounts == expected
     )
@@ -82,13 +82,13 @@ def test_a_tie_goes_to_the_shelter_and_else_to_the_first_name(sheltered, expecte
 
 def test_moving_no_money_comes_before_selling_less():
     funds = [({0: 1}, 0, 50), ({1: 1}, 0, 10), ({1: 1}, 1, 20), ({2: 1}, 1, 20)]
-    made = by_hand([40, 30, 30], funds, [CashAccount(0)] * 2, [0], rebalance=True, transfer=True)
+    made = by_hand([40, 30, 30], funds, [CashLimit(0)] * 2, [0], rebalance=True, transfer=True)
     assert exact_plan(made).amounts == [-10, 10, -10, 10]
 
 
 def test_a_fund_with_a_target_of_zero_is_sold_first_and_never_bought():
     funds = [({0: 1}, 0, 900), ({1: 1}, 0, 100), ({2: 1}, 1, 50), ({0: 1}, 1, 0)]
-    accounts = [CashAccount(0), CashAccount(1)]
+    accounts = [CashLimit(0), CashLimit(1)]
     assert exact_plan(by_hand([1, 1, 0], funds, accounts, [-10, -20])).amounts == [-10, 0, -20, 0]
     made = by_hand([1, 1, 0], funds, accounts, [0, 0], rebalance=True)
     assert exact_plan(made).amounts == [-425, 425, -50, 50]
@@ -152,7 +152,7 @@ def test_two_hundred_funds_in_twelve_accounts_get_their_best_plan(splits):
 
 def test_accounts_that_share_no_class_and_no_money_are_pots_of_their_own():
     funds = [({key: 1}, key // 2, 100 * (key + 1)) for key in range(4)]
-    made = separated(by_hand([1] * 4, funds, [CashAccount(0)] * 2, [0], rebalance=True))
+    made = separated(by_hand([1] * 4, funds, [CashLimit(0)] * 2, [0], rebalance=True))
     assert [bool(as_pot(made, part)) for part in parts_of(made)] == [True, True]
     assert exact_plan(made).amounts == [50, -50, 50, -50]
 
@@ -247,7 +247,7 @@ def test_no_account_overspends_on_any_mix_of_terms(asked):
 
 def test_an_account_without_steps_or_fees_invests_all_its_money():
     funds = [({0: 1}, 0, 300_000), ({1: 1}, 0, 200_000), ({0: 1}, 1, 150_000), ({2: 1}, 1, 300_000)]
-    made = by_hand([50, 20, 30], funds, [CashAccount(0), CashAccount(1)], [100_000, 150_000])
+    made = by_hand([50, 20, 30], funds, [CashLimit(0), CashLimit(1)], [100_000, 150_000])
     whole = [p._replace(buy=Terms(Fraction(7_013), flat=100)) for p in made.positions[:2]]
     found = solve(made._replace(positions=[*whole, *made.positions[2:]]))
     assert found.proved

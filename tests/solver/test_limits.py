@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from beancount_lazyalloc.solver.exact import exact_plan
-from beancount_lazyalloc.solver.household import CashAccount, GainCapError, Tranche
+from beancount_lazyalloc.solver.household import CashLimit, GainCapError, Tranche
 from beancount_lazyalloc.solver.solve import solve
 from beancount_lazyalloc.solver.terms import Terms
 
@@ -76,7 +76,7 @@ def test_a_higher_cap_never_gives_more_drift_where_the_plan_is_called_the_best(o
 
 
 def test_a_cheap_lot_behind_a_dear_one_is_found():
-    made = by_hand([1, 1], [({0: 1}, 0, 1000), ({1: 1}, 0, 1000)], [CashAccount(0)], [-800])
+    made = by_hand([1, 1], [({0: 1}, 0, 1000), ({1: 1}, 0, 1000)], [CashLimit(0)], [-800])
     lots = [
         (Tranche(100, Fraction(9, 10), 0), Tranche(900, 0, 0)),
         (Tranche(1000, Fraction(1, 2), 0),),

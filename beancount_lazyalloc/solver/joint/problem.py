@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..household import Household, Position
+from ..household import Household, PositionLimits
 from ..levelling import Exact
 from ..rounding import apportion
 from ..terms import Run, Terms, purchase_runs, sale_runs
@@ -146,7 +146,7 @@ class Statement:
             purses.append(Purse(budget, height * size, size))
         return Problem(purses, gaps, sizes, cap), variables
 
-    def _height_of(self, position: Position) -> Exact:
+    def _height_of(self, position: PositionLimits) -> Exact:
         return sum(part * self._heights[key] for key, part in position.parts)
 
     def _height(self, members: list[int]) -> Exact:

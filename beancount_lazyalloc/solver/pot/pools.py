@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from ..household import Household, Position
+from ..household import Household, PositionLimits
 from ..levelling import Exact
 from .orders import Pool, exact_plan
 
@@ -56,7 +56,7 @@ class Pot:
         return shared
 
 
-def _main_class(household: Household, position: Position) -> int:
+def _main_class(household: Household, position: PositionLimits) -> int:
     if len(position.parts) == 1:
         return position.parts[0][0]
     return max(position.parts, key=lambda p: (bool(household.classes[p[0]].target), p[1]))[0]

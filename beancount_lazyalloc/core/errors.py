@@ -1,0 +1,34 @@
+"""The reasons for which there is no plan. Each message says where, why and how to mend it."""
+
+
+class LazyAllocError(ValueError):
+    """The input allows no plan."""
+
+
+class FieldError(LazyAllocError):
+    """One part of a request is at fault.
+
+    Attributes:
+        field: Its name, the same on the command line and in the page's URL.
+    """
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class UnreadableError(FieldError):
+    """What was typed for one part of a request cannot be read."""
+
+
+class NoTargetsError(LazyAllocError):
+    """The ledger has no targets.
+
+    Attributes:
+        reason: The message without the advice and the lines.
+        lines: What to add to the ledger.
+    """
+
+    def __init__(self, reason: str, how: str, lines: str) -> None:
+        super().__init__(f"{reason} {how}\n\n{lines.rstrip()}")
+        self.reason, self.lines = reason, lines

@@ -1,0 +1,87 @@
+"""Between exact fractions, whole minor units and decimals. No decimal context rounds here."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ..solver.levelling import Exact
+from ..solver.rounding import nearest_ratio
+
+# With the places of their minor units. Knowing these spares most runs the loading of Babel's data.
+WIDELY_HELD = dict.fromkeys(["AUD", "CAD", "CHF", "CNY", "EUR", "GBP", "NZD", "USD"], 2)
+WIDELY_HELD["JPY"] = 0
+
+
+def to_decimal(number: Exact, places: int) -> Decimal:
+    """Round half away from zero, to exactly this many places."""
+    top, bottom = number.as_integer_ratio()
+    return Decimal(f"{nearest_ratio(top * 10**places, bottom)}E-{places}")
+
+
+def to_short_decimal(number: Fraction, places: int, digits: int = 12) -> Decimal:
+    """Write a number with at least `places` places, and as many more as `digits` allows."""
+    while (scaled := number * 10**places).denominator > 1 and abs(scaled) < 10 ** (digits - 1):
+        places += 1
+    return to_decimal(number, places)
+
+
+def to_percent(share: Exact) -> Decimal:
+    """A share in percent, to two places."""
+    top, bottom = share.as_integer_ratio()
+    return Decimal(f"{nearest_ratio(top * 10_000, bottom)}E-2")
+
+
+def places_of(number: Decimal) -> int:
+    """The decimal places that a number is written with."""
+    return max(0, -int(number.as_tuple().exponent))
+
+
+class Currency(NamedTuple):
+    """A currency, and the decimal places of its minor unit."""
+
+    code: str
+    places: int
+
+    @classmethod
+    def of(cls, code: str, options: Mapping[str, Any]) -> "Currency":
+        """The minor unit in everyday use, or a finer one from the `display_precision` option.
+
+        The precision that Beancount infers is no guide: it follows what the ledger happens to hold.
+        """
+        stated = options["display_precision"].get(code, Decimal(1))
+        return cls(code, max(_everyday_places(code), places_of(stated)))
+
+    def minor(self, number: Decimal | Exact) -> Fraction:
+        """An amount in minor units, unrounded."""
+        top, bottom = number.as_integer_ratio()
+        return Fraction(top * 10**self.places, bottom)
+
+    def major(self, minor: Exact) -> Fraction:
+        """Minor units as an exact amount."""
+        return Fraction(minor, 10**self.places)
+
+    def decimal(self, minor: int) -> Decimal:
+        """Whole minor units as an amount."""
+        return Decimal(f"{minor}E-{self.places}")
+
+    def show(self, minor: int) -> str:
+        """Whole minor units as a message shows them: `2,500.00 USD`."""
+        return f"{self.decimal(minor):,f} {self.code}"
+
+
+def is_official(commodity: str) -> bool:
+    """Whether a commodity's name is the code of a currency. So are some tickers, such as BND."""
+    if commodity in WIDELY_HELD:
+        return True
+    from babel.core import get_global
+
+    return commodity in get_global("all_currencies")
+
+
+def _everyday_places(code: str) -> int:
+    if code in WIDELY_HELD:
+        return WIDELY_HELD[code]
+    from babel.numbers import get_currency_precision
+
+    return get_currency_precision(code)

@@ -1,0 +1,229 @@
+"""What a commodity is worth on a date: directly, inversely, or through a chain of currencies."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from math import prod
+from typing import NamedTuple
+
+from ..ledger.quotes import STALE_AFTER_DAYS, Market, Quote
+from .amounts import check_labels
+from .errors import FieldError, LazyAllocError
+from .messages import are, listed
+from .money import to_short_decimal
+
+SUSPECT_MOVE = Fraction(20, 100)
+# Pence and their like have one price for ever.
+SUBUNITS = {"GBX", "ZAC", "ILA"}
+
+
+class Hop(NamedTuple):
+    """A quote as a step toward the portfolio's currency, which may be against its direction."""
+
+    quote: Quote
+    inverse: bool
+
+    @property
+    def rate(self) -> Fraction:
+        """What one unit is worth after this step."""
+        rate = Fraction(self.quote.number)
+        return 1 / rate if self.inverse else rate
+
+    @property
+    def to(self) -> str:
+        """The currency that it leads to."""
+        return self.quote.base if self.inverse else self.quote.currency
+
+
+Route = tuple[Hop, ...]
+
+
+def far_from(number: Decimal, known: Decimal) -> str | None:
+    """How far a number is from a known one, as in `90% below`, if it is far enough to be a slip."""
+    move = Fraction(number) / Fraction(known) - 1
+    if abs(move) <= SUSPECT_MOVE:
+        return None
+    return f"{round(abs(move) * 100):,}% {'above' if move > 0 else 'below'}"
+
+
+class Prices:
+    """The market in one currency, with the quotes of a request in place of the ledger's."""
+
+    def __init__(self, market: Market, currency: str, given: Iterable[Quote] = ()) -> None:
+        self.market, self._currency = market, currency
+        self._found: dict[str, Fraction] = {}
+        self.given = {quote.base: self._in_its_currency(quote) for quote in given}
+
+    def _in_its_currency(self, quote: Quote) -> Quote:
+        if quote.origin != "typed":
+            return quote
+        code = self.market.typed_in(quote.base, self._currency)
+        try:
+            text = f"{quote.base}={quote.number:f} {quote.currency}"
+            check_labels(text, quote.currency.split(), code, "the currency of its prices")
+        except LazyAllocError as error:
+            raise FieldError("price", str(error)) from None
+        return quote._replace(currency=code)
+
+    def route(self, commodity: str) -> Route | None:
+        """The quotes that value a commodity. Trades count only where directives give no way."""
+        route = self._by_directives.get(commodity)
+        return self._by_any.get(commodity) if route is None else route
+
+    def find(self, commodity: str) -> Fraction | None:
+        """What one unit is worth, if there is a way to tell."""
+        if commodity not in self._found and (route := self.route(commodity)) is not None:
+            self._found[commodity] = prod((hop.rate for hop in route), start=Fraction(1))
+        return self._found.get(commodity)
+
+    def of(self, commodity: str, account: str) -> Fraction:
+        """What one unit is worth. A holding is never counted as nothing for want of a price."""
+        price = self.find(commodity)
+        if price is None:
+            raise LazyAllocError(f"{account} cannot be valued: {self.missing(commodity)}")
+        if price < 0:
+            raise LazyAllocError(
+                f"{account} cannot be valued: the price of {commodity} is negative. "
+                f"Mend its latest price directive on or before {self.market.date}."
+            )
+        return price
+
+    def missing(self, commodity: str) -> str:
+        """Why a commodity has no price, and the line that gives it one."""
+        date, currency = self.market.date, self._currency
+        quoted = self.market.quoted_in(commodity)
+        if quoted and quoted != currency:
+            why = f"{commodity} is priced in {quoted}, and nothing converts {quoted} to {currency}"
+        else:
+            why, quoted = f"{commodity} has no price in {currency}", commodity
+        return f"{why} on or before {date}. Add a line like: {date} price {quoted} 1.00 {currency}"
+
+    def quotes_for(self, commodities: Iterable[str]) -> list[Quote]:
+        """Every quote that the value of these commodities rests on."""
+        return sorted({hop.quote for name in commodities for hop in self.route(name) or ()})
+
+    def last(self, commodity: str) -> Quote | None:
+        """The ledger's own price of a commodity, in the currency that a quote for it is in."""
+        given = self.given.get(commodity)
+        currency = given.currency if given else self.market.typed_in(commodity, self._currency)
+        ledger = self._ledger if self.given else self
+        route, rate = ledger.route(commodity), ledger.find(currency)
+        if route and not route[0].inverse and route[0].to == currency:
+            return route[0].quote
+        if not route or not rate:
+            return None
+        number = to_short_decimal((ledger.find(commodity) or 0) / rate, 2, digits=6)
+        return Quote(commodity, number, currency, route[0].quote.date, route[0].quote.origin)
+
+    def notes(self, commodities: Iterable[str]) -> Iterator[str]:
+        """What is doubtful about the quotes that the value of these commodities rests on."""
+        quotes = self.quotes_for(commodities)
+        by_origin: dict[str, list[Quote]] = defaultdict(list)
+        stale = defaultdict(list)
+        for quote in quotes:
+            by_origin[quote.origin].append(quote)
+        if trades := by_origin["trade"]:
+            each = [
+                f"{q.base} at {q.number:f} {q.currency} from its trade on {q.date}" for q in trades
+            ]
+            yield (
+                f"No price directive gives a value, so the plan takes {listed(each)}. Add "
+                "current ones."
+            )
+        for origin, how in (("typed", "as you gave"), ("fetched", "as bean-price gave")):
+            if given := by_origin[origin]:
+                first, *more = given
+                each = [f"{first.base} is taken at {first.number:f} {first.currency}"]
+                each += [f"{q.base} at {q.number:f} {q.currency}" for q in more]
+                yield f"{listed(each, 30)}, {how} {'them' if more else 'it'}."
+        if moves := [
+            m for q in (*by_origin["typed"], *by_origin["fetched"]) if (m := self.jump(q))
+        ]:
+            yield f"Check the {'quotes' if moves[1:] else 'quote'}: {listed(moves)}."
+        for quote in by_origin["directive"]:
+            if (
+                self.market.date - quote.date
+            ).days > STALE_AFTER_DAYS and quote.base not in SUBUNITS:
+                stale[quote.date].append(quote.base)
+        if stale:
+            ages = [
+                f"{'prices' if names[1:] else 'price'} of {listed(names)} {are(names)} "
+                f"{(self.market.date - date).days} days old, from {date}"
+                for date, names in sorted(stale.items())
+            ]
+            rest = f"; and others are from {len(ages) - 5} later days" if ages[6:] else ""
+            yield f"The {'; the '.join(ages[:5] if rest else ages)}{rest}."
+        if zero := [quote.base for quote in quotes if not quote.number]:
+            yield f"The price of {listed(zero)} is 0, so it is worth nothing and is not traded."
+        if unused := [
+            n for n, q in sorted(self.given.items()) if q not in quotes and q.origin == "typed"
+        ]:
+            yield f"The quote for {listed(unused)} has no part in this plan."
+
+    def jump(self, quote: Quote) -> str | None:
+        """How far a quote is from the ledger's last price, if that is far enough to be a slip."""
+        last = self.last(quote.base)
+        if not last or last.number <= 0:
+            return None
+        if not (far := far_from(quote.number, last.number)):
+            return None
+        return (
+            f"{quote.base} at {quote.number:f} is {far} its last price of "
+            f"{last.number:f} {last.currency}"
+        )
+
+    @cached_property
+    def _ledger(self) -> "Prices":
+        return Prices(self.market, self._currency)
+
+    @cached_property
+    def _by_directives(self) -> dict[str, Route]:
+        return self._routes(self.market.directives)
+
+    @cached_property
+    def _by_any(self) -> dict[str, Route]:
+        return self._routes(self.market.directives + self.market.trades)
+
+    def _routes(self, quotes: list[Quote]) -> dict[str, Route]:
+        """The best route for every commodity, by Dijkstra's algorithm.
+
+        Best is the fewest trades, then no quote of a fund that has one over a week newer, then the
+        shortest, and then the freshest.
+        """
+        market = self.market
+        replaced = {(quote.currency, quote.base) for quote in self.given.values()}
+        newest = {q.base: q.date for q in sorted(market.directives, key=lambda q: q.date)}
+        into: dict[str, list[tuple[str, Hop]]] = defaultdict(list)
+        kept = [
+            q for q in quotes if q.base not in self.given and (q.base, q.currency) not in replaced
+        ]
+        for quote in (*kept, *self.given.values()):
+            into[quote.currency].append((quote.base, Hop(quote, inverse=False)))
+            if quote.number > 0:
+                into[quote.base].append((quote.currency, Hop(quote, inverse=True)))
+
+        routes: dict[str, Route] = {}
+        heap: list[tuple[tuple[int, ...], str, Route]] = [((0, 0, 0, 0, 0), self._currency, ())]
+        while heap:
+            (guesses, outdated, length, age, inversions), name, route = heapq.heappop(heap)
+            if name in routes:
+                continue
+            routes[name] = route
+            for source, hop in into[name]:
+                if source in routes:
+                    continue
+                base, _, _, date, origin = hop.quote
+                lag = (newest.get(base, date) - date).days
+                rank = (
+                    # Better an old exchange rate from a trade than an old cost for a priced fund.
+                    guesses + (origin == "trade") * (1 + (base in newest)),
+                    outdated + (lag > STALE_AFTER_DAYS and not market.is_money(base)),
+                    length + 1,
+                    max(age, (market.date - date).days),
+                    inversions + hop.inverse,
+                )
+                heapq.heappush(heap, (rank, source, (hop, *route)))
+        return routes

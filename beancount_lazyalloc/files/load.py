@@ -1,0 +1,92 @@
+"""Loading a ledger so that it is known which files the load is of."""
+
+import io
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from beancount import loader
+from beancount.core import data
+from beancount.ops import validation
+from beancount.parser import booking, parser
+
+from ..core.entries import Options
+from .includes import Files, find_files
+
+
+class Load(NamedTuple):
+    """What the loader gives, and the files that it read, where those are known."""
+
+    entries: Sequence[data.Directive]
+    errors: Sequence[Any]
+    options: Options
+    files: Files | None = None
+
+    def known_files(self) -> Files:
+        """The files that were read, or else those that the ledger has now."""
+        return self.files or find_files(self.options["filename"])
+
+
+def load_cached(path: str) -> Load:
+    """Load a ledger, from Beancount's cache if that is of the files that it has now.
+
+    The cache notices neither a new file under an `include` pattern nor an encrypted one.
+    """
+    main = os.path.abspath(path)  # noqa: PTH100  (links stay, as for Beancount)
+    if Path(main).exists() and not Path(main).is_file():
+        # A pipe can only be read once.
+        return load_with(main, {main: Path(main).read_bytes()})
+    files = find_files(main)
+    if not files.encrypted:
+        entries, errors, options = loader.load_file(files.main)
+        reported = {str(error.message) for error in errors}
+        if options["include"] == files.plain and reported.issuperset(files.problems):
+            return Load(entries, errors, options, files)
+    return load_with(files.main, {})
+
+
+def load_with(main: str, contents: Mapping[str, bytes]) -> Load:
+    """Load the ledger whose main file has this absolute name, with some files' contents given.
+
+    `loader.load_file` only reads from disk, and a source that is given as text loses the ledger's
+    options and its place among the files. So these are the loader's own stages, in its order, from
+    its public parts. No file is written, and no cache is read or written.
+    """
+    entries, errors, options, files = _parse(main, contents)
+    entries.sort(key=data.entry_sortkey)
+    entries, booking_errors = booking.book(entries, options)
+    added = options.get("pythonpath", [])
+    sys.path[:0] = added
+    try:
+        entries, errors = loader.run_transformations(
+            entries, errors + booking_errors, options, None
+        )
+    finally:
+        for folder in added:
+            if folder in sys.path:
+                sys.path.remove(folder)
+    return Load(entries, errors + validation.validate(entries, options), options, files)
+
+
+def _parse(
+    main: str, contents: Mapping[str, bytes]
+) -> tuple[data.Directives, list[Any], dict[str, Any], Files]:
+    entries: data.Directives = []
+    errors: list[Any] = []
+    each: list[dict[str, Any]] = []
+
+    def parse(label: str, content: bytes) -> list[str]:
+        own, own_errors, options = parser.parse_file(io.BytesIO(content), report_filename=label)
+        entries.extend(own)
+        errors.extend(own_errors)
+        each.append(options)
+        return list(options["include"])
+
+    files = Files.walk(main, contents, parse)
+    if not each:
+        raise FileNotFoundError(files.problems[0])
+    errors += [loader.LoadError(data.new_metadata("<load>", 0), text) for text in files.problems]
+    each[0]["include"] = files.plain
+    return entries, errors, loader.aggregate_options_map(each[0], each[1:]), files

@@ -1,0 +1,84 @@
+"""Which accounts exist, when, and what they may hold."""
+
+import datetime
+from collections.abc import Iterable
+
+from beancount.core import data
+
+from ...core.account_names import lineage
+from ...core.entries import Options
+
+_AUTO_OPEN = {"beancount.plugins.auto", "beancount.plugins.auto_accounts"}
+_LEAF_ONLY = {"beancount.plugins.leafonly", "beancount.plugins.pedantic"}
+_KINDS = ("assets", "liabilities", "equity", "income", "expenses")
+_CLOSE_TREE = "beancount.plugins.close_tree"
+
+
+class Accounts:
+    """The `open` and `close` directives.
+
+    Our plugin may run before the stock ones that open and close accounts, so what those will do
+    is taken as done.
+    """
+
+    def __init__(self, entries: Iterable[data.Directive], options: Options) -> None:
+        self.opens: dict[str, data.Open] = {}
+        self._closes: dict[str, datetime.date] = {}
+        for entry in entries:
+            if isinstance(entry, data.Open):
+                self.opens.setdefault(entry.account, entry)
+            elif isinstance(entry, data.Close):
+                self._closes.setdefault(entry.account, entry.date)
+        self._options = options
+        self._kinds = {self.root(kind): kind for kind in _KINDS}
+        plugins = {name for name, _ in options["plugin"]}
+        self._auto_open = bool(plugins & _AUTO_OPEN)
+        self._close_tree = _CLOSE_TREE in plugins
+        self.leaf_only = bool(plugins & _LEAF_ONLY)
+
+    def exists(self, account: str) -> bool:
+        """Whether the account is opened, at any date."""
+        if account in self.opens:
+            return True
+        return self._auto_open and self.kind(account) is not None
+
+    def closed_on(self, account: str) -> datetime.date | None:
+        """The day from which the account is closed."""
+        names = lineage(account) if self._close_tree else [account]
+        return next((self._closes[name] for name in names if name in self._closes), None)
+
+    def is_open(self, account: str, date: datetime.date) -> bool:
+        """Whether it is open then. It counts as closed on the day that a successor may open."""
+        opened, closed = self.opens.get(account), self.closed_on(account)
+        if closed and closed <= date:
+            return False
+        # auto_accounts opens an account on its first use, whenever that is.
+        if not opened or opened.meta.get("filename") == "<auto_accounts>":
+            return self.exists(account)
+        return opened.date <= date
+
+    def changes(self) -> set[datetime.date]:
+        """The days on which an account opens or closes."""
+        return {*(entry.date for entry in self.opens.values()), *self._closes.values()}
+
+    def currencies(self, account: str) -> list[str]:
+        """The commodities that its `open` lists; none means any."""
+        opened = self.opens.get(account)
+        return (opened and opened.currencies) or []
+
+    def allows(self, account: str, commodity: str) -> bool:
+        """Whether its `open` lets it hold the commodity."""
+        return commodity in (self.currencies(account) or [commodity])
+
+    def booking(self, account: str) -> data.Booking:
+        """Its booking method."""
+        opened = self.opens.get(account)
+        return (opened and opened.booking) or self._options["booking_method"]
+
+    def root(self, kind: str) -> str:
+        """What this ledger calls the root of `assets`, `income` and so on."""
+        return str(self._options[f"name_{kind}"])
+
+    def kind(self, account: str) -> str | None:
+        """`assets`, `liabilities`, `equity`, `income` or `expenses`, whatever the root's name."""
+        return self._kinds.get(account.partition(":")[0])

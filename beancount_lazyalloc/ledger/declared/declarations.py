@@ -1,0 +1,178 @@
+"""What a ledger declares to us: its settings, and its targets at every date.
+
+    2020-01-01 open Assets:Broker:BND BND
+      target-allocation: 15
+    2030-01-01 custom "lazyalloc-target" Assets:Broker:BND 25
+
+    2020-01-01 commodity VTI
+      target-allocation: 55
+    2030-01-01 custom "lazyalloc-target" "VTI" 45
+    2020-01-01 custom "lazyalloc-class" "bonds" 30 "pension"
+
+Reading never stops at a mistake, so that all of them are reported in one pass.
+"""
+
+import copy
+import datetime
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from beancount.core import data
+from beancount.core.amount import CURRENCY_RE
+
+from ...core.account_names import lineage
+from ...core.entries import Options
+from ...core.errors import LazyAllocError
+from ...core.messages import quoted, shown
+from . import parsers
+from .accounts import Accounts
+from .faults import Fault
+from .spelling import TARGET_KEY, nearest
+from .stated_settings import StatedSettings
+
+CHANGE_TYPE, CLASS_TYPE = "lazyalloc-target", "lazyalloc-class"
+# The directive of beancount_portfolio_allocation.
+ALLOCATION_TYPE = "allocation"
+TRIED = "--target"
+_READ = {data.Open, data.Close, data.Custom, data.Commodity}
+
+
+class Subject(NamedTuple):
+    """What a target is for. An account's portfolio follows from its settings, and is not named."""
+
+    kind: Literal["account", "fund", "class"]
+    name: str
+    portfolio: str | None = None
+
+
+class TargetLine(NamedTuple):
+    """A target and the directive that states it, or the fault where it is unreadable."""
+
+    target: parsers.Target | None
+    entry: data.Open | data.Commodity | data.Custom
+    fault: Fault | None = None
+
+
+class Declarations:
+    """The accounts, settings and targets of a ledger, and the faults that hold at any date.
+
+    Attributes:
+        borrowed: The targets are beancount_portfolio_allocation's, as the ledger has none of ours.
+    """
+
+    def __init__(self, entries: Sequence[data.Directive], options: Options) -> None:
+        directives = [entry for entry in entries if type(entry) in _READ]
+        self.accounts = Accounts(directives, options)
+        self.commodities = {e.currency: e for e in directives if isinstance(e, data.Commodity)}
+        self.settings = StatedSettings(self.accounts, self.commodities, options)
+        self.faults = list(self.settings.faults)
+        self.targets: dict[Subject, list[TargetLine]] = {}
+        self._default = self.settings("").portfolio
+
+        for account, opened in self.accounts.opens.items():
+            if TARGET_KEY in opened.meta:
+                self._read_target(Subject("account", account), opened, opened.meta[TARGET_KEY])
+        for name, commodity in self.commodities.items():
+            if TARGET_KEY in commodity.meta:
+                subject = Subject("fund", name, self._default)
+                self._read_target(subject, commodity, commodity.meta[TARGET_KEY])
+        customs = [entry for entry in directives if isinstance(entry, data.Custom)]
+        for custom in customs:
+            self._read_custom(custom)
+        self.allocations = [entry for entry in customs if _is_allocation(entry)]
+        self.borrowed = bool(self.allocations) and not self.targets
+        for entry in self.allocations if self.borrowed else ():
+            portfolio, name, number = (value.value for value in entry.values)
+            self._read_target(Subject("class", name, portfolio), entry, number)
+
+    def portfolio_of(self, account: str) -> str | None:
+        """The name of the portfolio that an account would be in."""
+        if not self.borrowed:
+            return self.settings(account).portfolio
+        opens = self.accounts.opens
+        names = (opens[name].meta.get("portfolio") for name in lineage(account) if name in opens)
+        return next((name for name in names if isinstance(name, str)), None)
+
+    def classed_accounts(self) -> set[str]:
+        """The accounts whose `open` gives a class or a split."""
+        return self.settings.stating("asset_class").keys() - {""}
+
+    def targets_on(self, date: datetime.date) -> dict[Subject, TargetLine]:
+        """The target that holds on a date for each fund, each class and each open account."""
+        current = {}
+        for subject, lines in self.targets.items():
+            past = [line for line in lines if line.entry.date <= date]
+            if past and (subject.kind != "account" or self.accounts.is_open(subject.name, date)):
+                current[subject] = past[-1]
+        return current
+
+    def changes(self) -> list[datetime.date]:
+        """The days on which the portfolios may differ from the day before, in order."""
+        days = {line.entry.date for lines in self.targets.values() for line in lines}
+        return sorted(days | self.accounts.changes())
+
+    def trying(
+        self, targets: Iterable[tuple[Subject, Decimal]], date: datetime.date
+    ) -> "Declarations":
+        """The same declarations, with these targets in place from the date."""
+        tried = copy.copy(self)
+        tried.targets = {subject: list(lines) for subject, lines in self.targets.items()}
+        entry = data.Custom(data.new_metadata(TRIED, 0), date, CHANGE_TYPE, [])
+        for subject, number in targets:
+            tried.targets.setdefault(subject, []).append(TargetLine(parsers.target(number), entry))
+        return tried
+
+    def _read_custom(self, entry: data.Custom) -> None:
+        given = [value.value for value in entry.values]
+        name = given[0] if given and isinstance(given[0], str) else ""
+        named = len(given) == 2 or (len(given) == 3 and isinstance(given[2], str))
+        portfolio = given[2].strip() if named and len(given) == 3 else self._default
+        if entry.type == CLASS_TYPE and name.strip() and name.isprintable() and named:
+            return self._read_target(Subject("class", name.strip(), portfolio), entry, given[1])
+        if entry.type == CHANGE_TYPE and re.fullmatch(CURRENCY_RE, name) and named:
+            return self._read_target(Subject("fund", name, portfolio), entry, given[1])
+        if entry.type == CLASS_TYPE:
+            message = (
+                "A class's target needs its name and a percent, and may end with a portfolio. "
+                f'Write it like: {entry.date} custom "{CLASS_TYPE}" "bonds" 25'
+            )
+        elif entry.type != CHANGE_TYPE:
+            if not (meant := nearest(entry.type, (CHANGE_TYPE, CLASS_TYPE), 0.88)):
+                return None
+            message = f'There is no directive {quoted(entry.type)}. Did you mean "{meant}"?'
+        elif not name or len(given) != 2:
+            message = (
+                "A change of target needs an account and a target. Write it like: "
+                f'{entry.date} custom "{CHANGE_TYPE}" {self.accounts.root("assets")}:Bonds 25'
+            )
+        elif not self.accounts.is_open(name, entry.date):
+            message = (
+                f"The target of {quoted(name)} changes on {entry.date}, when no such account "
+                "is open. Mend the name or the date."
+            )
+        else:
+            return self._read_target(Subject("account", name), entry, given[1])
+        return self.faults.append(Fault(entry.meta, message, entry, None, entry.date))
+
+    def _read_target(
+        self, subject: Subject, entry: data.Open | data.Commodity | data.Custom, value: object
+    ) -> None:
+        try:
+            line = TargetLine(parsers.target(value), entry)
+        except LazyAllocError as wanted:
+            message = f"The target of {subject.name} is {shown(value)}. Give {wanted}."
+            account = subject.name if subject.kind == "account" else None
+            line = TargetLine(None, entry, Fault(entry.meta, message, entry, account, entry.date))
+            # A target on a commodity is only a fault in a portfolio that uses it.
+            if line.fault and not isinstance(entry, data.Commodity):
+                self.faults.append(line.fault)
+        lines = self.targets.setdefault(subject, [])
+        lines.append(line)
+        lines.sort(key=lambda each: each.entry.date)
+
+
+def _is_allocation(entry: data.Custom) -> bool:
+    kinds = [type(value.value) for value in entry.values]
+    return entry.type == ALLOCATION_TYPE and kinds == [str, str, Decimal]

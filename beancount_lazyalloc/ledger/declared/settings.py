@@ -1,0 +1,79 @@
+"""The optional settings, each declared once with its key, its parser and its default.
+
+2020-01-01 open Assets:Broker
+  lazyalloc-cash: Assets:Bank:Checking
+  lazyalloc-step: 1
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from . import parsers
+from .parsers import BandLimits, Fee, Money, Parts
+
+PREFIX = "lazyalloc-"
+DEFAULT_PORTFOLIO = "default"
+
+
+def _setting(
+    key: str, parse: Callable[[object], object], default: object = None, *, fund: bool = False
+) -> Any:
+    """With `fund`, it may also stand on a `commodity` directive."""
+    return field(default=default, metadata={"key": key, "parse": parse, "fund": fund})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What holds for one account. None leaves it to be inferred from the ledger, or unlimited."""
+
+    cash: str | None = _setting("cash", parsers.account)
+    gains: str | None = _setting("gains", parsers.account)
+    gains_long: str | None = _setting("gains-long", parsers.account)
+    buy: str | None = _setting("buy", parsers.commodity)
+    currency: str | None = _setting("currency", parsers.commodity)
+    step: Decimal | None = _setting("step", parsers.step, fund=True)
+    min_trade: Money = _setting("min-trade", parsers.money, Money(Decimal(0)))
+    fee: Fee = _setting("fee", parsers.fee, Fee(), fund=True)
+    sale_fee: Fee | None = _setting("sale-fee", parsers.fee, fund=True)
+    fee_account: str | None = _setting("fee-account", parsers.fee_account)
+    trade: str = _setting("trade", parsers.one_of("both", "buy", "sell", "none"), "both", fund=True)
+    lots: str | None = _setting("lots", parsers.one_of("fifo", "lifo", "hifo", "min-tax"))
+    portfolio: str = _setting("portfolio", parsers.name, DEFAULT_PORTFOLIO)
+    asset_class: str | None = _setting("class", parsers.name, fund=True)
+    split: Parts | None = _setting("split", parsers.split, fund=True)
+    band: BandLimits = _setting(
+        "band", parsers.band, BandLimits(Fraction(5, 100), Fraction(25, 100)), fund=True
+    )
+    sheltered: bool = _setting("sheltered", parsers.switch, False)
+    ignore: bool = _setting("ignore", parsers.switch, False)
+
+    @property
+    def parts(self) -> Parts:
+        """The classes that `lazyalloc-split` or `lazyalloc-class` gives, if either does."""
+        return self.split or (((self.asset_class, Fraction(1)),) if self.asset_class else ())
+
+    def may(self, side: str) -> bool:
+        """Whether `lazyalloc-trade` allows a `buy` or a `sell`."""
+        return self.trade in ("both", side)
+
+
+class Setting(NamedTuple):
+    """The attribute of `Settings` that a key fills, its parser, and whether a fund may have it."""
+
+    attribute: str
+    parse: Callable[[object], object]
+    fund: bool
+
+
+SETTINGS: dict[str, Setting] = {
+    f.metadata["key"]: Setting(f.name, f.metadata["parse"], f.metadata["fund"])
+    for f in fields(Settings)
+}
+
+
+def key_of(attribute: str) -> str:
+    """The metadata key that fills an attribute of `Settings`."""
+    return next(PREFIX + key for key, setting in SETTINGS.items() if setting.attribute == attribute)

@@ -1,0 +1,163 @@
+"""The settings that a ledger states, and which of them hold for an account and a fund.
+
+plugin "beancount_lazyalloc" "{'cash': 'Assets:Bank'}"
+
+2020-01-01 open Assets:Broker
+  lazyalloc-fee: 4.95
+
+2020-01-01 commodity VTI
+  lazyalloc-step: 1
+"""
+
+from dataclasses import replace
+from typing import Any
+
+from beancount.core import data
+
+from ...core.account_names import lineage
+from ...core.entries import Options
+from ...core.errors import LazyAllocError
+from ...core.messages import did_you_mean, quoted, shown
+from . import parsers
+from .accounts import Accounts
+from .faults import Fault
+from .plugin_line import plugin_configs, plugin_source, read_config
+from .settings import PREFIX, SETTINGS, Settings
+from .spelling import KEYS, TARGET_KEY, any_of, mend_key, nearest
+
+_CLASSES = ("asset_class", "split")
+_NO_SETTINGS = Settings()
+
+
+class StatedSettings:
+    """Call it for the settings of an account, or of a fund in an account."""
+
+    def __init__(
+        self, accounts: Accounts, commodities: dict[str, data.Commodity], options: Options
+    ) -> None:
+        self._accounts, self._commodities, self._options = accounts, commodities, options
+        self.faults: list[Fault] = []
+        self.misplaced: list[str] = []
+        # By account or commodity. The plugin's configuration stands above every root, as "".
+        self._stated: dict[str, dict[str, Any]] = {}
+        self._of_funds: dict[str, dict[str, Any]] = {}
+        self._inherited: dict[str, Settings] = {}
+        for config in plugin_configs(options):
+            self._read_config(config)
+        for account, opened in accounts.opens.items():
+            self._read_keys(account, opened)
+        for name, commodity in commodities.items():
+            self._read_keys(name, commodity)
+
+    def __call__(self, account: str, commodity: str | None = None) -> Settings:
+        """The account's own, else the fund's, else the nearest parent's, else the plugin's."""
+        if account not in self._inherited:
+            found = _NO_SETTINGS
+            for name in ["", *reversed(list(lineage(account)))]:
+                if name not in self._inherited:
+                    stated = self._stated.get(name)
+                    self._inherited[name] = replace(found, **stated) if stated else found
+                found = self._inherited[name]
+        if fund := self._of_funds.get(commodity or ""):
+            own = (*self._stated.get(account, ()), *_CLASSES)
+            more = {key: value for key, value in fund.items() if key not in own}
+            return replace(self._inherited[account], **more)
+        return self._inherited[account]
+
+    def of_fund(self, commodity: str) -> Settings:
+        """What a `commodity` directive states by itself."""
+        return (
+            Settings(**self._of_funds[commodity]) if commodity in self._of_funds else _NO_SETTINGS
+        )
+
+    def stating(self, attribute: str) -> dict[str, Any]:
+        """Every value given for a setting, by the account that gives it."""
+        return {name: own[attribute] for name, own in self._stated.items() if attribute in own}
+
+    def states(self, attribute: str, account: str, commodity: str) -> bool:
+        """Whether any line gives an account and a fund this setting."""
+        owners = [self._stated.get(name, ()) for name in (*lineage(account), "")]
+        return any(attribute in own for own in (*owners, self._of_funds.get(commodity, ())))
+
+    def fault(self, account: str, message: str) -> Fault:
+        """A fault on the account's `open`, or for "" on the plugin's line."""
+        if entry := self._accounts.opens.get(account):
+            return Fault(entry.meta, message, entry, account)
+        return Fault(plugin_source(self._options), message)
+
+    def fault_in(self, attribute: str, account: str, commodity: str | None, message: str) -> Fault:
+        """A fault on the line that gives an account and a fund this setting."""
+        owner = next((a for a in lineage(account) if attribute in self._stated.get(a, ())), "")
+        if owner != account and commodity and attribute in self._of_funds.get(commodity, ()):
+            entry = self._commodities[commodity]
+            return Fault(entry.meta, message, entry)
+        return self.fault(owner, message)
+
+    def _read_config(self, text: str) -> None:
+        try:
+            config = read_config(text)
+        except LazyAllocError as error:
+            self.faults.append(self.fault("", str(error)))
+            return
+        for key, value in config.items():
+            if key in SETTINGS:
+                self._read_setting("", None, key, value)
+            else:
+                meant = nearest(key.removeprefix(PREFIX), tuple(SETTINGS), 0.7)
+                mend = f'Did you mean "{meant}"?' if meant else f"Use {any_of(SETTINGS)}."
+                message = f"The plugin's configuration has no setting {quoted(key)}. {mend}"
+                self.faults.append(self.fault("", message))
+
+    def _read_keys(self, owner: str, entry: data.Open | data.Commodity) -> None:
+        fund = isinstance(entry, data.Commodity)
+        for key, value in entry.meta.items():
+            if key in ("filename", "lineno", TARGET_KEY):
+                continue
+            if key not in KEYS:
+                # A key on a commodity that is only like our target's may be another tool's.
+                if (mend := mend_key(key)) and fund and not key.lower().startswith("lazy"):
+                    self.misplaced.append(f"{key} on the commodity {owner} is not read. {mend}")
+                elif mend:
+                    self._refuse(owner, entry, f"{owner} has the key {key}. {mend}")
+            elif fund and not SETTINGS[key.removeprefix(PREFIX)].fund:
+                self.misplaced.append(
+                    f"{key} on the commodity {owner} is not read. Put it on an open directive."
+                )
+            else:
+                self._read_setting(owner, entry, key.removeprefix(PREFIX), value)
+
+    def _read_setting(
+        self, owner: str, entry: data.Open | data.Commodity | None, key: str, value: object
+    ) -> None:
+        attribute, parse, _ = SETTINGS[key]
+        subject = f"{PREFIX}{key} of {owner}" if owner else f"The plugin's setting '{key}'"
+        try:
+            parsed = parse(value)
+        except LazyAllocError as wanted:
+            self._refuse(owner, entry, f"{subject} is {shown(value)}. Give {wanted}.")
+            return
+        stated = self._of_funds if isinstance(entry, data.Commodity) else self._stated
+        own = stated.setdefault(owner, {})
+        if attribute in _CLASSES:
+            # Either key replaces both of a parent's.
+            own |= {name: own.get(name) for name in _CLASSES}
+        own[attribute] = parsed
+        if parse in (parsers.account, parsers.fee_account) and parsed != parsers.IN_COST:
+            self._check_open(owner, subject, str(parsed))
+
+    def _refuse(self, owner: str, entry: data.Directive | None, message: str) -> None:
+        fund = isinstance(entry, data.Commodity)
+        self.faults.append(
+            Fault(entry.meta, message, entry) if entry and fund else self.fault(owner, message)
+        )
+
+    def _check_open(self, account: str, subject: str, named: str) -> None:
+        accounts = self._accounts
+        closed, ended = accounts.closed_on(named), accounts.closed_on(account)
+        if not accounts.exists(named):
+            mend = did_you_mean(named, accounts.opens, 0.85) or "Open it, or name another."
+            message = f"{subject} names {named}, which is never opened. {mend}"
+            self.faults.append(self.fault(account, message))
+        elif closed and not (ended and ended <= closed):
+            message = f"{subject} names {named}, which is closed on {closed}. Name an open account."
+            self.faults.append(self.fault(account, message)._replace(since=closed))

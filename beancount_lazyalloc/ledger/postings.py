@@ -1,0 +1,156 @@
+"""The finished ledger, indexed in one pass so that any account on any date is quick to look up."""
+
+import datetime
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from beancount.core import data
+from beancount.core.position import Cost
+
+from ..core.entries import commodity_of, cost_of, is_ours, source_of, units_of
+
+Lots = dict[Cost | None, Decimal]
+# Such a transaction restates a gain that the prices already hold.
+_UNREALIZED = "U"
+_ZERO = Decimal(0)
+
+
+class Move(NamedTuple):
+    """A posting with its transaction, and that transaction's place in the ledger."""
+
+    order: int
+    entry: data.Transaction
+    posting: data.Posting
+    units: Decimal
+    commodity: str
+
+
+class Postings:
+    """Every account's postings, and the prices. An account is only read when it is asked for."""
+
+    def __init__(self, entries: Sequence[data.Directive]) -> None:
+        self._entries = entries
+        self.prices: list[data.Price] = []
+        self.pending: list[data.Transaction] = []
+        # The effective_date plugin parks a posting in an account of its own until its date.
+        self.transit: dict[str, str] = {}
+        self._orders: dict[str, list[int]] = defaultdict(list)
+        self._moves: dict[str, list[Move]] = {}
+        self._running: dict[str, dict[str, tuple[list[datetime.date], list[Decimal]]]] = {}
+        self._written: dict[tuple[object, object], data.Transaction] = {}
+
+        orders, transaction, price = self._orders, data.Transaction, data.Price
+        for order, entry in enumerate(entries):
+            if type(entry) is transaction:
+                if entry.flag == _UNREALIZED:
+                    continue
+                for posting in entry.postings:
+                    orders[posting.account].append(order)
+                if entry.flag == "!" and is_ours(entry):
+                    self.pending.append(entry)
+                if entry.links and any(link.startswith("edate-") for link in entry.links):
+                    self._note_transit(entry)
+            elif type(entry) is price:
+                self.prices.append(entry)
+
+    def accounts(self) -> list[str]:
+        """Every account that has a posting."""
+        return list(self._orders)
+
+    def moves(self, account: str) -> list[Move]:
+        """All of an account's postings, in the ledger's order."""
+        if account not in self._moves:
+            self._moves[account] = [
+                Move(order, entry, posting, units_of(posting), commodity_of(posting))
+                for order, entry in self._transactions(account)
+                for posting in entry.postings
+                if posting.account == account
+            ]
+        return self._moves[account]
+
+    def until(self, account: str, date: datetime.date) -> Iterator[Move]:
+        """An account's postings on or before the date, the latest first."""
+        orders, entries = self._orders.get(account, []), self._entries
+        last = -1
+        for index in range(bisect_right(orders, date, key=lambda k: entries[k].date) - 1, -1, -1):
+            if (order := orders[index]) != last and isinstance(
+                entry := entries[order], data.Transaction
+            ):
+                last = order
+                for posting in reversed(entry.postings):
+                    if posting.account == account:
+                        yield Move(order, entry, posting, units_of(posting), commodity_of(posting))
+
+    def after(self, account: str, date: datetime.date) -> list[Move]:
+        """An account's postings after the date."""
+        orders = self._orders.get(account)
+        if not orders or self._entries[orders[-1]].date <= date:
+            return []
+        moves = self.moves(account)
+        return moves[bisect_right(moves, date, key=lambda move: move.entry.date) :]
+
+    def between(self, first: datetime.date, last: datetime.date) -> Iterator[Move]:
+        """Every account's postings from one date to another."""
+        entries = self._entries
+        start = bisect_right(entries, first.toordinal() - 1, key=lambda e: e.date.toordinal())
+        for order in range(start, bisect_right(entries, last, key=lambda e: e.date)):
+            if type(entry := entries[order]) is data.Transaction and entry.flag != _UNREALIZED:
+                for posting in entry.postings:
+                    yield Move(order, entry, posting, units_of(posting), commodity_of(posting))
+
+    def first_day(self, account: str) -> datetime.date | None:
+        """The date of an account's first posting."""
+        return self._entries[self._orders[account][0]].date if account in self._orders else None
+
+    def balances(self, account: str, date: datetime.date) -> dict[str, Decimal]:
+        """The units of each commodity that an account has ever held by the date, 0 included."""
+        if account not in self._running:
+            running: dict[str, tuple[list[datetime.date], list[Decimal]]] = {}
+            for _, entry in self._transactions(account):
+                for posting in entry.postings:
+                    if posting.account == account:
+                        if (commodity := commodity_of(posting)) not in running:
+                            running[commodity] = [], [_ZERO]
+                        dates, totals = running[commodity]
+                        dates.append(entry.date)
+                        totals.append(totals[-1] + units_of(posting))
+            self._running[account] = dict(sorted(running.items()))
+        return {
+            commodity: totals[count]
+            for commodity, (dates, totals) in self._running[account].items()
+            if (count := bisect_right(dates, date))
+        }
+
+    def lots(self, account: str, commodity: str, date: datetime.date) -> Lots:
+        """The lots that are held, in the order of Beancount's inventory."""
+        # Not an Inventory, which builds two new objects for each posting and is four times slower.
+        lots: Lots = {}
+        for move in self.moves(account):
+            if move.entry.date > date:
+                break
+            if move.commodity == commodity:
+                cost = cost_of(move.posting)
+                lots[cost] = lots.get(cost, 0) + move.units
+                if not lots[cost]:
+                    del lots[cost]
+        return lots
+
+    def as_written(self, entry: data.Transaction) -> list[data.Posting]:
+        """A transaction's postings as they were before effective_date parked any."""
+        if not self.transit:
+            return entry.postings
+        postings = self._written.get(source_of(entry), entry).postings
+        return [p._replace(account=self.transit.get(p.account, p.account)) for p in postings]
+
+    def _transactions(self, account: str) -> list[tuple[int, data.Transaction]]:
+        entries = self._entries
+        return [(order, entries[order]) for order in dict.fromkeys(self._orders.get(account, ()))]  # type: ignore[misc]
+
+    def _note_transit(self, entry: data.Transaction) -> None:
+        if "original_date" not in entry.meta:
+            self._written[source_of(entry)] = entry
+        elif len(entry.postings) == 2:
+            self.transit[entry.postings[0].account] = entry.postings[1].account

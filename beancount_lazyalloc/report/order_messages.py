@@ -1,0 +1,183 @@
+"""Notes on a plan's orders: what was assumed, what limits it, and what would do better."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from ..core.messages import are, listed
+from ..model import Snapshot
+from ..orders.problem import Funding
+from ..orders.solving import Order
+from ..solver.exact import exact_plan
+from ..solver.household import Household
+from ..solver.levelling import Exact, magnitude
+from ..solver.rounding import nearest
+from ..solver.solve import Solution
+
+
+def advice(
+    snapshot: Snapshot, funding: Funding, solution: Solution, orders: Sequence[Order]
+) -> Iterator[str]:
+    """One note for each kind."""
+    yield from funding.notes
+    bought = [order.offer for order in orders if order.amount > 0 and order.offer.reason]
+    if bought:
+        each = [
+            f"{offer.holding.account} buys {offer.commodity}, {offer.reason}" for offer in bought
+        ]
+        yield (
+            f"{'; '.join(each[:8])}{'; and so on' * bool(each[8:])}. Set lazyalloc-buy for another."
+        )
+    yield from _search(snapshot, funding.household, solution)
+    yield from _leftover(snapshot, funding.household, solution.amounts)
+    if funding.household.to_band:
+        yield from _bands(snapshot, funding.household, solution)
+    elif funding.household.rebalance and len(funding.household.accounts) > 1:
+        yield from _drift_left(snapshot, funding.household)
+
+
+def _search(snapshot: Snapshot, household: Household, solution: Solution) -> Iterator[str]:
+    show, total = snapshot.currency.show, sum(household.budgets)
+    if not solution.finished:
+        yield (
+            "The portfolio is too large for the solver to finish. This plan keeps every account's "
+            "limit, but is not the best. Plan for one account at a time, with --into."
+        )
+    elif not solution.proved and solution.limited:
+        if household.max_gain is not None:
+            yield (
+                "This plan keeps the cap on gains, but is not proved to have the least "
+                "drift that does."
+            )
+    elif not solution.proved:
+        yield (
+            "The search for orders reached its limit. This plan is the best that it found, but a "
+            "slightly better one may exist."
+        )
+    if (
+        solution.cheapest is not None
+        and total > 0
+        and len(list(filter(None, household.budgets))) == 1
+    ):
+        yield (
+            f"Nothing is affordable: the next order needs {show(solution.cheapest)}, "
+            f"which is {show(solution.cheapest - total)} more."
+            if solution.cheapest > total
+            else f"An order can be placed from {show(solution.cheapest)}, but none that is "
+            "affordable brings the portfolio nearer its targets than keeping the cash does."
+        )
+
+
+def _leftover(snapshot: Snapshot, household: Household, amounts: Sequence[int]) -> Iterator[str]:
+    left = list(household.budgets)
+    trades = [(p, amount) for p, amount in zip(household.positions, amounts, strict=True) if amount]
+    for position, amount in trades:
+        left[household.budget_of(position)] -= amount + position.fee(amount)
+    # A cent or two can be left by the rounding of a fee alone.
+    roomy = {
+        household.budget_of(p)
+        for p, amount in trades
+        if amount > 0
+        and p.buy
+        and (p.buy.step or 2) * (1 + p.buy.rate) <= left[household.budget_of(p)]
+    }
+    if (
+        roomy
+        and not household.to_band
+        and (len(household.accounts) == 1 or not household.rebalance)
+    ):
+        yield (
+            f"The {snapshot.currency.show(sum(left[budget] for budget in roomy))} left "
+            "over could buy "
+            "more, but that would add more drift than keeping it does. Add it to the next "
+            "contribution."
+        )
+
+
+def _drift_left(snapshot: Snapshot, household: Household) -> Iterator[str]:
+    """What it costs that each cash account keeps its own money."""
+    show = snapshot.currency.show
+    free = household._replace(max_gain=None)
+    kept = exact_plan(free)
+    left = free.off_target(kept.amounts)
+    if not kept.finished or left <= _rounding(household):
+        return
+    opening = (
+        f"Since each cash account keeps its own money, {show(nearest(left))} stays off target."
+    )
+    if not household.transfer:
+        amounts = exact_plan(free._replace(transfer=True)).amounts
+        if (less := free.off_target(amounts)) < left - _rounding(household):
+            yield (
+                f"{opening} With --transfer, moving {show(nearest(_moved(household, amounts)))} "
+                f"between them would leave {show(nearest(less))}."
+            )
+            return
+    sheltered = any(account.sheltered for account in household.accounts)
+    if sheltered and free.off_target(exact_plan(_pooled(free)).amounts) < left - _rounding(
+        household
+    ):
+        yield f"{opening} Money goes into or out of a shelter only with --into ACCOUNT=AMOUNT."
+
+
+def _bands(snapshot: Snapshot, household: Household, solution: Solution) -> Iterator[str]:
+    """Which bands are not reached, and which limits would have to go for them to be."""
+    outside = household.outside(solution.amounts)
+    missed = [
+        f"{snapshot.label(index)} stays {snapshot.currency.show(abs(nearest(excess)))} "
+        f"{'over' if excess > 0 else 'under'}"
+        for index, excess in enumerate(outside)
+        if excess
+    ]
+    if not missed:
+        if not any(amount < 0 for amount in solution.amounts):
+            yield "Everything is inside its band without a sale."
+        return
+
+    def distance(freer: Household) -> Exact:
+        return sum(map(magnitude, freer.outside(exact_plan(freer).amounts)))
+
+    trials = [("whole shares, fees, minimums or the cap on orders", household)]
+    if household.max_gain is not None:
+        trials.append(("the cap on gains", trials[-1][1]._replace(max_gain=None)))
+    if len(household.accounts) > 1 and not household.transfer:
+        trials.append(
+            (
+                "that each cash account keeps its money, which --transfer lifts",
+                trials[-1][1]._replace(transfer=True),
+            )
+        )
+    if len(household.budgets) > 1:
+        trials.append(
+            ("that money stays in its shelter or its named account", _pooled(trials[-1][1]))
+        )
+    causes, last = [], sum(map(magnitude, outside))
+    for cause, freer in trials:
+        if (now := distance(freer)) < last - _rounding(household) or (last and not now):
+            causes.append(cause)
+        last = now
+    if last or not causes:
+        causes.append(
+            "that a fund may not be traded, by lazyalloc-trade or --into, or is in no account"
+        )
+    yield (
+        f"Not every band can be reached: {listed(missed)}. In the way {are(causes)} "
+        f"{'; '.join(causes)}."
+    )
+
+
+def _pooled(household: Household) -> Household:
+    """The same household as one pot of money."""
+    accounts = [account._replace(budget=0, sheltered=False) for account in household.accounts]
+    return household._replace(accounts=accounts, budgets=[sum(household.budgets)], transfer=True)
+
+
+def _moved(household: Household, amounts: Sequence[Exact]) -> Exact:
+    """The money that some cash accounts pay to others."""
+    nets: list[Exact] = [-account.own for account in household.accounts]
+    for position, amount in zip(household.positions, amounts, strict=True):
+        nets[position.account] += amount
+    return min(sum(net for net in nets if net > 0), -sum(net for net in nets if net < 0))
+
+
+def _rounding(household: Household) -> Fraction:
+    return Fraction(2 * len(household.positions))

@@ -1,0 +1,147 @@
+"""A plan as text: the orders, the sums, the table, the transaction and the notes."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from ..core.account_names import shared_prefix
+from ..core.messages import listed
+from .columns import RULE, columns, paragraph
+from .headings import cash_flow, leftover_label, outlook_words, title
+from .records import Gain, Month, OrderRow, Plan, Row
+
+
+def to_text(plans: Sequence[Plan], width: int) -> str:
+    """The plans, one after another. Only the transaction may be wider than `width`."""
+    return "\n\n\n".join("\n\n".join(filter(None, _parts(plan, width))) for plan in plans) + "\n"
+
+
+def note_lines(notes: Sequence[str], width: int) -> str:
+    """The notes, each a paragraph."""
+    return "\n".join(paragraph(f"Note: {note}", width) for note in notes)
+
+
+def _parts(plan: Plan, width: int) -> Iterator[str]:
+    prefix = shared_prefix(row.name for row in plan.rows)
+    yield paragraph(f"{title(plan, _number)} on {plan.date}", width)
+    if plan.orders:
+        yield _orders(plan, prefix, width)
+    yield "\n".join(paragraph(line, width) for line in _sums(plan))
+    yield _table(plan, prefix, width)
+    yield "\n".join(paragraph(line, width) for line in _standing(plan))
+    if plan.history is not None:
+        yield from _history(plan.history, prefix, width)
+    yield (plan.entry or "").rstrip()
+    yield note_lines(plan.notes, width)
+
+
+def _orders(plan: Plan, prefix: str, width: int) -> str:
+    rows: list[Sequence[str] | str] = [["Order", "Account", "Price", "Amount", "Fee", "Gain"]]
+    for account, cash, orders in plan.by_cash_account:
+        rows.append(
+            f"{account} {cash_flow(cash, _number)}" if account else "No cash account is known"
+        )
+        rows += [_order(order, prefix, plan.currency) for order in orders]
+    return columns(rows, width, left={0, 1}, spare=[4, 5, 2])
+
+
+def _order(order: OrderRow, prefix: str, currency: str) -> list[str]:
+    verb, (price, code) = "Buy" if order.amount > 0 else "Sell", order.quote
+    return [
+        f"  {verb} {_number(order.units.copy_abs())} {order.commodity}",
+        order.account.removeprefix(prefix),
+        _number(price) + f" {code}" * (code != currency),
+        _number(order.amount),
+        _number(order.fee) if order.fee else "",
+        _number(order.gain.total) if order.gain else "",
+    ]
+
+
+def _table(plan: Plan, prefix: str, width: int) -> str:
+    name = "Class and holding" if plan.classes else "Holding"
+    header = [name, "Value", "Now", "Target", "Drift", "Band", "Amount", "After"]
+    rows = [_row(plan, row, prefix) for row in plan.tree]
+    return columns(
+        [header, *rows, RULE, _row(plan, plan.total, "")], width, left={0, 5}, spare=[1, 7, 4]
+    )
+
+
+def _row(plan: Plan, row: Row, prefix: str) -> list[str]:
+    return [
+        "  " * row.depth
+        + row.label.replace(prefix, "", 1)
+        + (f" ({row.part}%)" if row.part else ""),
+        _number(row.value),
+        f"{row.actual}%",
+        "" if row.target is None else f"{row.target}%",
+        "" if plan.trades or row.kind == "total" or row.drift is None else f"{row.drift:+}",
+        row.outside or "",
+        *([_number(row.amount), f"{row.after}%"] if plan.trades else ["", ""]),
+    ]
+
+
+def _sums(plan: Plan) -> Iterator[str]:
+    if plan.trades and not plan.orders:
+        yield "Nothing is traded."
+    if plan.fees:
+        yield f"Fees: {_number(plan.fees)} {plan.currency}"
+    if plan.leftover:
+        yield f"{leftover_label(plan)}: {_number(plan.leftover)} {plan.currency}"
+    if plan.gain:
+        yield (
+            f"Estimated {'taxable ' * bool(plan.sheltered_gain)}gain: "
+            f"{_gain(plan.gain, plan.currency)}"
+        )
+    if plan.sheltered_gain:
+        yield f"Gain inside shelters: {_number(plan.sheltered_gain.total)} {plan.currency}"
+
+
+def _gain(gain: Gain, currency: str) -> str:
+    short, long, total = map(_number, gain)
+    return f"{total} {currency}" + f" ({short} short term, {long} long term)" * any(gain)
+
+
+def _standing(plan: Plan) -> Iterator[str]:
+    if not plan.trades:
+        if plan.outside:
+            yield f"Outside the band: {listed([row.name for row in plan.outside])}"
+        if plan.to_balance is not None:
+            yield (
+                f"To balance without selling, contribute {_number(plan.to_balance)} "
+                f"{plan.currency}."
+            )
+        if plan.to_balance_withdrawal is not None:
+            amount = _number(plan.to_balance_withdrawal)
+            yield f"To balance without buying, withdraw {amount} {plan.currency}."
+    if plan.outlook:
+        yield outlook_words(plan.outlook, plan.currency, _number)
+
+
+def _history(months: Sequence[Month], prefix: str, width: int) -> Iterator[str]:
+    """A column for each class, and each holding that has none, in as many tables as it takes."""
+    judged = [{row.name: row for row in month.judged} for month in months]
+    names = list(dict.fromkeys(name for rows in judged for name in rows))
+    if not names:
+        yield "No month has ended since the first holding."
+        return
+    yield paragraph("Each share, then its target. < is under the band, and > over it.", width)
+    values = ["" if month.value is None else _number(month.value) for month in months]
+    size = max(15, *(len(name.removeprefix(prefix)) for name in names))
+    count = max((width - 12 - max(5, *map(len, values))) // (size + 2), 1)
+    for own in (names[start : start + count] for start in range(0, len(names), count)):
+        rows = [
+            [str(month.date), value or "unknown", *(_share(rows.get(name)) for name in own)]
+            for month, value, rows in zip(months, values, judged, strict=True)
+        ]
+        header = ["Month", "Value", *(name.removeprefix(prefix) for name in own)]
+        yield columns([header, *rows], width, left={0} if count > 1 else {0, 2})
+
+
+def _share(row: Row | None) -> str:
+    if not row:
+        return ""
+    mark = {"under": "<", "over": ">", None: " "}[row.band.outside if row.band else None]
+    return f"{row.actual} {mark}{'' if row.target is None else row.target:>6}"
+
+
+def _number(number: Decimal) -> str:
+    return f"{number:,f}"
