@@ -1,4 +1,4 @@
-"""The exact plan for callers in Python, with their input checked."""
+"""`allocate`: the lazy allocation method on plain numbers, with no ledger."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -9,11 +9,11 @@ from .core.errors import LazyAllocError
 from .core.limits import check_count, ratio
 from .solver.levelling import level_integers
 
-Number = int | Decimal | Fraction
+_Number = int | Decimal | Fraction
 
 
 def allocate(
-    values: Sequence[Number], targets: Sequence[Number], contribution: Number
+    values: Sequence[_Number], targets: Sequence[_Number], contribution: _Number
 ) -> list[Fraction]:
     """Split a contribution, or a withdrawal if it is negative, by the lazy allocation method.
 
@@ -57,7 +57,7 @@ def allocate(
     return level_integers(worths, weights, lows, [0] * count, total, scale).amounts
 
 
-def _integers(numbers: Sequence[Number]) -> tuple[list[int], int]:
+def _integers(numbers: Sequence[_Number]) -> tuple[list[int], int]:
     ratios = [ratio(number) for number in numbers]
     scale = lcm(*{bottom for _, bottom in ratios})
     return [top * (scale // bottom) for top, bottom in ratios], scale

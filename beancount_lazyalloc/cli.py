@@ -3,24 +3,29 @@
 import datetime
 import gc
 import io
+import json
 import re
 import shutil
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import click
 
+from .api import read_portfolios
 from .core.errors import FieldError, LazyAllocError, UnreadableError
-from .files.load import load_cached
-from .plan import UNCHECKED, Planner
+from .core.messages import gravest_first
+from .files.load import Load, load_cached
+from .ledger.fetch import with_fetched_quotes
+from .ledger.ledger import Ledger
+from .plan import with_trial, without_trial
 from .report.columns import paragraph
 from .report.csv import to_csv
-from .report.json import to_json
 from .report.records import Plan
-from .report.text import note_lines, to_text
-from .request import read_request
+from .report.text import message_lines, to_text
+from .request import Request, Selection, read_request
 
 _MINUS = "\N{MINUS SIGN}"
 _PATIENCE_SECONDS = 0.5
@@ -36,7 +41,16 @@ Examples:
 
 
 class _Command(click.Command):
-    """Takes `-2500` for an amount, where click would see the options 2, 5, 0 and 0."""
+    """The command, which takes `-2500` for an amount and not for the options 2, 5, 0 and 0."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Run as the program. The process is then our own, so only this changes it as a whole."""
+        # A ledger is UTF-8 whatever the terminal is, and the output is often appended to one.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+        # The collector would walk the ledger and the trial's again and again, and find nothing.
+        gc.disable()
+        return super().__call__(*args, **kwargs)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         args = [_MINUS + arg[1:] if re.match(r"-(?!-).*\d", arg) else arg for arg in args]
@@ -46,7 +60,7 @@ class _Command(click.Command):
 @click.command(
     cls=_Command, epilog=_EXAMPLES, context_settings={"help_option_names": ["-h", "--help"]}
 )
-@click.argument("ledger", type=click.Path(exists=True, dir_okay=False))
+@click.argument("path", metavar="LEDGER", type=click.Path(exists=True, dir_okay=False))
 @click.argument("amount", required=False)
 @click.option(
     "--format",
@@ -89,7 +103,7 @@ class _Command(click.Command):
 @click.option("--no-check", is_flag=True, help="Do not try the transaction out on the ledger.")
 @click.version_option(package_name="beancount-lazyalloc")
 def main(
-    ledger: str,
+    path: str,
     form: str,
     fetch: bool,
     history: bool,
@@ -99,49 +113,60 @@ def main(
     """Say what to buy with AMOUNT to stay near the targets in LEDGER, or what to sell if it is
     negative. With no AMOUNT, show the drift and the amount to balance.
     """
-    # A ledger is UTF-8 whatever the terminal is, and the output is often appended to one.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     width = max(shutil.get_terminal_size().columns, 40)
     try:
-        fields = {name.replace("_", "-"): _texts(value) for name, value in given.items()}
-        for name in ("amount", "max-gain", "monthly"):
-            if any(not text.strip() for text in fields[name]):
-                raise UnreadableError(name, "It is empty. Give a number, or leave it out.")
-        request = read_request(fields, datetime.date.today())
-        if form == "beancount" and (history or not request.trades):
-            raise click.UsageError(
-                "--format beancount prints a transaction alone. Give an AMOUNT, and no --history."
-            )
-        if form == "csv" and not (history or request.trades):
-            raise click.UsageError("--format csv prints orders. Give an AMOUNT, or --history.")
-        with _working(f"Loading {ledger}"[: width - 4]):
-            planner = _load(ledger)
+        selection, request = _read(given, form, history=history)
+        with _working(f"Loading {path}"[: width - 4]):
+            load = _load(path)
+        ledger = Ledger(load.entries, load.options, load.errors)
         if fetch:
             with _working("Fetching quotes"):
-                request = planner.with_fetched(request)
-        plans = planner.plans(request)
-        if history:
-            plans = [planner.with_history(plan) for plan in plans]
+                selection, messages = with_fetched_quotes(ledger, selection, request)
+            request = request._replace(messages=(*request.messages, *messages))
+        plans = [each.answer(request) for each in read_portfolios(ledger, selection, request)]
         with _working("Trying the transaction on the ledger"):
-            plans = [_unchecked(plan) if no_check else planner.checked(plan) for plan in plans]
+            plans = [without_trial(plan) if no_check else with_trial(plan, load) for plan in plans]
     except LazyAllocError as error:
         raise _failure(error, width) from None
     _show(plans, form, width)
 
 
+def _read(
+    given: Mapping[str, str | tuple[str, ...] | bool | None], form: str, *, history: bool
+) -> tuple[Selection, Request]:
+    """What the arguments ask for. They are checked before the ledger is loaded."""
+    fields = {name.replace("_", "-"): _texts(value) for name, value in given.items()}
+    for name in ("amount", "max-gain", "monthly"):
+        if any(not text.strip() for text in fields[name]):
+            raise UnreadableError(name, "It is empty. Give a number, or leave it out.")
+    selection, request = read_request(fields, datetime.date.today())
+    if form == "beancount" and (history or not request.trades):
+        raise click.UsageError(
+            "--format beancount prints a transaction alone. Give an AMOUNT, and no --history."
+        )
+    if form == "csv" and not (history or request.trades):
+        raise click.UsageError("--format csv prints orders. Give an AMOUNT, or --history.")
+    return selection, request._replace(history=history)
+
+
 def _show(plans: list[Plan], form: str, width: int) -> None:
-    if form in ("text", "json"):
-        click.echo(to_json(plans) if form == "json" else to_text(plans, width), nl=False)
-        return
-    notes = ["Nothing is traded."] * (plans[0].trades and not plans[0].orders)
-    if notes := notes + [note for plan in plans for note in plan.notes]:
-        click.echo(note_lines(notes, width), err=True)
-    if form == "csv":
-        click.echo(to_csv(plans), nl=False)
-    elif plans[0].entry:
-        # The blank line keeps it apart from a last line that has no newline, after `>> ledger`.
-        click.echo("\n" + plans[0].entry, nl=False)
+    if form == "text":
+        click.echo(to_text(plans, width), nl=False)
+    elif form == "json":
+        each = [plan.as_dict() for plan in plans]
+        whole = each[0] if len(each) == 1 else {"portfolios": each}
+        click.echo(json.dumps(whole, indent=2, ensure_ascii=False))
+    else:
+        # The gravest comes first, so a transaction that is held back says why before all else.
+        if messages := gravest_first(message for plan in plans for message in plan.messages):
+            click.echo(message_lines(messages, width), err=True)
+        if plans[0].trades and not plans[0].orders:
+            click.echo("Nothing is traded.", err=True)
+        if form == "csv":
+            click.echo(to_csv(plans), nl=False)
+        elif plans[0].entry:
+            # The blank line keeps it apart from a last line with no newline, after `>> ledger`.
+            click.echo("\n" + plans[0].entry, nl=False)
 
 
 def _failure(error: LazyAllocError, width: int) -> click.ClickException:
@@ -152,7 +177,7 @@ def _failure(error: LazyAllocError, width: int) -> click.ClickException:
         message = f"{'Invalid value for ' * isinstance(error, UnreadableError)}{name}: {message}"
     if sys.stderr.isatty():
         words, gap, lines = f"Error: {message}".partition("\n\n")
-        wrapped = "\n".join(paragraph(line, width) for line in words.splitlines())
+        wrapped = "\n".join(paragraph(line, width, error.example) for line in words.splitlines())
         message = wrapped.removeprefix("Error: ") + gap + lines
     return (click.UsageError if isinstance(error, UnreadableError) else click.ClickException)(
         message
@@ -166,22 +191,14 @@ def _texts(value: str | tuple[str, ...] | bool | None) -> list[str]:
     return [re.sub(f"^{_MINUS}", "-", text) for text in texts]
 
 
-def _unchecked(plan: Plan) -> Plan:
-    return plan._replace(notes=(*plan.notes, UNCHECKED)) if plan.entry else plan
-
-
-def _load(path: str) -> Planner:
+def _load(path: str) -> Load:
     try:
-        planner = Planner(*load_cached(path))
+        return load_cached(path)
     except Exception as error:  # Beancount and the ledger's other plugins may raise anything.
         raise LazyAllocError(
             f"Beancount cannot load {path}: {error or type(error).__name__}. "
             "Check that it is a ledger in UTF-8, with bean-check."
         ) from None
-    # The process is our own, and about to end. The collector would walk this ledger and the
-    # trial's again and again, and find nothing.
-    gc.disable()
-    return planner
 
 
 @contextmanager

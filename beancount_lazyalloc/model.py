@@ -1,26 +1,61 @@
-"""A portfolio on a date: its holdings at market value, and the classes that they make up."""
+"""The records that a plan is made from.
+
+    Portfolio
+      └ Holding      what has a target, and a row in the table
+          └ Position     one fund in one account, with its cash account, terms and shelter
+              └ Lot
+    Order            how much of one position to buy or sell
+
+`ledger/` fills them in, and no later stage sees the ledger. Money is in minor units, such as cents.
+
+A field that is a function holds a fact that takes a walk through years of transactions, and that
+a query for amounts does not need. The fact is read at the first call, and then kept.
+"""
 
 import datetime
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from beancount.core.amount import Amount
+
+from .core.account_names import within
+from .core.entries import Options
+from .core.lots import Lot, LotUnits
+from .core.messages import Message
 from .core.money import Currency
 from .core.prices import Prices
-from .ledger.declared.settings import Settings
-from .ledger.declared.targets import PortfolioTargets
-from .ledger.ledger import Ledger
 from .solver.household import AssetClass
 from .solver.levelling import Exact
 from .solver.rounding import nearest
+from .solver.terms import Terms
+
+# A sale at a loss may be a wash sale if the fund is bought within this many days.
+WASH_SALE_DAYS = 30
+# What a request lets an account do.
+Side = Literal["buy", "sell", "both"]
+SIDES: tuple[Side, ...] = ("buy", "sell", "both")
+
+
+class ChosenAccount(NamedTuple):
+    """An account for cash, gains or fees.
+
+    Attributes:
+        source: `set` by a setting; seen in the `history` of trades; found by its `name`; or
+            `borrowed` from another broker's holding.
+    """
+
+    name: str
+    source: Literal["set", "history", "name", "borrowed"]
 
 
 class Balance(NamedTuple):
     """One account's units of one commodity.
 
     Attributes:
-        worth: In minor units, rounded so that a holding's balances add up to its own worth.
+        worth: Rounded so that a holding's balances add up to the holding's rounded value.
     """
 
     account: str
@@ -29,27 +64,85 @@ class Balance(NamedTuple):
     worth: int = 0
 
 
-class Holding(NamedTuple):
-    """An account with a target and its sub-accounts that have none, or one fund in one account.
+class BookingStyle(NamedTuple):
+    """How the ledger books the trades of one position.
 
     Attributes:
-        fund: Set where the portfolio is targeted by fund and class.
-        value: In minor units, exact.
-        target: Its own share of the portfolio; None where it only shares in a class's.
-        parts: Its classes by their index in the snapshot, each with the part that lies in it.
+        at_cost: A purchase is written `{100 USD}`, and not `@ 100 USD`.
+        currency: What the last purchase was paid in.
+        short_lots: The lots with negative units, which a purchase covers first.
+        gains: The accounts for short-term gains and for long-term gains.
+        fees: The account for fees. With `fee_in_cost` there is none, as a fee goes into the lot.
+        usually_whole, usual_fee: The recent purchases were all in whole shares; they all had this
+            fee, though none is set.
+    """
+
+    at_cost: bool
+    currency: str | None
+    short_lots: LotUnits
+    gains: tuple[ChosenAccount | None, ChosenAccount | None]
+    fees: ChosenAccount | None
+    fee_in_cost: bool
+    usually_whole: bool
+    usual_fee: str | None
+
+
+class Position(NamedTuple):
+    """One fund in one account, with all that it takes to trade it.
+
+    Attributes:
+        cash: The account that pays for it and gets its proceeds, if one is known.
+        lots: Those held, in the order in which they are sold.
+        buy, sell: The broker's terms; None where it may not be bought, or not be sold.
+        step: The smallest quantity, in units.
+        balance: What the account holds of the fund, if anything.
+        why_bought: Why the holding buys this fund, where it could have been another.
+        min_tax: Its lots compete with those of the whole class for being sold first.
+        fault: The error in its fee or minimum, if there is one. It stops any plan.
+    """
+
+    account: str
+    commodity: str
+    cash: ChosenAccount | None
+    sheltered: bool
+    lots: Callable[[], Sequence[Lot]]
+    style: Callable[[], BookingStyle]
+    buy: Terms | None = None
+    sell: Terms | None = None
+    step: Decimal | None = None
+    balance: Balance | None = None
+    why_bought: str | None = None
+    min_tax: bool = False
+    fault: str | None = None
+
+
+class Holding(NamedTuple):
+    """An account with a target, and its sub-accounts that have none; or one fund in one account.
+
+    Attributes:
+        fund: The fund, where the portfolio's targets are by fund and class.
+        target: Its share of the portfolio; None where only its class has a target.
         group: The account with a target that it lies under, where targets are nested.
-        loose: It lies in a group but in none of the group's holdings.
+        loose: It is money in a group that lies in none of the group's holdings.
+        parts: Its classes, as indices into the portfolio's, each with the part that lies there.
+        value: Not rounded.
+        buys: The commodity that a contribution would buy.
+        locked: Each of its accounts with a side that `lazyalloc-trade` forbids there.
+        positions: By the account that may trade and the side. Use `positions_in`.
     """
 
     account: str
     fund: str | None
     accounts: tuple[str, ...]
     balances: tuple[Balance, ...]
-    value: Fraction
     target: Fraction | None
-    parts: tuple[tuple[int, Exact], ...] = ()
     group: str | None = None
     loose: bool = False
+    parts: tuple[tuple[int, Exact], ...] = ()
+    value: Fraction = Fraction(0)
+    buys: str | None = None
+    locked: tuple[tuple[str, Side], ...] = ()
+    positions: Mapping[tuple[str, Side], tuple[Position, ...]] = {}
 
     @property
     def key(self) -> tuple[str, str | None]:
@@ -62,49 +155,128 @@ class Holding(NamedTuple):
         plain = self.fund is None or self.account.endswith(f":{self.fund}")
         return self.account if plain else f"{self.fund} in {self.account}"
 
+    def positions_in(self, scope: str | None, side: Side) -> tuple[Position, ...]:
+        """Its positions, where only the accounts in `scope` may trade, or with None all.
 
-class Snapshot(NamedTuple):
-    """A portfolio on a date, with the ledger that it was read from.
+        The side matters since a sale's proceeds may go to another account than the one that pays
+        for purchases. The scope matters since `--into` may name one of the holding's sub-accounts.
+        """
+        account = scope if scope and not within(self.account, scope) else self.account
+        return self.positions.get((account, side), ())
+
+
+class Group(NamedTuple):
+    """An account whose target is shared out among the holdings and groups below it."""
+
+    account: str
+    parent: str | None
+    target: Fraction
+
+
+class CashAccount(NamedTuple):
+    """What an account that pays for funds has.
 
     Attributes:
-        classes: Each class, and each holding that has none.
-        names: The name of each of those; None for a holding.
-        barred: The accounts that are holdings, and so pay for none.
-        notes: Gives what was assumed. It is only called where notes are shown.
+        commodity: What it keeps its money in: a currency, or a money fund.
+        price, at_cost, lots: A money fund's fixed price, whether it is held in lots, and those.
+        balances: By commodity, less the payments that only wait for their effective date.
     """
 
-    ledger: Ledger
-    portfolio: PortfolioTargets
+    commodity: str
+    price: Amount | None = None
+    at_cost: bool = False
+    lots: Sequence[Lot] = ()
+    balances: Mapping[str, Decimal] = {}
+
+    def balance(self, commodity: str) -> Decimal:
+        """What it has of one commodity."""
+        return self.balances.get(commodity, Decimal(0))
+
+
+class RecentTrade(NamedTuple):
+    """A purchase, or a taxable sale at a loss, near enough to a plan to make a wash sale."""
+
+    date: datetime.date
+    account: str
+    commodity: str
+    is_purchase: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Valuation:
+    """A portfolio's holdings on a date, at market value. The holdings have no positions yet.
+
+    Attributes:
+        classes: What is compared with a target: each class, and each holding that is in none.
+        class_names: The name of each of `classes`; None where it is a holding.
+        has_targets: False for a month of the history that lies before the first targets.
+        messages: What was assumed or left out in reading the ledger.
+    """
+
+    name: str
     date: datetime.date
     currency: Currency
     prices: Prices
     holdings: tuple[Holding, ...]
     classes: tuple[AssetClass, ...]
-    names: tuple[str | None, ...]
-    barred: Mapping[str, bool]
-    notes: Callable[[], Iterable[str]]
-
-    def settings(self, account: str, commodity: str | None = None) -> Settings:
-        """The settings of an account, or of a fund in it."""
-        return self.ledger.declarations.settings(account, commodity)
-
-    def is_open(self, account: str) -> bool:
-        """Whether an account is open on the date."""
-        return self.ledger.declarations.accounts.is_open(account, self.date)
-
-    def allows(self, account: str, commodity: str) -> bool:
-        """Whether an account's `open` lets it hold a commodity."""
-        return self.ledger.declarations.accounts.allows(account, commodity)
+    class_names: tuple[str | None, ...]
+    groups: tuple[Group, ...]
+    has_targets: bool
+    messages: Callable[[], Sequence[Message]]
 
     def is_money(self, commodity: str) -> bool:
-        """Whether a commodity is the portfolio's currency, or another that is used as one."""
+        """Whether a commodity is the portfolio's currency, or another currency."""
         return commodity == self.currency.code or self.prices.market.is_money(commodity)
 
     def label(self, index: int) -> str:
-        """The name of a class, or of the holding that stands in its place."""
-        own = (h.name for h in self.holdings if h.parts[0][0] == index)
-        return self.names[index] or next(own)
+        """What a message calls one of `classes`."""
+        holdings = (each.name for each in self.holdings if each.parts[0][0] == index)
+        return self.class_names[index] or next(holdings)
 
     def worth(self) -> int:
-        """The holdings' values, each rounded: what is shown, and what may be withdrawn."""
+        """The sum of the holdings' rounded values: what is shown, and what may be withdrawn."""
         return sum(nearest(holding.value) for holding in self.holdings)
+
+    def step_worth(self, commodity: str, step: Decimal | None) -> Fraction | None:
+        """What a step is worth. None where any amount will do, as a step is a minor unit or less.
+
+        A fund with no price gives None too. It is only refused once a plan buys it.
+        """
+        worth = self.currency.minor(step) * (self.prices.find(commodity) or 0) if step else None
+        return worth if worth and worth > 1 else None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Portfolio(Valuation):
+    """A valuation whose holdings have their positions, with what else a transaction depends on.
+
+    Attributes:
+        options: Beancount's, for the tolerances, the precisions and the root accounts.
+        allowed: The commodities of each account whose `open` lists some.
+        same_funds: For each fund that counts as another in a wash sale, one name for them all.
+        cash_account: Gives what the account of this name has.
+    """
+
+    options: Options
+    allowed: Mapping[str, Sequence[str]]
+    same_funds: Mapping[str, str]
+    cash_account: Callable[[str], CashAccount]
+    recent_trades: Callable[[], Sequence[RecentTrade]]
+
+    def allows(self, account: str, commodity: str) -> bool:
+        """Whether an account's `open` lets it hold a commodity."""
+        return commodity in self.allowed.get(account, [commodity])
+
+
+class Order(NamedTuple):
+    """How much of a position to trade. A sale's amount is negative.
+
+    Attributes:
+        price: What one unit is worth, in whole units of the portfolio's currency.
+    """
+
+    holding: Holding
+    position: Position
+    amount: int
+    fee: int
+    price: Fraction

@@ -17,7 +17,7 @@ from beancount.ops.validation import ValidationError
 from .ledger.declared.checks import all_faults
 from .ledger.declared.declarations import Declarations
 from .ledger.filters import MARK_OPTION, dependable
-from .query_registration import register_queries, spare_the_collector
+from .query_registration import register_queries
 
 
 class Mark:
@@ -29,7 +29,6 @@ class Mark:
 
     def __init__(self, seen: Sequence[data.Directive] = ()) -> None:
         register_queries()
-        spare_the_collector()
         self.seen = seen
 
     def __reduce__(self) -> tuple[type["Mark"], tuple[()]]:

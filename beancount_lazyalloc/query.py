@@ -7,11 +7,14 @@ are not a documented API.
 """
 
 import datetime
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import gc
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from functools import cached_property
 from itertools import product
+from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -23,12 +26,13 @@ from beanquery.sources.beancount import GetItemColumn, Table
 
 from .core.entries import Options
 from .core.errors import LazyAllocError
-from .core.messages import listed
-from .ledger.declared.faults import error_notes
+from .core.messages import gravest_first, listed
+from .ledger.declared.faults import error_messages
 
 if TYPE_CHECKING:
-    from .query_cache import Answers, PortfolioAnswers
-    from .report.records import Row
+    from .api import LedgerPortfolio
+    from .query_cache import QueryCache
+    from .report.records import Month
 
 # The columns that `SELECT *` gives for `#lazyalloc`. Programs count on their order.
 _COLUMNS: dict[str, type] = {
@@ -68,35 +72,48 @@ class _Exact(Decimal):
 
 
 class _OurTable:
-    """beanquery builds each table anew for every load, so what is worked out lives here."""
+    """beanquery builds each table anew for every load, so what is worked out is kept here."""
 
     name: str
     entries: Sequence[data.Directive]
     options: Options
 
     @cached_property
-    def answers(self) -> "Answers":
+    def cache(self) -> "QueryCache":
         # Every bean-query imports this module, and few go on to plan.
-        from .query_cache import Answers
+        from .query_cache import QueryCache
 
-        return Answers(self.entries, self.options)
+        return QueryCache(self.entries, self.options)
 
-    def listing(
-        self, rows_of: "Callable[[PortfolioAnswers], Iterable[tuple[datetime.date, Row]]]"
-    ) -> Iterator[dict[str, object]]:
+    def listing(self, *, history: bool, classes: bool) -> Iterator[dict[str, object]]:
+        """The holdings or the classes of every portfolio, today or at each month's end."""
         with _reported(f"#{self.name}"):
-            each = self.answers.portfolios(datetime.date.today())
-            dated = [(own.snapshot, date, row) for own in each for date, row in rows_of(own)]
-        for snapshot, date, row in dated:
-            yield {
-                **row._asdict(),
-                "portfolio": snapshot.portfolio.name,
-                "account": row.name,
-                "value": Amount(_Exact(row.value), snapshot.currency.code),
-                "class": row.name if row.kind == "class" else row.asset_class,
-                "commodity": row.fund,
-                "date": date,
-            }
+            months: list[tuple[str, str, Month]] = [
+                (name, portfolio.read().currency.code, month)
+                for name, portfolio in self.cache.portfolios(datetime.date.today()).items()
+                for month in (portfolio.history() if history else [portfolio.rows()])
+            ]
+        for name, currency, month in months:
+            for row in month.classes if classes else month.holdings:
+                yield {
+                    **row._asdict(),
+                    "portfolio": name,
+                    "account": row.name,
+                    "value": Amount(_Exact(row.value), currency),
+                    "class": row.asset_class,
+                    "date": month.date,
+                }
+
+
+def _spare_the_collector() -> None:
+    """In the bean-query program alone, keep the garbage collector off the ledger that it loaded.
+
+    Parsing a query of ours sets off a full pass over the ledger, which takes longer than the plan.
+    Entries form no cycles, so they are still freed on `.reload`. The collector itself stays on.
+    The building of a table is the only hook between the load and the parsing.
+    """
+    if Path(sys.argv[0] if sys.argv else "").stem == "bean-query":
+        gc.freeze()
 
 
 def _columns(types: dict[str, type]) -> dict[str, Any]:
@@ -110,8 +127,12 @@ class HoldingsTable(_OurTable, Table):  # type: ignore[misc]
     columns = _columns({**_COLUMNS, "commodity": str})
     wildcard_columns = tuple(_COLUMNS)
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        _spare_the_collector()
+
     def __iter__(self) -> Iterator[dict[str, object]]:
-        return self.listing(lambda own: product([own.snapshot.date], own.table.standing()[1]))
+        return self.listing(history=False, classes=False)
 
 
 class ClassesTable(_OurTable, Table):  # type: ignore[misc]
@@ -123,7 +144,7 @@ class ClassesTable(_OurTable, Table):  # type: ignore[misc]
     )
 
     def __iter__(self) -> Iterator[dict[str, object]]:
-        return self.listing(lambda own: product([own.snapshot.date], own.table.standing()[2]))
+        return self.listing(history=False, classes=True)
 
 
 class HistoryTable(_OurTable, Table):  # type: ignore[misc]
@@ -133,7 +154,7 @@ class HistoryTable(_OurTable, Table):  # type: ignore[misc]
     columns = _columns({"date": datetime.date, **_COLUMNS, "commodity": str})
 
     def __iter__(self) -> Iterator[dict[str, object]]:
-        return self.listing(lambda own: [(m.date, row) for m in own.months() for row in m.holdings])
+        return self.listing(history=True, classes=False)
 
 
 @contextmanager
@@ -147,10 +168,11 @@ def _reported(culprit: str) -> Iterator[None]:
 class _Call(NamedTuple):
     """A call of one of our functions, for an account that is a holding."""
 
-    portfolio: "PortfolioAnswers"
+    cache: "QueryCache"
+    portfolio: "LedgerPortfolio"
     account: str
     commodity: str | None
-    amount: int | Decimal
+    amount: Decimal
     errors: Sequence[Any]
 
 
@@ -162,11 +184,13 @@ def _function(result: type, *, by_fund: bool) -> Callable[[Callable[[_Call], obj
             commodity = more[0] if isinstance(more[0], str) else None
             amount, *day = more[commodity is not None :]
             with _reported(f"{function.__name__}(account, {amount})"):
-                answers = context.tables[HoldingsTable.name].answers
-                own = answers.portfolio_of(account, day[0] if day else datetime.date.today())
-                if not own or commodity not in (None, *own.funds[account]):
+                cache = context.tables[HoldingsTable.name].cache
+                own = cache.portfolio_of(account, day[0] if day else datetime.date.today())
+                if not own or commodity not in (None, *cache.commodities(own)[account]):
                     return None
-                return function(_Call(own, account, commodity, amount, context.errors))
+                return function(
+                    _Call(cache, own, account, commodity, Decimal(amount), context.errors)
+                )
 
         call.__doc__ = function.__doc__
         funds = [[], [str]] if by_fund else [[]]
@@ -180,8 +204,8 @@ def _function(result: type, *, by_fund: bool) -> Callable[[Callable[[_Call], obj
 @_function(Amount, by_fund=True)
 def lazyalloc(call: _Call) -> Amount:
     """The account's part of a contribution to its portfolio, or of a withdrawal if negative."""
-    currency = call.portfolio.snapshot.currency
-    parts = call.portfolio.amounts(call.amount).get(call.account, {})
+    currency = call.portfolio.read().currency
+    parts = call.cache.amounts(call.portfolio, call.amount).get(call.account, {})
     minor = parts.get(call.commodity, 0) if call.commodity else sum(parts.values())
     return Amount(_Exact(currency.decimal(minor)), currency.code)
 
@@ -189,18 +213,19 @@ def lazyalloc(call: _Call) -> Amount:
 @_function(Amount, by_fund=True)
 def lazyalloc_units(call: _Call) -> Amount:
     """The units to trade for the account's part of a contribution or withdrawal."""
-    units = call.portfolio.units(call.amount).get(call.account, {})
+    units = call.cache.units(call.portfolio, call.amount).get(call.account, {})
     if len(units) > 1 and not call.commodity:
         each = listed([f"{number:f} {name}" for name, number in units.items()])
         raise LazyAllocError(
             f"{call.account} trades {each}, and a cell holds one amount. "
             "Name the commodity too: lazyalloc_units(account, commodity, amount)."
         )
-    commodity = call.commodity or [*units, *call.portfolio.funds[call.account]][0]
+    commodity = call.commodity or [*units, *call.cache.commodities(call.portfolio)[call.account]][0]
     return Amount(_Exact(units.get(commodity, 0)), commodity)
 
 
 @_function(str, by_fund=False)
 def lazyalloc_notes(call: _Call) -> str:
-    """What the plan for the account's portfolio assumes, such as an old price."""
-    return " ".join([*error_notes(call.errors), *call.portfolio.notes(call.amount)])
+    """The messages of the plan for the account's portfolio, the gravest first."""
+    messages = [*error_messages(call.errors), *call.cache.messages(call.portfolio, call.amount)]
+    return " ".join(message.text for message in gravest_first(messages))

@@ -1,31 +1,20 @@
 """Making the queries known to beanquery, without importing it where no one else does.
 
-A program may load a ledger first and import beanquery afterwards, and beanquery has no hook for
-that. Importing it at once would add about 8% to the load of a thirty-year ledger, for bean-check
-too. So such a process gets an import finder, which acts on beanquery alone and then removes itself.
-bean-query and Fava have imported beanquery by then, and get none.
+A program may load a ledger first and import beanquery afterwards, and released programs count on
+finding the queries then. beanquery has no hook for that, and importing it at once would add about
+8% to the load of a thirty-year ledger, for bean-check too. So such a process gets an import finder.
+It is process-wide, but acts on beanquery alone, and then removes itself. bean-query and Fava have
+imported beanquery by then, and get none.
 """
 
-import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 _ENGINE = "beanquery"
-
-
-def spare_the_collector() -> None:
-    """In the bean-query program alone, keep the garbage collector off what is loaded so far.
-
-    Parsing a query of ours sets off a full pass over the ledger, which takes longer than the plan.
-    Entries form no cycles, so they are still freed on `.reload`. The collector itself stays on.
-    """
-    if Path(sys.argv[0] if sys.argv else "").stem == "bean-query":
-        gc.freeze()
 
 
 def register_queries() -> None:

@@ -1,4 +1,7 @@
-"""What a user asks for, and how it is read from the command line's or a URL's text."""
+"""What a user asks for, and how that is read from the text of a command line or a URL.
+
+A `Selection` says which portfolio to read, and a `Request` what to do with it.
+"""
 
 import datetime
 import re
@@ -10,44 +13,58 @@ from typing import NamedTuple, TypeVar
 from .core.account_names import within
 from .core.amounts import in_minor_units, read_amount, read_percent, read_price
 from .core.errors import FieldError, LazyAllocError, UnreadableError
-from .core.messages import quoted
+from .core.market import Quote
+from .core.messages import Message, quoted, warning
 from .core.money import Currency
-from .ledger.quotes import Quote
 
 T = TypeVar("T")
 # A number, or text that is read once the portfolio's currency is known.
 Typed = str | Decimal | int
+Into = tuple[tuple[str, Typed | None], ...]
 ON = ("1", "true", "on", "yes")
 _MOST_ACCOUNTS = 200
+_ONLY_THE_LAST = warning("into-ignored", "Only the last --into counts, unless each has an amount.")
 
 
-class Request(NamedTuple):
-    """A request for a plan. One that asks for no trade shows where the portfolios stand.
+class Selection(NamedTuple):
+    """Which portfolio to read from a ledger, and at which date, prices and targets.
 
     Attributes:
-        withdraw: Take the amount out, whatever its sign.
-        quotes: Prices to use in place of the ledger's. A typed one has its label for a currency.
-        into: The accounts that may trade, each with its own amount, or one with none.
+        portfolio: Its name. None means the only one, or all if no trade is asked for.
+        quotes: In place of the ledger's prices. A typed one has the label that was typed, such as
+            `$`, for its currency.
         targets: Percents to try in place of the ledger's, by account, fund or class.
-        notes: What was assumed in making the request.
     """
 
     date: datetime.date
+    portfolio: str | None = None
+    quotes: tuple[Quote, ...] = ()
+    targets: tuple[tuple[str, Decimal], ...] = ()
+
+
+class Request(NamedTuple):
+    """What to do with a portfolio. A request for no trade shows where the portfolio stands.
+
+    Attributes:
+        withdraw: Take the amount out, whatever its sign.
+        into: The accounts that may trade, each with its own amount, or one with none.
+        monthly, history: Add the outlook for this much a month; add the history.
+        messages: What was passed over in reading the request, or in fetching its quotes.
+    """
+
     amount: Typed | None = None
     withdraw: bool = False
-    quotes: tuple[Quote, ...] = ()
     rebalance: bool = False
     max_orders: int | None = None
     use_cash: bool = False
-    portfolio: str | None = None
-    into: tuple[tuple[str, str | None], ...] = ()
+    into: Into = ()
     transfer: bool = False
     whole_shares: bool = False
     to_band: bool = False
     max_gain: Typed | None = None
-    targets: tuple[tuple[str, Decimal], ...] = ()
     monthly: Typed | None = None
-    notes: tuple[str, ...] = ()
+    history: bool = False
+    messages: tuple[Message, ...] = ()
 
     @property
     def trades(self) -> bool:
@@ -84,8 +101,10 @@ def minor_units(field: str, typed: Typed, currency: Currency, whose: str = "") -
         raise UnreadableError(field, f"{whose}{error}") from None
 
 
-def read_request(fields: Mapping[str, Sequence[str]], today: datetime.date) -> Request:
-    """Read a request from texts by option name. An empty one counts as left out."""
+def read_request(
+    fields: Mapping[str, Sequence[str]], today: datetime.date
+) -> tuple[Selection, Request]:
+    """Read the texts that were given for each option. An empty text counts as left out."""
 
     def read_all(name: str, parse: Callable[[list[str]], T]) -> T | None:
         texts = [text.strip() for text in fields.get(name, ()) if text.strip()]
@@ -101,25 +120,23 @@ def read_request(fields: Mapping[str, Sequence[str]], today: datetime.date) -> R
     into = read_all("into", _into) or ()
     passed_over = [account for account, amount in into[:-1] if amount is None]
     request = Request(
-        date=date,
         amount=read("amount", str),
         withdraw=bool(read("withdraw", _switch)),
-        quotes=read_all("price", lambda texts: _quotes(texts, date)) or (),
         rebalance=bool(read("rebalance", _switch)),
         max_orders=read("max-orders", _count),
         use_cash=bool(read("use-cash", _switch)),
-        portfolio=read("portfolio", str),
         into=into[len(passed_over) :],
         transfer=bool(read("transfer", _switch)),
         whole_shares=bool(read("whole-shares", _switch)),
         to_band=bool(read("to-band", _switch)),
         max_gain=read("max-gain", str),
-        targets=read_all("target", _targets) or (),
         monthly=read("monthly", str),
-        notes=("Only the last --into counts, unless each has an amount.",) * bool(passed_over),
+        messages=(_ONLY_THE_LAST,) * bool(passed_over),
     )
-    _check_together(request)
-    return request
+    quotes = read_all("price", lambda texts: _quotes(texts, date)) or ()
+    selection = Selection(date, read("portfolio", str), quotes, read_all("target", _targets) or ())
+    check_together(request)
+    return selection, request
 
 
 def _quotes(texts: Sequence[str], date: datetime.date) -> tuple[Quote, ...]:
@@ -134,12 +151,18 @@ def _quotes(texts: Sequence[str], date: datetime.date) -> tuple[Quote, ...]:
             quote = Quote(name.upper(), *read_price(number), date, "typed")
         except LazyAllocError as error:
             raise LazyAllocError(f"{quoted(name)[1:-1]}: {error}") from None
-        if quotes.setdefault(quote.base, quote).number != quote.number:
-            raise LazyAllocError(f"{quoted(name)} has two quotes. Give one.")
+        add_quote(quotes, quote)
     return tuple(sorted(quotes.values()))
 
 
-def _check_together(request: Request) -> None:
+def add_quote(quotes: dict[str, Quote], quote: Quote) -> None:
+    """Keep a quote under its fund. Another number for the same fund is refused."""
+    if quotes.setdefault(quote.base, quote).number != quote.number:
+        raise LazyAllocError(f"{quoted(quote.base)} has two quotes. Give one.")
+
+
+def check_together(request: Request) -> None:
+    """Refuse options that contradict each other, or that need another."""
     if request.amount is not None and request.by_account:
         raise UnreadableError(
             "into",
@@ -178,18 +201,24 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _into(texts: list[str]) -> tuple[tuple[str, str | None], ...]:
-    if len(texts) > _MOST_ACCOUNTS:
-        raise LazyAllocError(f"At most {_MOST_ACCOUNTS} accounts can be named. Name their parents.")
+def _into(texts: list[str]) -> Into:
     pairs = [text.partition("=") for text in texts]
     into = tuple(
         (name.strip().rstrip(":") or name, n.strip() if equals else None)
         for name, equals, n in pairs
     )
+    check_into(into)
+    return into
+
+
+def check_into(into: Into) -> None:
+    """Refuse too many accounts, and accounts with amounts that overlap or lack one."""
+    if len(into) > _MOST_ACCOUNTS:
+        raise LazyAllocError(f"At most {_MOST_ACCOUNTS} accounts can be named. Name their parents.")
     if all(amount is None for _, amount in into):
-        return into
+        return
     for account, amount in into:
-        if not amount:
+        if amount in (None, ""):
             raise LazyAllocError(
                 f"{quoted(account)} has no amount. Write it like Assets:Pension=500."
             )
@@ -198,7 +227,6 @@ def _into(texts: list[str]) -> tuple[tuple[str, str | None], ...]:
             raise LazyAllocError(f"{quoted(one)} is named twice. Give it one amount.")
         if within(one, other):
             raise LazyAllocError(f"{quoted(one)} lies inside {quoted(other)}. Name one of the two.")
-    return into
 
 
 def _targets(texts: list[str]) -> tuple[tuple[str, Decimal], ...]:

@@ -6,6 +6,7 @@ Name parts to run only those: `python -m benchmarks.speed load query`.
 import compileall
 import datetime
 import gc
+import json
 import random
 import sys
 from collections.abc import Callable, Iterator
@@ -17,12 +18,9 @@ from pathlib import Path
 from beancount import loader
 
 import beancount_lazyalloc
-from beancount_lazyalloc import allocate
+from beancount_lazyalloc import allocate, read_portfolio
 from beancount_lazyalloc.ledger.declared.checks import all_faults
 from beancount_lazyalloc.ledger.declared.declarations import Declarations
-from beancount_lazyalloc.plan import Planner
-from beancount_lazyalloc.report.json import to_json
-from beancount_lazyalloc.request import Request
 from tests.programs import BIN, fava, fetch
 from tests.solver.plain import plain_allocate
 
@@ -123,16 +121,16 @@ def _our_work(ledger: Path, *, history: bool) -> Callable[[], object]:
 
     With `history`, the monthly history in place of both.
     """
-    entries, errors, options = loader.load_file(str(ledger))
+    entries, _, options = loader.load_file(str(ledger))
     date = datetime.date(2026, 1, 5)
-    half = Planner(entries, errors, options).plans(Request(date))[0].total.value // 2
+    half = read_portfolio(entries, options, date=date).plan().value // 2
 
     def work() -> None:
         if history:
-            Planner(entries, errors, options).months(date, "default")
+            read_portfolio(entries, options, date=date).history()
             return
         all_faults(Declarations(entries, options))
-        to_json(Planner(entries, errors, options).plans(Request(date, -half)))
+        json.dumps(read_portfolio(entries, options, date=date).plan(-half).as_dict(), indent=2)
 
     return work
 

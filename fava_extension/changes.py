@@ -10,10 +10,11 @@ from beancount.core import data
 
 from beancount_lazyalloc.core.entries import commodity_of, units_of
 from beancount_lazyalloc.core.errors import LazyAllocError
-from beancount_lazyalloc.core.messages import listed
+from beancount_lazyalloc.core.messages import Message, hint, listed
 from beancount_lazyalloc.files.edits import Edit
 from beancount_lazyalloc.files.includes import ChangedError
-from beancount_lazyalloc.ledger.declared.writing import target_line
+from beancount_lazyalloc.ledger.declared.declarations import target_line
+from beancount_lazyalloc.ledger.selection import tried_targets
 from beancount_lazyalloc.pending.quotes import price_line
 from beancount_lazyalloc.pending.typed import Texts
 from beancount_lazyalloc.report.records import Plan
@@ -29,7 +30,7 @@ class Change(NamedTuple):
 
     Attributes:
         inserted: The transaction that they insert, if any.
-        tells_trial: The trial's notes were not shown beforehand, and are added to `notes`.
+        tells_trial: The trial's warnings were not shown beforehand, and are added to `messages`.
         settled: The digest of the pending plan that they confirm or remove.
     """
 
@@ -37,13 +38,13 @@ class Change(NamedTuple):
     edits: Sequence[Edit]
     done: str
     inserted: data.Transaction | None = None
-    notes: Sequence[str] = ()
+    messages: Sequence[Message] = ()
     tells_trial: bool = False
     settled: str | None = None
 
 
 class QuestionError(LazyAllocError):
-    """The change may be a slip, and needs a second yes."""
+    """The change may be a typo, and needs a second yes."""
 
 
 def write_obstacle(loaded: Loaded, file: str) -> str | None:
@@ -60,9 +61,14 @@ def write_obstacle(loaded: Loaded, file: str) -> str | None:
     return None
 
 
+def add_obstacle(loaded: Loaded, plan: Plan) -> str | None:
+    """Why a plan cannot be added from the page, if it cannot."""
+    return write_obstacle(loaded, plan_edit(loaded, plan)[0])
+
+
 def plan_text(loaded: Loaded, plan: Plan) -> str:
     """What is copied and added: the typed quotes that the ledger lacks, and the transaction."""
-    written_on = loaded.planner.portfolios.ledger.quotes.written_on
+    written_on = loaded.ledger.quotes.written_on
     prices = "".join(
         price_line(plan.date, quote)
         for quote in plan.quotes
@@ -71,15 +77,16 @@ def plan_text(loaded: Loaded, plan: Plan) -> str:
     return aligned(prices + "\n" * bool(prices) + (plan.entry or ""), loaded.fava_options)
 
 
-def unwritten_quotes(loaded: Loaded, plan: Plan) -> Iterator[str]:
-    """A note on the typed quotes that differ from a price of the same day."""
-    written_on = loaded.planner.portfolios.ledger.quotes.written_on
+def unwritten_quotes(loaded: Loaded, plan: Plan) -> Iterator[Message]:
+    """A hint on the typed quotes that differ from a price of the same day."""
+    written_on = loaded.ledger.quotes.written_on
     if names := [
         q.base for q in plan.quotes if written_on(q.base, plan.date) not in (None, q.number)
     ]:
-        yield (
+        yield hint(
+            "quote-not-added",
             f"The ledger already has a price of {listed(names)} for {plan.date}, so yours "
-            "is not added."
+            "is not added.",
         )
 
 
@@ -95,7 +102,7 @@ def add_plan(content: Content, body: Mapping[str, Any]) -> Change:
     loaded, plan = content.loaded, content.plans[0] if len(content.plans) == 1 else None
     if not (plan and plan.transaction) or body["token"] != loaded.token(plan_text(loaded, plan)):
         raise ChangedError
-    pending = loaded.planner.portfolios.ledger.history.pending
+    pending = loaded.ledger.postings.pending
     if body.get("again") is not True and (
         twin := next((e for e in pending if _repeats(plan, e)), None)
     ):
@@ -108,30 +115,26 @@ def add_plan(content: Content, body: Mapping[str, Any]) -> Change:
 
 def save_targets(content: Content, body: Mapping[str, Any]) -> Change:
     """The request's targets, as directives from its date on."""
-    loaded, request = content.loaded, content.request
+    loaded, ledger, date = content.loaded, content.loaded.ledger, content.selection.date
     if body["token"] != loaded.token():
         raise ChangedError
     if content.beside.keys() & {"target", "date", "portfolio"}:
         raise LazyAllocError(next(iter(content.beside.values())))
-    portfolios, tried = loaded.planner.portfolios, loaded.planner.tried(request)
-    declarations = portfolios.ledger.declarations
+    tried, declarations = tried_targets(ledger, content.selection), ledger.declarations
     for name in content.chosen:
-        portfolios.membership(request.date, name, tried)
+        # This refuses targets that do not add up.
+        ledger.portfolio_accounts(name, date, tried)
     stated = {
-        s: line.target.number
-        for s, line in declarations.targets_on(request.date).items()
-        if line.target
+        s: line.target.number for s, line in declarations.targets_on(date).items() if line.target
     }
     lines = [
-        target_line(declarations, s, n, request.date)
-        for s, n in tried
-        if stated.get(s) != Fraction(n)
+        target_line(declarations, s, n, date) for s, n in tried if stated.get(s) != Fraction(n)
     ]
     if not lines:
         raise LazyAllocError("No target differs from the ledger's. Change one first.")
     file, _ = insert_position(None, loaded.options["filename"], loaded.fava_options)
     edit = Edit("\n" + "\n".join(lines) + "\n")
-    return Change(file, [edit], f"The targets from {request.date} on are in")
+    return Change(file, [edit], f"The targets from {date} on are in")
 
 
 def confirm_entry(content: Content, body: Mapping[str, Any]) -> Change:
@@ -145,7 +148,7 @@ def confirm_entry(content: Content, body: Mapping[str, Any]) -> Change:
         pending.file,
         review.edits,
         done,
-        notes=review.notes,
+        messages=review.messages,
         tells_trial=True,
         settled=waiting.digest,
     )
@@ -156,7 +159,9 @@ def remove_entry(content: Content, body: Mapping[str, Any]) -> Change:
     waiting = named_plan(content.loaded, body)
     pending, removal = waiting.pending, waiting.removal
     done = f"The plan of {pending.text.date} is removed from"
-    return Change(pending.file, removal.edits, done, notes=removal.notes, settled=waiting.digest)
+    return Change(
+        pending.file, removal.edits, done, messages=removal.messages, settled=waiting.digest
+    )
 
 
 def named_plan(loaded: Loaded, body: Mapping[str, Any]) -> Waiting:

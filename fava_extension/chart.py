@@ -3,6 +3,7 @@
 Each is drawn in a box of one unit for each month by 100, which the style sheet stretches.
 """
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
@@ -11,6 +12,8 @@ from typing import NamedTuple
 
 from beancount_lazyalloc.core.account_names import natural
 from beancount_lazyalloc.report.records import Month, Row
+
+from .display import Display
 
 
 class Chart(NamedTuple):
@@ -31,11 +34,11 @@ class Chart(NamedTuple):
         return sum(1 for row in self.rows if row and row.outside)
 
 
-def charts(months: Sequence[Month]) -> Iterator[Chart]:
+def charts(months: Sequence[Month]) -> list[Chart]:
     """The charts, in the order of their names."""
     judged = [{row.name: row for row in month.judged} for month in months]
-    for name in sorted({name for rows in judged for name in rows}, key=natural):
-        yield _chart(name, [rows.get(name) for rows in judged])
+    names = sorted({name for rows in judged for name in rows}, key=natural)
+    return [_chart(name, [rows.get(name) for rows in judged]) for name in names]
 
 
 def _chart(name: str, rows: list[Row | None]) -> Chart:
@@ -76,3 +79,26 @@ def _chart(name: str, rows: list[Row | None]) -> Chart:
         f"M{start},0H{end}V100H{start}Z" for start, end, _ in runs(lambda row: row.outside)
     )
     return Chart(name, low, high, share, target, band, outside, rows)
+
+
+def readings(show: Display, months: Sequence[Month], drawn: Sequence[Chart]) -> str:
+    """The words for each month, and for each chart in each month, as JSON."""
+
+    def value(month: Month) -> str:
+        if month.value is None:
+            return ": no value"
+        return "" if show.incognito else f": worth {show.number(month.value)}"
+
+    def reading(row: Row) -> str:
+        target = f", target {show.share(row.target)}" if row.target is not None else ""
+        band = f" ({show.share(row.band.low)} – {show.share(row.band.high)})" if row.band else ""
+        return f"{show.share(row.actual)}{target}{band}" + (
+            f", {row.outside}" if row.outside else ""
+        )
+
+    return json.dumps(
+        {
+            "months": [f"{month.date}{value(month)}" for month in months],
+            "charts": [[reading(row) if row else "" for row in chart.rows] for chart in drawn],
+        }
+    )

@@ -1,38 +1,52 @@
 """The load of the ledger that a request works from, whatever Fava reloads meanwhile."""
 
 import hashlib
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, lru_cache
 
 from beancount.core.data import Transaction
 
+from beancount_lazyalloc.api import LedgerPortfolio
 from beancount_lazyalloc.core.entries import is_ours, is_pending
 from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.files.includes import find_files
 from beancount_lazyalloc.files.load import Load, load_with
-from beancount_lazyalloc.plan import Planner
-from beancount_lazyalloc.report.ways import ways_back
+from beancount_lazyalloc.ledger.declared.plugin_line import plugin_configs
+from beancount_lazyalloc.ledger.ledger import Ledger
+from beancount_lazyalloc.request import Selection
 
+from .alternatives import find_alternatives
 from .fava_parts import FavaLedger, FavaOptions, options_in, writes_excluded
 from .waiting import Waiting, find_waiting
 
 
 class Loaded:
-    """The planner, the errors, the options and the files of one load.
+    """One load of the ledger, with what the page has worked out from it.
 
     Attributes:
+        portfolio: Gives the portfolio of a name and a selection. The recent ones are kept.
         state: What tells these files, with their contents, from any others.
         is_own: The files are the very ones that were parsed. Fava's are only read after its load.
     """
 
     def __init__(self, load: Load, fava: FavaOptions, *, is_own: bool) -> None:
         assert load.files is not None
-        self.planner, self.files, self.is_own = Planner(*load), load.files, is_own
+        self.load, self.files, self.is_own = load, load.files, is_own
         self.errors, self.options, self.fava_options = load.errors, load.options, fava
-        self.ways_back = lru_cache(8)(ways_back)
+        self.has_plugin = bool(plugin_configs(load.options))
+        self.portfolio: Callable[[str, Selection], LedgerPortfolio] = lru_cache(32)(
+            lambda *which: LedgerPortfolio(self.ledger, *which)
+        )
+        self.alternatives = lru_cache(8)(find_alternatives)
         # Fava does the same to its own options, but only midway through a load.
         self.locale = fava.locale or ("en" if load.options["render_commas"] else None)
         self.state = _digest(sorted(self.files.digests.items()))
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        """The entries, indexed. Fava loads after every save, and most loads show no plan."""
+        return Ledger(self.load.entries, self.options, self.errors)
 
     def token(self, *about: object) -> str:
         """What tells a change to this load of the ledger from every other change and load."""
@@ -41,12 +55,12 @@ class Loaded:
     @cached_property
     def waiting(self) -> list[Waiting]:
         """The plans that are not yet confirmed."""
-        return find_waiting(self.planner, self.token)
+        return find_waiting(self.ledger, self.files, self.token)
 
     @cached_property
     def confirmed_count(self) -> int:
         """How many plans are confirmed, on the page or by hand."""
-        entries = (each for each in self.planner.load.entries if isinstance(each, Transaction))
+        entries = (each for each in self.load.entries if isinstance(each, Transaction))
         return sum(is_ours(entry) and not is_pending(entry) for entry in entries)
 
 

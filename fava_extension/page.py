@@ -13,12 +13,14 @@ from flask import Response, jsonify, request, send_file
 from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.files.includes import ChangedError
 from beancount_lazyalloc.files.trial import Verdict
+from beancount_lazyalloc.ledger.fetch import with_fetched_quotes
 
 from . import changes
-from .content import TRADING, Content, Fields, find_content
+from .content import TRADING, Content, Fields
+from .display import Display
 from .fava_parts import FavaLedger, is_incognito, is_read_only
 from .loaded import Loaded, Loads
-from .sections import Sections
+from .template_context import template_context
 from .trials import Trials
 from .writer import CHANGED, Maker, Writer
 
@@ -63,11 +65,11 @@ class LazyAlloc(FavaExtensionBase):
         self._loads.follow_fava()
 
     def _content(self, fields: Fields, *, plans: bool = True) -> Content:
-        return find_content(self._loads.current(), fields, plans=plans)
+        return Content(self._loads.current(), fields, plans=plans)
 
     def _html(self, name: str, content: Content, **more: object) -> str:
         """One of the templates, all of it from one load of the ledger."""
-        context = Sections(content, incognito=is_incognito(), read_only=is_read_only()).context()
+        context = template_context(content, incognito=is_incognito(), read_only=is_read_only())
         return self.jinja_env.get_template(f"lazyalloc_{name}.html").render(context, **more)
 
     def _whole(self, content: Content) -> str:
@@ -88,7 +90,7 @@ class LazyAlloc(FavaExtensionBase):
     def _plan(self, refused: Mapping[str, object] | None = None) -> Response:
         """What the script needs to bring the plan up to date."""
         content = self._content(_fields("monthly"))
-        show = Sections(content, incognito=is_incognito(), read_only=False).show
+        show = Display(content.loaded, incognito=is_incognito())
         return _answer(
             content.loaded,
             html=self._html("result", content, **(refused or {})),
@@ -112,7 +114,7 @@ class LazyAlloc(FavaExtensionBase):
             loaded, failure = self._loads.exact(), None
         except LazyAllocError as error:
             loaded, failure = self._loads.current(), Verdict(str(error))
-        content = find_content(loaded, _fields("monthly"))
+        content = Content(loaded, _fields("monthly"))
         plan = next((plan for plan in content.plans if plan.entry), None)
         try:
             verdict = (failure or self._trials.verdict(loaded, plan)) if plan else None
@@ -129,11 +131,13 @@ class LazyAlloc(FavaExtensionBase):
             return _refused()
         content = self._content(_fields(*TRADING, "into", "price", "monthly"), plans=False)
         try:
-            fetched = content.loaded.planner.with_fetched(content.request)
+            fetched, messages = with_fetched_quotes(
+                content.loaded.ledger, content.selection, content.request
+            )
         except LazyAllocError as error:
             return _answer(content.loaded, quotes={}, notes=[str(error)])
         quotes = {q.base: f"{q.number:f} {q.currency}" for q in fetched.quotes}
-        return _answer(content.loaded, quotes=quotes, notes=fetched.notes)
+        return _answer(content.loaded, quotes=quotes, notes=[message.text for message in messages])
 
     def _review(self) -> Response:
         """A pending plan as Confirm would write it, with what has been typed so far."""

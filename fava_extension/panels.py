@@ -1,5 +1,4 @@
-"""The fields that depend on the portfolio: a quote for each fund, an amount for each account, and
-the targets."""
+"""The form's fields that depend on the portfolio: quotes, accounts and targets."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,11 +9,13 @@ from typing import NamedTuple
 
 from beancount_lazyalloc.core.account_names import natural, nearness
 from beancount_lazyalloc.core.errors import LazyAllocError
+from beancount_lazyalloc.core.market import Quote
 from beancount_lazyalloc.core.money import to_short_decimal
 from beancount_lazyalloc.core.prices import Prices
-from beancount_lazyalloc.ledger.first_targets import starter_targets
-from beancount_lazyalloc.ledger.positions import Scope
-from beancount_lazyalloc.ledger.quotes import Market, Quote
+from beancount_lazyalloc.ledger.fetch import needed_quotes
+from beancount_lazyalloc.ledger.first_targets import first_targets
+from beancount_lazyalloc.ledger.selection import trading_scopes
+from beancount_lazyalloc.request import Selection
 
 from .content import Content
 
@@ -36,29 +37,30 @@ class TargetField(NamedTuple):
 
 
 def quote_fields(content: Content) -> list[QuoteField]:
-    """Those of the chosen portfolios."""
-    portfolios, date = content.loaded.planner.portfolios, content.request.date
-    market, currencies = Market(portfolios.ledger.quotes, date), dict[str, str]()
+    """A field for each fund and each rate that the chosen portfolios need."""
+    ledger, date = content.loaded.ledger, content.selection.date
+    market, currencies = ledger.quotes.on(date), dict[str, str]()
     for name in content.chosen:
         with suppress(LazyAllocError):
-            currencies |= portfolios.quotable(date, name)
+            currencies |= needed_quotes(ledger, name, date)
     prices = {code: Prices(market, code) for code in set(currencies.values())}
     fields = [QuoteField(fund, code, prices[code].last(fund)) for fund, code in currencies.items()]
     return sorted(fields, key=lambda field: (market.is_money(field.fund), natural(field.fund)))
 
 
 def account_fields(content: Content) -> list[str]:
-    """For each cash account the parent of its holdings, or where parents overlap, the holdings."""
+    """The accounts that get a field for their own amount: for each cash account, the parent of its
+    holdings, or the holdings themselves if another cash account's lie under that parent too.
+    """
     groups = defaultdict(list)
     for name in content.chosen:
         with suppress(LazyAllocError):
-            menu = (
-                content.loaded.planner.desk(content.request, name)
-                .offers(False)
-                .menu((Scope(None, 0),))
-            )
-            for offer, position in zip(menu.offers, menu.positions, strict=True):
-                groups[name, position.account].append(offer.account)
+            for holding in content.portfolio(name).read().holdings:
+                for each in holding.positions_in(None, "both"):
+                    if each.buy or each.sell:
+                        groups[name, each.cash and each.cash.name, each.sheltered].append(
+                            each.account
+                        )
     everything = {account for accounts in groups.values() for account in accounts}
     fields: set[str] = set()
     for accounts in groups.values() if len(groups) > 1 else ():
@@ -71,19 +73,26 @@ def account_fields(content: Content) -> list[str]:
     return sorted(fields, key=natural)
 
 
+def scope_choices(content: Content) -> list[str]:
+    """The accounts to which trading can be confined."""
+    if not content.portfolios:
+        return []
+    return sorted(trading_scopes(content.loaded.ledger, Selection(content.selection.date)))
+
+
 def target_fields(content: Content) -> Iterator[TargetField]:
     """The targets of the one chosen portfolio, or first ones for a ledger that has none."""
-    portfolios, date = content.loaded.planner.portfolios, content.request.date
-    known = portfolios.targets(date).portfolios
+    ledger, date = content.loaded.ledger, content.selection.date
+    known = ledger.targets(date).portfolios
     if not known:
-        starters = starter_targets(portfolios.ledger, date)
+        starters = first_targets(ledger, date)
         yield from (
             TargetField(s.name, Decimal(n))
             for s, n in sorted(starters.items(), key=lambda p: natural(p[0].name))
         )
     if len(content.chosen) != 1 or not (portfolio := known.get(content.chosen[0])):
         return
-    parents = {node.account: node.parent or "" for node in portfolio.nodes}
+    parents = {node.account: node.parent or "" for node in portfolio.accounts}
     numbers = {
         s.name: line.target.number if line.target else Fraction(0)
         for s, line in portfolio.lines.items()

@@ -32,5 +32,5 @@ class Trials:
         with self._lock:
             if key not in self._verdicts and key == self._newest:
                 kept = dict(list(self._verdicts.items())[-_KEPT:])
-                self._verdicts = {**kept, key: try_out(loaded.planner.load, file, [edit])}
+                self._verdicts = {**kept, key: try_out(loaded.load, file, [edit])}
             return self._verdicts.get(key)

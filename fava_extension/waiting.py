@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import cached_property
 
 from beancount_lazyalloc.core.errors import LazyAllocError
-from beancount_lazyalloc.files.includes import ChangedError, digest_of
+from beancount_lazyalloc.files.includes import ChangedError, Files, digest_of
+from beancount_lazyalloc.ledger.ledger import Ledger
 from beancount_lazyalloc.pending.reading import Pending, Reading, find_pending, read_pending
 from beancount_lazyalloc.pending.removal import Removal, removal_of
 from beancount_lazyalloc.pending.review import Review, review
 from beancount_lazyalloc.pending.typed import Texts
-from beancount_lazyalloc.plan import Planner
 
 
 class Waiting:
@@ -22,8 +22,8 @@ class Waiting:
             text are numbered, as in `2-of-3`.
     """
 
-    def __init__(self, planner: Planner, pending: Pending, token: str, place: str) -> None:
-        self._planner, self.pending, self.token = planner, pending, token
+    def __init__(self, ledger: Ledger, pending: Pending, token: str, place: str) -> None:
+        self._ledger, self.pending, self.token = ledger, pending, token
         self.digest = f"{digest_of(pending.text.content)}-{place}"
 
     @property
@@ -45,7 +45,7 @@ class Waiting:
         """What Confirm would write, with these fields typed."""
         if self.problem and texts.keys() - {"date"}:
             raise LazyAllocError(self.problem)
-        return review(self._planner, self.pending, self.reading, texts)
+        return review(self.pending, self.reading, texts)
 
     def order_names(self) -> list[str]:
         """What each order's fields are labelled with: `BND`, and for a second fill `BND (2)`."""
@@ -59,21 +59,21 @@ class Waiting:
     @cached_property
     def _read(self) -> Reading | str:
         try:
-            reading = read_pending(self._planner, self.pending)
-            review(self._planner, self.pending, reading, {})
+            reading = read_pending(self._ledger, self.pending)
+            review(self.pending, reading, {})
         except LazyAllocError as error:
             return str(error)
         return reading
 
 
-def find_waiting(planner: Planner, token: Callable[..., str]) -> list[Waiting]:
+def find_waiting(ledger: Ledger, files: Files, token: Callable[..., str]) -> list[Waiting]:
     """A load's pending plans. If its files have changed, the next request has another load."""
     try:
-        found = find_pending(planner)
+        found = find_pending(ledger, files)
     except ChangedError:
         return []
     texts, waiting = [each.text.content for each in found], []
     for k, each in enumerate(found):
         place = f"{texts[: k + 1].count(texts[k])}-of-{texts.count(texts[k])}"
-        waiting.append(Waiting(planner, each, token(each.file, each.text.start), place))
+        waiting.append(Waiting(ledger, each, token(each.file, each.text.start), place))
     return waiting

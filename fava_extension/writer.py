@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from beancount_lazyalloc.core.errors import LazyAllocError
+from beancount_lazyalloc.core.messages import Message, warning
 from beancount_lazyalloc.files.edits import edited
 from beancount_lazyalloc.files.includes import ChangedError, Files, find_files
 from beancount_lazyalloc.files.saving import save
 from beancount_lazyalloc.files.trial import try_out
 
 from .changes import Change, write_obstacle
-from .content import Content, Fields, find_content
+from .content import Content, Fields
 from .fava_parts import FavaLedger, announce, hash_entry, reload_ledgers_with, writes_excluded
 from .loaded import Loaded, Loads
 
@@ -23,7 +24,7 @@ class Written(NamedTuple):
     """A change that was made: what to say of it, and the ledger's files after it."""
 
     message: str
-    notes: Sequence[str]
+    messages: Sequence[Message]
     entry_hash: str | None
     after: Files
 
@@ -44,7 +45,7 @@ class Writer:
                 return
             loaded = self._loads.fresh()
             try:
-                change = make(find_content(loaded, fields), body)
+                change = make(Content(loaded, fields), body)
                 self._written[key] = self._make(loaded, change)
                 self._untold.add(key)
                 self._settled.update(filter(None, [change.settled]))
@@ -67,7 +68,7 @@ class Writer:
     def _make(self, loaded: Loaded, change: Change) -> Written:
         if obstacle := write_obstacle(loaded, change.file):
             raise LazyAllocError(obstacle)
-        verdict = try_out(loaded.planner.load, change.file, change.edits)
+        verdict = try_out(loaded.load, change.file, change.edits)
         if verdict.objection:
             raise LazyAllocError(f"The ledger would have a new error. {verdict.objection}")
         name = loaded.files.names_of(change.file)[0]
@@ -83,12 +84,12 @@ class Writer:
             reload_ledgers_with(self._ledger, name)
         return Written(
             f"{change.done} {Path(name).name}.",
-            [*change.notes, *(verdict.notes if change.tells_trial else ()), *failures],
+            [*change.messages, *(verdict.warnings if change.tells_trial else ()), *failures],
             self._find(change, name),
             find_files(loaded.files.main),
         )
 
-    def _announce(self, name: str, change: Change, old: bytes, new: bytes) -> list[str]:
+    def _announce(self, name: str, change: Change, old: bytes, new: bytes) -> list[Message]:
         """Tell the other extensions. If one fails, undo the change, unless the file has another."""
         try:
             announce(self._ledger, Path(name), [change.inserted] if change.inserted else [])
@@ -97,7 +98,7 @@ class Writer:
             try:
                 save(name, new, old)
             except LazyAllocError:
-                return [failure]
+                return [warning("extension-failed", failure)]
             raise LazyAllocError(f"{failure} The file is as it was.") from error
         return []
 

@@ -10,8 +10,10 @@ import beanquery
 from beancount import loader
 from beancount.core import data
 
+from beancount_lazyalloc.api import read_portfolios
 from beancount_lazyalloc.files.load import load_with
-from beancount_lazyalloc.plan import Planner
+from beancount_lazyalloc.ledger.ledger import Ledger
+from beancount_lazyalloc.plan import with_trial
 from beancount_lazyalloc.request import read_request
 
 ROOT = Path(__file__).parent.parent
@@ -96,21 +98,28 @@ def connect(text):
     return beanquery.connect("beancount:", entries=entries, errors=errors, options=options)
 
 
-def planner_for(text):
-    return Planner(*load_with(NAME, {NAME: text.encode()}))
+def load_text(text):
+    return load_with(NAME, {NAME: text.encode()})
+
+
+def answers(ledger, fields):
+    """The plans for the command's options as texts, before any trial."""
+    selection, request = read_request(fields, TODAY)
+    request = request._replace(history="history" in fields)
+    return [each.answer(request) for each in read_portfolios(ledger, selection, request)]
 
 
 def plans(text, amount=None, history=False, **options):
     """The plans for a request given as on the command line, each after its trial."""
-    given = {"amount": amount, **options}
+    given = {"amount": amount, "history": history or None, **options}
     fields = {
         name.replace("_", "-"): value if isinstance(value, list) else [str(value)]
         for name, value in given.items()
         if value is not None
     }
-    planner = planner_for(text)
-    made = planner.plans(read_request(fields, TODAY))
-    return [planner.checked(planner.with_history(each) if history else each) for each in made]
+    load = load_text(text)
+    ledger = Ledger(load.entries, load.options, load.errors)
+    return [with_trial(each, load) for each in answers(ledger, fields)]
 
 
 def plan(text, amount=None, stricter=True, books=True, **options):
@@ -148,7 +157,7 @@ def assert_books(text, made):
     if all(cash.currency == made.currency for cash in made.cash if cash.amount) and (
         posted or not made.leftover
     ):
-        at_home = all(order.quote.commodity == made.currency for order in made.orders)
+        at_home = all(order.quote.currency == made.currency for order in made.orders)
         assert sum(posted.values()) == made.leftover - made.contribution or not (at_home or posted)
 
 
@@ -174,5 +183,10 @@ def postings(made):
     return [" ".join(line.split()) for line in made.entry.splitlines()[1:]]
 
 
-def noted(made, *words):
-    return any(all(word in note for word in words) for note in made.notes)
+def codes(made):
+    return [message.code for message in made.messages]
+
+
+def noted(made, code, *facts):
+    """Whether there is a message with this code that gives these names and numbers."""
+    return any(m.code == code and all(fact in m.text for fact in facts) for m in made.messages)

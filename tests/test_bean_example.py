@@ -47,7 +47,7 @@ def test_unmarked_the_401k_keeps_its_money_and_borrows_no_brokers_gains_account(
     made = plan(text, date=DATE, rebalance=True)
     assert [cash.amount for cash in made.cash] == [0, 0]
     assert made.entry is None
-    assert noted(made, "Assets:US:Vanguard", "lazyalloc-gains")
+    assert noted(made, "no-gains-account", "Assets:US:Vanguard", "lazyalloc-gains")
 
 
 def test_the_values_are_those_of_bean_query(text):

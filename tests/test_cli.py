@@ -74,7 +74,7 @@ def test_a_negative_amount_needs_no_dashes_before_it(command, args):
 
 def test_the_transaction_alone_can_be_appended_and_notes_go_to_standard_error(command, write):
     done = command("-2500", "--format", "beancount")
-    assert done.stderr.startswith("Note: ")
+    assert done.stderr.startswith("Assumed: ")
     checked = run("bean-check", write(WORKED.rstrip() + done.stdout, "after.beancount"))
     assert (checked.returncode, checked.stderr) == (0, "")
     assert "Income:Gains" in done.stdout
@@ -134,7 +134,7 @@ def test_a_ledger_with_no_targets_gets_lines_that_can_be_pasted_as_they_are(comm
 def test_a_plan_from_a_ledger_with_errors_says_so(command):
     done = command("100", text=WORKED + "2024-01-01 balance Assets:Bank 1 USD\n")
     assert done.returncode == 0
-    assert "Note: The ledger has an error" in done.stdout
+    assert "Warning: The ledger has an error" in done.stdout
 
 
 def test_a_refusal_names_a_line_that_beancount_could_not_parse(command):

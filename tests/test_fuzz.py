@@ -15,10 +15,9 @@ from beancount_lazyalloc.core.money import Currency
 from beancount_lazyalloc.ledger.declared import parsers
 from beancount_lazyalloc.ledger.declared.plugin_line import read_config
 from beancount_lazyalloc.ledger.declared.settings import SETTINGS
-from beancount_lazyalloc.plan import Planner
-from beancount_lazyalloc.request import read_request
+from beancount_lazyalloc.ledger.ledger import Ledger
 
-from .ledgers import TODAY, plans, two_funds
+from .ledgers import answers, plans, two_funds
 
 PIECES = [
     *"0123456789" * 3,
@@ -132,7 +131,8 @@ def test_whole_requests():
             name: [rng.choice([junk(rng, 3), *likely]) for _ in range(rng.randint(1, 2))]
             for name in names
         }
-        planner.plans(read_request(fields, TODAY))
+        answers(ledger, fields)
 
-    planner = Planner(*loader.load_string(two_funds()))
+    entries, _, options = loader.load_string(two_funds())
+    ledger = Ledger(entries, options)
     assert readable(request, range(3000)) > 50

@@ -80,7 +80,7 @@ def test_the_plan_is_computed_once_a_query():
     calls = []
 
     def count(frame, event, _):
-        if event == "call" and frame.f_code.co_name == "place_orders":
+        if event == "call" and frame.f_code.co_name == "find_orders":
             calls.append(frame)
 
     connection = connect(WORKED)

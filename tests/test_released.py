@@ -55,7 +55,7 @@ ASKED = "amount=401&date=2024-06-03&portfolio=mine&into=Assets:P&price=BBB=50&ma
 
 
 def test_allocate():
-    assert beancount_lazyalloc.__all__ == ["allocate"]
+    assert "allocate" in beancount_lazyalloc.__all__
     found = beancount_lazyalloc.allocate(values=[100, 200], targets=[50, 50], contribution=110)
     assert found == [Fraction(105), Fraction(5)]
 

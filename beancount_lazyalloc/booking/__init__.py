@@ -1,1 +1,1 @@
-"""Writing: from orders to units, lots, gains and a transaction that books."""
+"""From orders to a transaction: units, lots, gains, payments, and the digits that balance it."""

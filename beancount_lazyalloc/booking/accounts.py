@@ -1,99 +1,138 @@
-"""The accounts on the other side of the orders, and the notes on how they were found."""
+"""The accounts for an order's cash, gain and fee, and the messages on those inferred or unknown."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 from typing import NamedTuple
 
-from ..core.messages import listed
-from ..ledger.declared.parsers import IN_COST
-from ..ledger.declared.settings import key_of
-from ..ledger.habits import Habits
-from ..ledger.inference.cash_accounts import Found
-from ..ledger.positions import Offer
-from ..model import Snapshot
+from ..core.entries import Options, root_of
+from ..core.messages import HELD_BACK, Message, assumption, blocker, listed, warning
+from ..model import ChosenAccount, Order
 
 
 class _Role(NamedTuple):
+    """What an account is for.
+
+    Attributes:
+        key: The setting that names it. In a draft, the key stands in for an unknown account.
+        seen_in: The earlier transactions that show it.
+        root, example: An account to suggest.
+    """
+
+    key: str
     name: str
-    evidence: str
-    kind: str
+    seen_in: str
+    root: str
     example: str
+    assumed_code: str
+    unknown_code: str
 
 
-_ROLES = {
-    "cash": _Role("cash account", "trades", "assets", "Bank:Checking"),
-    "gains": _Role("account for gains", "sales", "income", "Gains"),
-    "gains_long": _Role("account for long-term gains", "sales", "income", "Gains:Long"),
-    "fee_account": _Role("account for fees", "trades", "expenses", "Fees"),
-}
+_CASH = _Role(
+    "lazyalloc-cash",
+    "cash account",
+    "trades",
+    "assets",
+    "Bank:Checking",
+    "assumed-cash-account",
+    "no-cash-account",
+)
+_GAINS = _Role(
+    "lazyalloc-gains",
+    "account for gains",
+    "sales",
+    "income",
+    "Gains",
+    "assumed-gains-account",
+    "no-gains-account",
+)
+_LONG_GAINS = _GAINS._replace(
+    key="lazyalloc-gains-long", name="account for long-term gains", example="Gains:Long"
+)
+_FEES = _Role(
+    "lazyalloc-fee-account",
+    "account for fees",
+    "trades",
+    "expenses",
+    "Fees",
+    "assumed-fee-account",
+    "no-fee-account",
+)
+_ROLES = (_CASH, _GAINS, _LONG_GAINS, _FEES)
 
 
-class Counterparts:
-    """Finds the accounts. The name of its role stands in for one that is unknown."""
+class AccountUse(NamedTuple):
+    """An account that an order needs, or None where none is known."""
 
-    def __init__(self, snapshot: Snapshot, habits: Habits) -> None:
-        self._snapshot, self._counter = snapshot, habits.counter
-        self._inferred: dict[str, dict[Found, set[str]]] = defaultdict(lambda: defaultdict(set))
-        self._lacking: dict[str, set[str]] = defaultdict(set)
+    role: _Role
+    account: ChosenAccount | None
+    holding: str
 
-    def cash(self, offer: Offer) -> str:
-        """The account that pays for an offer."""
-        return self._named("cash", offer, offer.cash)
+    @property
+    def name(self) -> str:
+        """What to post to."""
+        return self.account.name if self.account else self.role.key
 
-    def gains(self, offer: Offer, long_term: bool) -> str:
-        """The account for its gains of one term."""
-        found = self._counter.gains(offer.account, offer.commodity, long_term)
-        only_long = not found and self._counter.gains(offer.account, offer.commodity, False)
-        return self._named("gains_long" if only_long else "gains", offer, found)
 
-    def fees(self, offer: Offer) -> str:
-        """The account for its fee, where that is not in the cost of a lot."""
-        found = self._counter.fees(offer.account, offer.commodity)
-        return self._named(
-            "fee_account", offer, found if found and found.account != IN_COST else None
-        )
+def for_cash(order: Order) -> AccountUse:
+    """The account that pays for an order."""
+    return AccountUse(_CASH, order.position.cash, order.holding.account)
 
-    def notes(self, used: Set[str], several: bool) -> Iterator[str]:
-        """Which of the accounts that are used were inferred.
 
-        Where `several` cash accounts shape a plan, even one with no posting counts.
-        """
-        for role, (name, evidence, _, _) in _ROLES.items():
-            found = {
-                f: h
-                for f, h in self._inferred[role].items()
-                if f.account in used or (role == "cash" and several)
-            }
-            clauses = []
-            for how, reason in (("history", f"earlier {evidence}"), ("name", "its name")):
-                if accounts := sorted(f.account for f in found if f.how == how):
-                    clauses.append(f"{listed(accounts)}, going by {reason}")
-            clauses += [
-                f"{f.account} for {listed(sorted(holdings), 3)}, borrowed from another holding"
-                for f, holdings in sorted(found.items())
-                if f.how == "borrowed"
-            ]
-            if clauses:
-                yield (
-                    f"The {name} is taken to be {'; and '.join(clauses)}. Set {key_of(role)} "
-                    "for another."
-                )
+def for_gain(order: Order, long_term: bool) -> AccountUse:
+    """The account for an order's gain of one term."""
+    short, long = order.position.style().gains
+    role = _LONG_GAINS if long_term and short and not long else _GAINS
+    return AccountUse(role, long if long_term else short, order.holding.account)
 
-    def obstacles(self, used: Set[str]) -> Iterator[str]:
-        """Which are unknown, and the line that names each."""
-        root = self._snapshot.ledger.declarations.accounts.root
-        for role, (name, _, kind, example) in _ROLES.items():
-            if role in used:
-                yield (
-                    f"no {name} is known for {listed(sorted(self._lacking[role]))}. Name it under "
-                    f"the holding's open, or a parent's, like: {key_of(role)}: "
-                    f"{root(kind)}:{example}"
-                )
 
-    def _named(self, role: str, offer: Offer, found: Found | None) -> str:
-        if not found:
-            self._lacking[role].add(offer.holding.account)
-            return role
-        if found.how != "set":
-            self._inferred[role][found].add(offer.holding.account)
-        return found.account
+def for_fee(order: Order) -> AccountUse:
+    """The account for an order's fee, where that does not go into the cost of a lot."""
+    return AccountUse(_FEES, order.position.style().fees, order.holding.account)
+
+
+def inferred_accounts(uses: Sequence[AccountUse], posted: Set[str]) -> Iterator[Message]:
+    """For each role, a message on the accounts that get a posting and that no setting names."""
+    # Several cash accounts shape a plan even where one of them gets no posting.
+    several = len({use.account for use in uses if use.role is _CASH}) > 1
+    for role in _ROLES:
+        holdings: dict[ChosenAccount, set[str]] = defaultdict(set)
+        for use in uses:
+            if (
+                use.role is role
+                and use.account
+                and (use.name in posted or (role is _CASH and several))
+            ):
+                holdings[use.account].add(use.holding)
+        clauses = [
+            f"{listed(names)}, going by {reason}"
+            for source, reason in (("history", f"earlier {role.seen_in}"), ("name", "its name"))
+            if (names := sorted(each.name for each in holdings if each.source == source))
+        ]
+        borrowed = [
+            f"{account.name} for {listed(sorted(own), 3)}, borrowed from another holding"
+            for account, own in sorted(holdings.items())
+            if account.source == "borrowed"
+        ]
+        if found := "; and ".join(clauses + borrowed):
+            text = f"The {role.name} is taken to be {found}. Set {role.key} for another."
+            # Another broker's money is likely to be the wrong money.
+            yield (
+                warning("borrowed-cash-account", text)
+                if borrowed
+                else assumption(role.assumed_code, text)
+            )
+
+
+def unknown_accounts(
+    uses: Sequence[AccountUse], posted: Set[str], options: Options
+) -> Iterator[Message]:
+    """For each role, a blocker if a posting needs an account that is not known."""
+    for role in _ROLES:
+        if role.key in posted:
+            lacking = {use.holding for use in uses if use.role is role and not use.account}
+            yield blocker(
+                role.unknown_code,
+                f"{HELD_BACK}no {role.name} is known for {listed(sorted(lacking))}. Name it under "
+                "the holding's open, or a parent's, like:",
+                example=f"{role.key}: {root_of(role.root, options)}:{role.example}",
+            )

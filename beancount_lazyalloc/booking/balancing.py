@@ -14,12 +14,12 @@ from beancount.core.data import Posting
 
 from ..core.entries import commodity_of, units_of
 from ..core.money import Currency, places_of, to_decimal, to_short_decimal
-from ..model import Snapshot
-from .accounts import Counterparts
+from ..model import Portfolio
+from .accounts import AccountUse, for_cash, for_fee, for_gain
 from .digits import given_tolerance, refine_worst, tolerance, tolerant_places
 from .fills import Fill
 from .gains import FillGain, booked_gains, exact_gains
-from .payments import Bill, Cashier
+from .payments import Bill, needs_no_exchange, pay
 from .postings import converted_posting, lot_postings, plain_posting, residuals
 
 
@@ -27,38 +27,34 @@ class FillPostings:
     """The postings for some fills.
 
     Attributes:
-        fills: At the prices that are booked.
+        fills: At the prices that are booked, which may have more digits than were quoted.
+        gains: Rounded as they are booked.
         cash: The postings to cash accounts, those of 0 included.
+        uses: Each account that an order needed for its cash, its gain or its fee.
     """
 
-    def __init__(
-        self,
-        snapshot: Snapshot,
-        counterparts: Counterparts,
-        cashier: Cashier,
-        fills: Sequence[Fill],
-    ) -> None:
-        self._snapshot, self._counterparts, self._cashier = snapshot, counterparts, cashier
-        self.fills = list(fills)
+    def __init__(self, portfolio: Portfolio, fills: Sequence[Fill], *, use_cash: bool) -> None:
+        self._portfolio, self.fills = portfolio, list(fills)
+        self.uses: list[AccountUse] = []
         self.cash: list[Posting] = []
         self._fees: dict[tuple[str, str, Amount | None], Decimal] = defaultdict(Decimal)
         # By how much the postings so far miss balancing, if each gain is booked exactly.
         self._imbalances: dict[Currency, Fraction] = defaultdict(Fraction)
 
         bills = self._bills()
-        exact = exact_gains(snapshot, fills)
+        exact = exact_gains(portfolio, fills)
         for currency in dict.fromkeys(bill.currency for bill in bills):
             own = [bill for bill in bills if bill.currency == currency]
             slack = self._slack(currency, own, exact)
             for bill in own:
                 self._imbalances[currency] += bill.worth
-                for posting, weight in cashier.pay(bill, slack / len(own)):
+                for posting, weight in pay(portfolio, bill, slack / len(own), use_cash=use_cash):
                     self.cash.append(posting)
                     self._imbalances[currency] += weight
             self._fit_prices(currency, slack)
         if any(new.price != old.price for new, old in zip(self.fills, fills, strict=True)):
-            exact = exact_gains(snapshot, self.fills)
-        self.gains = list(booked_gains(snapshot, exact, self._imbalances))
+            exact = exact_gains(portfolio, self.fills)
+        self.gains = list(booked_gains(portfolio, exact, self._imbalances))
         postings = [
             *(posting for fill in self.fills for posting in lot_postings(fill)),
             *(
@@ -69,19 +65,23 @@ class FillPostings:
         ]
         self.postings = self._with_tolerances(postings + self._gain_postings(postings))
 
+    def _use(self, use: AccountUse) -> str:
+        self.uses.append(use)
+        return use.name
+
     def _bills(self) -> list[Bill]:
         """What each cash account owes in each currency, for its fills and their fees."""
-        home, counterparts = self._snapshot.currency, self._counterparts
+        home = self._portfolio.currency
         worths: dict[tuple[str, Currency], list[Fraction]] = defaultdict(list)
         minors: dict[tuple[str, Currency], int] = defaultdict(int)
         for fill in self.fills:
-            key = counterparts.cash(fill.order.offer), fill.currency
+            key = self._use(for_cash(fill.order)), fill.currency
             worths[key].append(fill.worth)
             minors[key] += fill.amount
             if fill.fee and not fill.charge:
                 key = (
                     key
-                    if fill.currency == home or not self._snapshot.allows(key[0], home.code)
+                    if fill.currency == home or not self._portfolio.allows(key[0], home.code)
                     else (key[0], home)
                 )
                 worths[key].append(self._charge(fill, key[1]))
@@ -90,9 +90,9 @@ class FillPostings:
 
     def _charge(self, fill: Fill, currency: Currency) -> Fraction:
         """Book a fee that is paid in a currency, and give its weight."""
-        home, account = self._snapshot.currency, self._counterparts.fees(fill.order.offer)
+        home, account = self._portfolio.currency, self._use(for_fee(fill.order))
         number, code, price = home.decimal(fill.fee), home.code, None
-        if currency != home and self._snapshot.allows(account, currency.code):
+        if currency != home and self._portfolio.allows(account, currency.code):
             number, code = to_decimal(Fraction(number) / fill.rate, currency.places), currency.code
         elif currency != home:
             price = Amount(to_short_decimal(1 / fill.rate, 2, digits=7), currency.code)
@@ -101,7 +101,7 @@ class FillPostings:
 
     def _slack(self, currency: Currency, bills: list[Bill], gains: list[FillGain]) -> Fraction:
         """The imbalance that the transaction will be allowed in a currency."""
-        options = self._snapshot.ledger.options
+        options = self._portfolio.options
         # The sellgains plugin checks a transaction whose lots all have a price, and then has a
         # tolerance only for the currencies of those prices.
         closing = {fill.currency for fill in self.fills for lot in fill.lots if lot.cost}
@@ -112,7 +112,7 @@ class FillPostings:
         ):
             return Fraction(0)
         posted = (
-            any(map(self._cashier.pays_in, bills))
+            any(needs_no_exchange(self._portfolio, bill) for bill in bills)
             or any(code == currency.code for _, code, _ in self._fees)
             or any(g.exact and g.fill.currency == currency and self._stays_in(g) for g in gains)
         )
@@ -120,11 +120,11 @@ class FillPostings:
 
     def _fit_prices(self, currency: Currency, slack: Fraction) -> None:
         """Where fixed units leave too large an imbalance, let prices take up the rounding."""
-        fills, home = self.fills, self._snapshot.currency
+        fills, home = self.fills, self._portfolio.currency
         own = [
             k
             for k, fill in enumerate(fills)
-            if fill.currency == currency and fill.order.offer.commodity != currency.code
+            if fill.currency == currency and fill.order.position.commodity != currency.code
         ]
         if abs(self._imbalances[currency]) <= slack or not own:
             return
@@ -151,15 +151,15 @@ class FillPostings:
 
     def _stays_in(self, gain: FillGain) -> bool:
         """Whether a gain is booked in its lots' currency, which its account may not allow."""
-        account = self._counterparts.gains(gain.fill.order.offer, gain.long_term)
-        home = gain.fill.currency == self._snapshot.currency
-        return home or self._snapshot.allows(account, gain.fill.currency.code)
+        account = for_gain(gain.fill.order, gain.long_term).name
+        home = gain.fill.currency == self._portfolio.currency
+        return home or self._portfolio.allows(account, gain.fill.currency.code)
 
     def _gain_postings(self, others: list[Posting]) -> list[Posting]:
         groups = defaultdict(list)
         for gain in self.gains:
             if gain.exact or gain.booked:
-                account = self._counterparts.gains(gain.fill.order.offer, gain.long_term)
+                account = self._use(for_gain(gain.fill.order, gain.long_term))
                 groups[account, gain.fill.currency].append(gain)
         postings, converted = [], []
         for (account, currency), group in groups.items():
@@ -175,13 +175,13 @@ class FillPostings:
                 number = -residuals(others + postings)[fill.currency.code]
             if number:
                 postings.append(
-                    converted_posting(account, Fraction(number), fill, self._snapshot.currency)
+                    converted_posting(account, Fraction(number), fill, self._portfolio.currency)
                 )
         return postings
 
     def _with_tolerances(self, postings: list[Posting]) -> list[Posting]:
-        """Drop the postings of nothing, but leave one that gives a tolerance which is needed."""
-        options, anchors = self._snapshot.ledger.options, set()
+        """Drop the postings of 0, except where Beancount needs one's decimals for a tolerance."""
+        options, anchors = self._portfolio.options, set()
         left = residuals(postings)
         for currency, imbalance in self._imbalances.items():
             places = tolerant_places(currency)

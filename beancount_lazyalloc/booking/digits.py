@@ -33,7 +33,7 @@ def tolerance(currency: Currency, options: Options) -> Fraction:
 
 
 def is_near(rate: Decimal | Fraction, market: Fraction, share: Fraction = RATE_LIMIT / 2) -> bool:
-    """Whether a rate may be written for the market's. implicit_prices makes a price of it."""
+    """Whether a rate is close enough to the market's to write. implicit_prices makes it a price."""
     return abs(Fraction(rate) - market) <= abs(market) * share
 
 

@@ -7,12 +7,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..core.errors import LazyAllocError
+from ..core.lots import Lot, buy_into, sell_from
 from ..core.money import Currency, to_decimal
-from ..ledger.declared.parsers import IN_COST
-from ..ledger.habits import Habits
-from ..ledger.lots import Lot
-from ..model import Snapshot
-from ..orders.solving import Order
+from ..model import Order, Portfolio, Position
 from ..solver.rounding import apportion
 from .digits import RATE_LIMIT, factor
 from .units import size_orders
@@ -62,47 +59,47 @@ class Fill(NamedTuple):
         )
 
 
-def fill_orders(snapshot: Snapshot, habits: Habits, orders: Sequence[Order]) -> list[Fill]:
-    """The fills for some orders."""
-    codes = [usual_currency(snapshot, habits, *order.offer[1:3]) for order in orders]
+def fill_orders(portfolio: Portfolio, orders: Sequence[Order]) -> list[Fill]:
+    """Give each order its units, its lots and its price."""
+    codes = [_usual_currency(portfolio, order.position) for order in orders]
     fills: list[Fill] = []
-    for order, size, code in zip(orders, size_orders(snapshot, orders, codes), codes, strict=True):
-        account, commodity = order.offer.account, order.offer.commodity
-        if commodity == snapshot.currency.code:
+    for order, size, code in zip(orders, size_orders(portfolio, orders, codes), codes, strict=True):
+        position, style = order.position, order.position.style()
+        if position.commodity == portfolio.currency.code:
             lots = [Lot(size)]
         elif size < 0:
-            lots = habits.lots.sold(account, commodity, -size)
+            lots = sell_from(position.lots(), -size)
         else:
-            at_cost = habits.purchases.style(account, commodity).at_cost
-            lots = habits.lots.bought(account, commodity, size, at_cost=at_cost)
-        first, *more = _by_currency(snapshot, order, lots, code)
+            lots = buy_into(style.short_lots, size, at_cost=style.at_cost)
+        first, *more = _by_currency(portfolio, order, lots, code)
         first = first._replace(fee=order.fee)
         has_cost = first.lots[-1].new if size > 0 else first.lots[0].cost
-        if order.fee and has_cost and snapshot.settings(account).fee_account == IN_COST:
-            fee = snapshot.currency.major(order.fee) / first.rate
+        if order.fee and has_cost and style.fee_in_cost:
+            fee = portfolio.currency.major(order.fee) / first.rate
             first = first._replace(charge=to_decimal(fee, first.currency.places))
         fills += [first, *more]
     return fills
 
 
-def usual_currency(snapshot: Snapshot, habits: Habits, account: str, commodity: str) -> str:
+def _usual_currency(portfolio: Portfolio, position: Position) -> str:
     """The currency that the account pays in, else the one that the fund is quoted in."""
-    home, route = snapshot.currency.code, snapshot.prices.route(commodity)
+    commodity = position.commodity
+    home, route = portfolio.currency.code, portfolio.prices.route(commodity)
     if not route:
         return home
-    habit = habits.purchases.style(account, commodity).currency
-    if habit and habit != commodity and snapshot.prices.find(habit):
-        return habit
+    paid_in = position.style().currency
+    if paid_in and paid_in != commodity and portfolio.prices.find(paid_in):
+        return paid_in
     # Pence are a way to quote, and no account holds them.
     return (
         home
-        if snapshot.is_money(commodity)
-        else next(h.to for h in route if snapshot.is_money(h.to))
+        if portfolio.is_money(commodity)
+        else next(h.to for h in route if portfolio.is_money(h.to))
     )
 
 
-def _by_currency(snapshot: Snapshot, order: Order, lots: list[Lot], usual: str) -> Iterator[Fill]:
-    """A lot's price has to be in the currency of its cost."""
+def _by_currency(portfolio: Portfolio, order: Order, lots: list[Lot], usual: str) -> Iterator[Fill]:
+    """A fill for each currency that the lots cost, since a lot's price has to be in that one."""
     groups = defaultdict(list)
     for lot in lots:
         groups[lot.cost.currency if lot.cost else usual].append(lot)
@@ -111,24 +108,25 @@ def _by_currency(snapshot: Snapshot, order: Order, lots: list[Lot], usual: str) 
         sizes = [Fraction(sum(lot.units for lot in group)) for group in groups.values()]
         amounts = apportion([order.amount * size / sum(sizes) for size in sizes], order.amount)
     for (code, group), amount in zip(groups.items(), amounts, strict=True):
-        rate = snapshot.prices.of(code, order.offer.account)
+        rate = portfolio.prices.of(code, order.position.account)
         if not rate:
             raise LazyAllocError(
-                f"{order.offer.account} has lots that cost {code}, whose price is 0. "
-                f"Add a line like: {snapshot.date} price {code} 1.00 {snapshot.currency.code}"
+                f"{order.position.account} has lots that cost {code}, whose price is 0. "
+                "Add a line like:",
+                example=f"{portfolio.date} price {code} 1.00 {portfolio.currency.code}",
             )
-        home = code == snapshot.currency.code
-        currency = snapshot.currency if home else Currency.of(code, snapshot.ledger.options)
+        home = code == portfolio.currency.code
+        currency = portfolio.currency if home else Currency.of(code, portfolio.options)
         yield Fill(
-            order, group, amount, _price(snapshot, order, group, currency, rate), currency, rate
+            order, group, amount, _price(portfolio, order, group, currency, rate), currency, rate
         )
 
 
 def _price(
-    snapshot: Snapshot, order: Order, lots: list[Lot], currency: Currency, rate: Fraction
+    portfolio: Portfolio, order: Order, lots: list[Lot], currency: Currency, rate: Fraction
 ) -> Decimal:
     """The quote as it is written, else the converted price to the places that matter."""
-    route = snapshot.prices.route(order.offer.commodity)
+    route = portfolio.prices.route(order.position.commodity)
     if route and not route[0].inverse and route[0].to == currency.code:
         return route[0].quote.number
     units = sum((lot.units for lot in lots), Decimal(0))

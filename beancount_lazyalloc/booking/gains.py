@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..core.limits import MAX_PLACES
+from ..core.lots import is_long_term
 from ..core.money import Currency, to_decimal
-from ..ledger.inference.evidence import is_long_term
-from ..model import Snapshot
+from ..model import Portfolio
 from ..solver.rounding import apportion, nearest
 from .digits import tolerance, tolerant_places
 from .fills import Fill
@@ -24,18 +24,18 @@ class FillGain(NamedTuple):
     booked: Decimal = Decimal(0)
 
 
-def exact_gains(snapshot: Snapshot, fills: Sequence[Fill]) -> list[FillGain]:
+def exact_gains(portfolio: Portfolio, fills: Sequence[Fill]) -> list[FillGain]:
     """The gains before rounding. A fee that goes into the cost lowers them."""
     gains = []
     for fill in fills:
         by_term: dict[bool, Fraction] = defaultdict(Fraction)
         for units, cost, *_ in fill.lots:
             if cost:
-                long_term = units < 0 and is_long_term(cost, snapshot.date)
+                long_term = units < 0 and is_long_term(cost, portfolio.date)
                 by_term[long_term] += Fraction(units * cost.number) - Fraction(units * fill.price)
         if fill.charge and fill.amount < 0:
             sizes = [
-                (is_long_term(lot.cost, snapshot.date), lot.units) for lot in fill.lots if lot.cost
+                (is_long_term(lot.cost, portfolio.date), lot.units) for lot in fill.lots if lot.cost
             ]
             for long_term, units in sizes:
                 by_term[long_term] -= Fraction(fill.charge * units) / Fraction(
@@ -46,17 +46,17 @@ def exact_gains(snapshot: Snapshot, fills: Sequence[Fill]) -> list[FillGain]:
 
 
 def booked_gains(
-    snapshot: Snapshot, gains: Sequence[FillGain], imbalances: Mapping[Currency, Fraction]
+    portfolio: Portfolio, gains: Sequence[FillGain], imbalances: Mapping[Currency, Fraction]
 ) -> Iterator[FillGain]:
     """Round the gains. `imbalances` is by how much the fills' worth and their cash differ."""
     by_currency = defaultdict(list)
     for gain in gains:
         by_currency[gain.fill.currency].append(gain)
     for currency, group in by_currency.items():
-        slack = tolerance(currency, snapshot.ledger.options)
+        slack = tolerance(currency, portfolio.options)
         parts = [gain.exact for gain in group]
         needed = sum(parts, imbalances[currency])
-        least = currency.places if currency == snapshot.currency else tolerant_places(currency)
+        least = currency.places if currency == portfolio.currency else tolerant_places(currency)
         if abs(needed - Fraction(to_decimal(sum(parts), least))) > slack:
             parts[parts.index(max(parts, key=abs))] += imbalances[currency]
         for places in range(least, least + MAX_PLACES):
@@ -68,11 +68,11 @@ def booked_gains(
             yield gain._replace(booked=to_decimal(Fraction(number, 10**places), places))
 
 
-def in_minor_units(gains: Sequence[FillGain], currency: Currency) -> list[int]:
+def gains_in_minor_units(gains: Sequence[FillGain], currency: Currency) -> list[int]:
     """The booked gains in the portfolio's currency, at today's rates."""
     rounded = [0] * len(gains)
     for sheltered in (False, True):
-        own = [k for k, gain in enumerate(gains) if gain.fill.order.offer.sheltered == sheltered]
+        own = [k for k, gain in enumerate(gains) if gain.fill.order.position.sheltered == sheltered]
         parts = [currency.minor(gains[k].booked) * gains[k].fill.rate for k in own]
         for k, minor in zip(own, apportion(parts, nearest(sum(parts))), strict=True):
             rounded[k] = minor

@@ -10,8 +10,8 @@ from beancount.core.data import Posting
 from beancount.core.position import CostSpec
 
 from ..core.entries import commodity_of, escaped, units_of
+from ..core.lots import Lot
 from ..core.money import Currency, to_decimal
-from ..ledger.lots import Lot
 from .digits import factor, is_near
 from .fills import Fill
 
@@ -34,8 +34,8 @@ def cost_spec(lot: Lot) -> CostSpec | None:
 def lot_postings(fill: Fill) -> Iterator[Posting]:
     """A posting for each lot of a fill."""
     account, commodity, code = (
-        fill.order.offer.account,
-        fill.order.offer.commodity,
+        fill.order.position.account,
+        fill.order.position.commodity,
         fill.currency.code,
     )
     for lot in fill.lots:

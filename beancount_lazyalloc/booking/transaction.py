@@ -7,76 +7,76 @@ from typing import NamedTuple
 from beancount.core import data, flags
 from beancount.parser.printer import format_entry
 
-from ..core.entries import NARRATION, commodity_of, units_of
-from ..core.messages import listed
-from ..ledger.declared.settings import DEFAULT_PORTFOLIO
-from ..ledger.habits import Habits
-from ..model import Snapshot
-from .accounts import Counterparts
+from ..core.entries import DEFAULT_PORTFOLIO, NARRATION, commodity_of, units_of
+from ..core.errors import FieldError
+from ..core.messages import HELD_BACK, Message, blocker, hint, listed, warning
+from ..model import Order, Portfolio, Position
+from ..request import Request
+from .accounts import inferred_accounts, unknown_accounts
 from .balancing import FillPostings
 from .digits import RATE_LIMIT, is_near
-from .fills import Fill
-from .gains import FillGain, in_minor_units
-from .payments import Cashier
+from .fills import Fill, fill_orders
+from .gains import FillGain, gains_in_minor_units
 
-HELD_BACK = "There is no transaction, since "
 _READABLE_DIGITS = 12
 
 
 class Booking(NamedTuple):
-    """How some orders are booked. There is no transaction where an account is unknown.
+    """How a plan's orders are booked. Where a message is a blocker, there is no transaction.
 
     Attributes:
         gains: Each with its amount in the portfolio's minor units.
         cash: The postings to cash accounts, those of 0 included.
     """
 
+    orders: Sequence[Order] = ()
     fills: Sequence[Fill] = ()
     gains: Sequence[tuple[FillGain, int]] = ()
     cash: Sequence[data.Posting] = ()
     transaction: data.Transaction | None = None
-    notes: Sequence[str] = ()
-
-    def taxable_gain(self) -> int:
-        """The gain outside shelters, net of losses."""
-        return sum(minor for gain, minor in self.gains if not gain.fill.order.offer.sheltered)
+    messages: Sequence[Message] = ()
 
 
-def book(
-    snapshot: Snapshot, habits: Habits, fills: Sequence[Fill], *, use_cash: bool = False
-) -> Booking:
-    """Write the transaction for some fills."""
-    if not fills:
+def book(portfolio: Portfolio, orders: Sequence[Order], request: Request) -> Booking:
+    """Give the orders their lots, gains and payments, and write them as one transaction."""
+    if not orders:
         return Booking()
-    counterparts = Counterparts(snapshot, habits)
-    draft = FillPostings(
-        snapshot, counterparts, Cashier(snapshot, habits, use_cash=use_cash), fills
+    fills = fill_orders(portfolio, orders)
+    if request.max_gain is not None:
+        _refuse_unknown_gains(portfolio, fills)
+    draft = FillPostings(portfolio, fills, use_cash=request.use_cash)
+    gains = list(
+        zip(draft.gains, gains_in_minor_units(draft.gains, portfolio.currency), strict=True)
     )
-    gains = list(zip(draft.gains, in_minor_units(draft.gains, snapshot.currency), strict=True))
-    used = {posting.account for posting in draft.postings}
-    payers = {fill.order.offer.cash for fill in fills}
-    notes = [*_no_basis(snapshot, fills), *counterparts.notes(used, len(payers) > 1)]
+    posted = {posting.account for posting in draft.postings}
+    messages = [*_unknown_gains(portfolio, fills), *inferred_accounts(draft.uses, posted)]
     refitted = [
         (old, new) for old, new in zip(fills, draft.fills, strict=True) if old.price != new.price
     ]
-    if reasons := list(counterparts.obstacles(used)) or list(_bent_prices(snapshot, refitted)):
-        return Booking(fills, gains, draft.cash, None, notes + [HELD_BACK + why for why in reasons])
+    unknown = list(unknown_accounts(draft.uses, posted, portfolio.options))
+    if blockers := unknown or list(_bent_prices(refitted)):
+        return Booking(orders, fills, gains, draft.cash, None, messages + blockers)
     transaction = data.Transaction(
         meta={},
-        date=snapshot.date,
+        date=portfolio.date,
         flag=flags.FLAG_WARNING,
         payee=None,
-        narration=_narration(snapshot, fills),
+        narration=_narration(portfolio, fills),
         tags=data.EMPTY_SET,
         links=data.EMPTY_SET,
         postings=draft.postings,
     )
-    return Booking(
-        draft.fills, gains, draft.cash, transaction, [*notes, *_digits(refitted, draft.cash)]
-    )
+    messages += _digits(refitted, draft.cash)
+    return Booking(orders, draft.fills, gains, draft.cash, transaction, messages)
 
 
-def to_text(transaction: data.Transaction) -> str:
+def taxable_gain(portfolio: Portfolio, request: Request, orders: Sequence[Order]) -> int:
+    """The gain outside shelters that booking some orders would realise, net of losses."""
+    gains = book(portfolio, orders, request._replace(max_gain=None)).gains
+    return sum(minor for gain, minor in gains if not gain.fill.order.position.sheltered)
+
+
+def entry_text(transaction: data.Transaction) -> str:
     """The transaction as it goes into a ledger. A total stands in for an unwieldy rate."""
     text = str(format_entry(transaction))
     for posting in transaction.postings:
@@ -101,56 +101,79 @@ def _total_price(posting: data.Posting) -> Decimal | None:
     return total if short and units * (total / units) == total else None
 
 
-def without_basis(snapshot: Snapshot, fills: Sequence[Fill]) -> list[Fill]:
-    """The sales of funds whose cost is not known."""
+def _sold_without_cost(portfolio: Portfolio, fills: Sequence[Fill]) -> list[Position]:
     return [
-        fill
+        fill.order.position
         for fill in fills
         if fill.amount < 0
         and not all(lot.cost for lot in fill.lots)
-        and not snapshot.is_money(fill.order.offer.commodity)
+        and not portfolio.is_money(fill.order.position.commodity)
     ]
 
 
-def _narration(snapshot: Snapshot, fills: Sequence[Fill]) -> str:
+def _narration(portfolio: Portfolio, fills: Sequence[Fill]) -> str:
     sides = {fill.order.amount > 0 for fill in fills}
     kind = "rebalancing" if len(sides) > 1 else "contribution" if True in sides else "withdrawal"
-    name = snapshot.portfolio.name
+    name = portfolio.name
     return NARRATION + kind + ("" if name == DEFAULT_PORTFOLIO else f" ({name})")
 
 
-def _no_basis(snapshot: Snapshot, fills: Sequence[Fill]) -> Iterator[str]:
-    if funds := sorted({fill.order.offer.commodity for fill in without_basis(snapshot, fills)}):
-        yield f"No gain is known for units of {listed(funds)} held without cost."
+def _unknown_gains(portfolio: Portfolio, fills: Sequence[Fill]) -> Iterator[Message]:
+    if funds := sorted({position.commodity for position in _sold_without_cost(portfolio, fills)}):
+        text = f"No gain is known for units of {listed(funds)} held without cost."
+        yield warning("unknown-gain", text)
 
 
-def _bent_prices(snapshot: Snapshot, refitted: list[tuple[Fill, Fill]]) -> Iterator[str]:
+def _refuse_unknown_gains(portfolio: Portfolio, fills: Sequence[Fill]) -> None:
+    taxed = [
+        position for position in _sold_without_cost(portfolio, fills) if not position.sheltered
+    ]
+    if names := [f"{position.commodity} in {position.account}" for position in taxed]:
+        raise FieldError(
+            "max-gain",
+            f"The plan sells {listed(names)}, held without cost, so its gain is not known. "
+            'Book those units at cost, set lazyalloc-trade: "buy" there, or leave the cap out.',
+        )
+
+
+def _bent_prices(refitted: list[tuple[Fill, Fill]]) -> Iterator[Message]:
     for old, new in refitted:
         if not is_near(new.price, old.order.price / old.rate, RATE_LIMIT):
-            yield (
-                f"so small an order of {old.order.offer.commodity} only balances at a price of "
-                f"{new.price:.6g}, which is over 0.1% off. Allow Beancount some rounding, "
-                "with a line "
-                'like: option "inferred_tolerance_default" '
-                f'"{old.currency.code}:{old.currency.decimal(1):f}"'
+            line = _tolerance_line(old.currency.code, old.currency.decimal(1))
+            yield blocker(
+                "order-too-small",
+                f"{HELD_BACK}so small an order of {old.order.position.commodity} only balances at "
+                f"a price of {new.price:.6g}, which is over 0.1% off. Allow Beancount some "
+                "rounding, with a line like:",
+                example=line,
+                fix=line,
             )
 
 
-def _digits(refitted: list[tuple[Fill, Fill]], cash: Sequence[data.Posting]) -> Iterator[str]:
-    """Notes on the prices and rates that have more digits than were published."""
+def _tolerance_line(code: str, tolerance: Decimal) -> str:
+    return f'option "inferred_tolerance_default" "{code}:{tolerance:f}"'
+
+
+def _digits(refitted: list[tuple[Fill, Fill]], cash: Sequence[data.Posting]) -> Iterator[Message]:
+    """Hints on the prices and rates that have more digits than were published."""
     each = [
-        f"{new.order.offer.commodity} is booked at {new.price:f} {new.currency.code} in place "
+        f"{new.order.position.commodity} is booked at {new.price:f} {new.currency.code} in place "
         f"of {old.price:f}"
         for old, new in refitted
     ]
     if each:
-        yield f"{listed(each)}, so that the units come to their rounded amount."
+        yield hint(
+            "price-refined", f"{listed(each)}, so that the units come to their rounded amount."
+        )
     full = [posting for posting in cash if _unwieldy(posting) and not _total_price(posting)]
     long = {(commodity_of(posting), posting.price.currency) for posting in full if posting.price}
     if long:
         rates = [f"{base} in {code}" for base, code in sorted(long)]
-        yield (
+        line = _tolerance_line(min(long)[1], Decimal("0.005"))
+        yield hint(
+            "long-rate",
             f"The rate of {listed(rates)} is written in full, since Beancount allows this "
-            "transaction no rounding there. For a shorter one, add a line like: "
-            f'option "inferred_tolerance_default" "{min(long)[1]}:0.005"'
+            "transaction no rounding there. For a shorter one, add a line like:",
+            example=line,
+            fix=line,
         )

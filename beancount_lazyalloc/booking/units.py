@@ -8,20 +8,21 @@ from functools import partial
 from itertools import count
 
 from ..core.money import Currency, places_of, to_decimal
-from ..model import Snapshot
-from ..orders.solving import Order
+from ..model import Order, Portfolio
 from ..solver.rounding import nearest, nearest_ratio
 from .digits import RATE_LIMIT, refine_worst, tolerance
 
 
-def size_orders(snapshot: Snapshot, orders: Sequence[Order], codes: Sequence[str]) -> list[Decimal]:
+def size_orders(
+    portfolio: Portfolio, orders: Sequence[Order], codes: Sequence[str]
+) -> list[Decimal]:
     """Each order's units, worth its amount to the minor unit. `codes` are their currencies.
 
     The rounding errors of the orders in one currency add up. At home they have to stay within
     Beancount's tolerance, and abroad they must not bend the rate of exchange.
     """
-    currency = snapshot.currency
-    fixed = [_fixed_units(snapshot, order) for order in orders]
+    currency = portfolio.currency
+    fixed = [_fixed_units(portfolio, order) for order in orders]
     finer = {i: _ever_finer(order, currency) for i, order in enumerate(orders) if fixed[i] is None}
     units = [next(finer[i]) if number is None else number for i, number in enumerate(fixed)]
 
@@ -36,7 +37,7 @@ def size_orders(snapshot: Snapshot, orders: Sequence[Order], codes: Sequence[str
     for index, code in enumerate(codes):
         groups[code].append(index)
     for code, group in groups.items():
-        slack = tolerance(currency, snapshot.ledger.options)
+        slack = tolerance(currency, portfolio.options)
         if code != currency.code:
             net = currency.major(abs(sum(orders[index].amount for index in group)))
             slack = net * RATE_LIMIT / 4 or slack / 2
@@ -48,16 +49,16 @@ def size_orders(snapshot: Snapshot, orders: Sequence[Order], codes: Sequence[str
     return units
 
 
-def _fixed_units(snapshot: Snapshot, order: Order) -> Decimal | None:
+def _fixed_units(portfolio: Portfolio, order: Order) -> Decimal | None:
     """The units where there is no choice: money, whole steps, or all that is held."""
-    offer, currency = order.offer, snapshot.currency
-    if offer.commodity == currency.code:
+    position, currency = order.position, portfolio.currency
+    if position.commodity == currency.code:
         return currency.decimal(order.amount)
-    if offer.balance and -order.amount == offer.balance.worth:
-        return -offer.balance.units
-    step = offer.step
-    if not step and snapshot.prices.market.is_money(offer.commodity):
-        step = Currency.of(offer.commodity, snapshot.ledger.options).decimal(1)
+    if position.balance and -order.amount == position.balance.worth:
+        return -position.balance.units
+    step = position.step
+    if not step and portfolio.prices.market.is_money(position.commodity):
+        step = Currency.of(position.commodity, portfolio.options).decimal(1)
     if not step:
         return None
     steps = nearest(order.amount / (currency.minor(step) * order.price))
@@ -83,4 +84,4 @@ def _ever_finer(order: Order, currency: Currency) -> Iterator[Decimal]:
 
 
 def _at_most_held(order: Order, units: Decimal) -> Decimal:
-    return max(units, -order.offer.balance.units) if order.offer.balance else units
+    return max(units, -order.position.balance.units) if order.position.balance else units

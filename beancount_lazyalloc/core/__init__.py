@@ -1,1 +1,1 @@
-"""What the market says: quotes, and the prices that follow from them."""
+"""What every stage uses: money, prices, lots, messages, errors and the names of accounts."""

@@ -1,4 +1,4 @@
-"""Account names as people read them."""
+"""Account names: which account lies under which, and how people sort and shorten them."""
 
 import re
 from collections.abc import Iterable, Iterator

@@ -8,6 +8,9 @@ from beancount.core import data
 from beancount.core.position import Cost
 
 Options = Mapping[str, Any]
+# The name of a portfolio that the ledger does not name.
+DEFAULT_PORTFOLIO = "default"
+# How the narration of a plan's transaction begins.
 NARRATION = "Lazy allocation: "
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n", "\r": r"\r", "\t": r"\t"})
 
@@ -57,3 +60,8 @@ def place(source: dict[str, Any] | None) -> str:
 def escaped(text: str) -> str:
     """Text as it has to stand between quotes in a ledger."""
     return text.translate(_ESCAPES)
+
+
+def root_of(kind: str, options: Options) -> str:
+    """What a ledger calls the root account of `assets`, `income` and so on."""
+    return str(options[f"name_{kind}"])

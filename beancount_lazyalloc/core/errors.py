@@ -2,7 +2,23 @@
 
 
 class LazyAllocError(ValueError):
-    """The input allows no plan."""
+    """The input allows no plan.
+
+    Attributes:
+        example: The ledger line with which the message ends, if it does. A terminal never wraps it.
+    """
+
+    def __init__(self, words: str, *, example: str = "") -> None:
+        super().__init__(f"{words} {example}" if example else words)
+        self.example = example
+
+    def add_line(self, line: str) -> None:
+        """Go on with the message on a new line."""
+        self.args = (f"{self}\n{line}",)
+
+    def __reduce__(self) -> tuple[type["LazyAllocError"], tuple[str]]:
+        # Subclasses take other arguments, so by default none could cross to another process.
+        return LazyAllocError, (str(self),)
 
 
 class FieldError(LazyAllocError):
@@ -12,8 +28,8 @@ class FieldError(LazyAllocError):
         field: Its name, the same on the command line and in the page's URL.
     """
 
-    def __init__(self, field: str, message: str) -> None:
-        super().__init__(message)
+    def __init__(self, field: str, words: str, *, example: str = "") -> None:
+        super().__init__(words, example=example)
         self.field = field
 
 

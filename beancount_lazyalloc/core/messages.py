@@ -1,7 +1,61 @@
-"""Phrases."""
+"""Messages: what a plan tells its owner beside the numbers. Also the phrases that errors share.
+
+    warning("old-price", "The price of VTI is 30 days old, from 2026-01-02.")
+
+Code tells one message from another by its code, and never by its wording. Every code has a row in
+`docs/messages.md`.
+"""
 
 from collections.abc import Iterable, Sized
 from difflib import get_close_matches
+from functools import partial
+from typing import Literal, NamedTuple
+
+Level = Literal["blocker", "warning", "assumption", "hint"]
+LEVELS: tuple[Level, ...] = ("blocker", "warning", "assumption", "hint")
+
+
+class Message(NamedTuple):
+    """One thing to tell the owner.
+
+    Attributes:
+        level: A `blocker` says why there is no transaction, a `warning` that the plan may be wrong
+            or costly, and an `assumption` that a setting was inferred. A `hint` is anything else.
+        code: A short name that stays the same from release to release.
+        fix: Lines that settle the message when they are appended to the ledger, if any do.
+        example: The ledger line with which the text ends, if it does. A terminal never wraps it.
+    """
+
+    level: Level
+    code: str
+    text: str
+    fix: str | None = None
+    example: str = ""
+
+    def as_dict(self) -> dict[str, str | None]:
+        """The message as JSON has it."""
+        return {"level": self.level, "code": self.code, "text": self.text, "fix": self.fix}
+
+
+def _message(
+    level: Level, code: str, words: str, *, example: str = "", fix: str | None = None
+) -> Message:
+    text = f"{words} {example}" if example else words
+    return Message(level, code, text, fix and f"{fix}\n", example)
+
+
+blocker = partial(_message, "blocker")
+warning = partial(_message, "warning")
+assumption = partial(_message, "assumption")
+hint = partial(_message, "hint")
+
+# How the text of every blocker begins.
+HELD_BACK = "There is no transaction, since "
+
+
+def gravest_first(messages: Iterable[Message]) -> tuple[Message, ...]:
+    """Each message once, sorted by level. Those of one level keep their order."""
+    return tuple(sorted(dict.fromkeys(messages), key=lambda message: LEVELS.index(message.level)))
 
 
 def quoted(text: object) -> str:

@@ -2,17 +2,16 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from math import prod
 from typing import NamedTuple
 
-from ..ledger.quotes import STALE_AFTER_DAYS, Market, Quote
 from .amounts import check_labels
 from .errors import FieldError, LazyAllocError
-from .messages import are, listed
+from .market import STALE_AFTER_DAYS, Market, Quote
 from .money import to_short_decimal
 
 SUSPECT_MOVE = Fraction(20, 100)
@@ -42,7 +41,7 @@ Route = tuple[Hop, ...]
 
 
 def far_from(number: Decimal, known: Decimal) -> str | None:
-    """How far a number is from a known one, as in `90% below`, if it is far enough to be a slip."""
+    """How far a number is from a known one, as in `90% below`, if far enough to be a typo."""
     move = Fraction(number) / Fraction(known) - 1
     if abs(move) <= SUSPECT_MOVE:
         return None
@@ -83,7 +82,7 @@ class Prices:
         """What one unit is worth. A holding is never counted as nothing for want of a price."""
         price = self.find(commodity)
         if price is None:
-            raise LazyAllocError(f"{account} cannot be valued: {self.missing(commodity)}")
+            raise self.missing(commodity, f"{account} cannot be valued:")
         if price < 0:
             raise LazyAllocError(
                 f"{account} cannot be valued: the price of {commodity} is negative. "
@@ -91,22 +90,25 @@ class Prices:
             )
         return price
 
-    def missing(self, commodity: str) -> str:
-        """Why a commodity has no price, and the line that gives it one."""
+    def missing(self, commodity: str, opening: str) -> LazyAllocError:
+        """The error for a commodity with no price: `opening`, the reason, and the line to add."""
         date, currency = self.market.date, self._currency
         quoted = self.market.quoted_in(commodity)
         if quoted and quoted != currency:
             why = f"{commodity} is priced in {quoted}, and nothing converts {quoted} to {currency}"
         else:
             why, quoted = f"{commodity} has no price in {currency}", commodity
-        return f"{why} on or before {date}. Add a line like: {date} price {quoted} 1.00 {currency}"
+        return LazyAllocError(
+            f"{opening} {why} on or before {date}. Add a line like:",
+            example=f"{date} price {quoted} 1.00 {currency}",
+        )
 
     def quotes_for(self, commodities: Iterable[str]) -> list[Quote]:
         """Every quote that the value of these commodities rests on."""
         return sorted({hop.quote for name in commodities for hop in self.route(name) or ()})
 
     def last(self, commodity: str) -> Quote | None:
-        """The ledger's own price of a commodity, in the currency that a quote for it is in."""
+        """A commodity's price by the ledger alone, in the currency that its quotes are typed in."""
         given = self.given.get(commodity)
         currency = given.currency if given else self.market.typed_in(commodity, self._currency)
         ledger = self._ledger if self.given else self
@@ -118,53 +120,8 @@ class Prices:
         number = to_short_decimal((ledger.find(commodity) or 0) / rate, 2, digits=6)
         return Quote(commodity, number, currency, route[0].quote.date, route[0].quote.origin)
 
-    def notes(self, commodities: Iterable[str]) -> Iterator[str]:
-        """What is doubtful about the quotes that the value of these commodities rests on."""
-        quotes = self.quotes_for(commodities)
-        by_origin: dict[str, list[Quote]] = defaultdict(list)
-        stale = defaultdict(list)
-        for quote in quotes:
-            by_origin[quote.origin].append(quote)
-        if trades := by_origin["trade"]:
-            each = [
-                f"{q.base} at {q.number:f} {q.currency} from its trade on {q.date}" for q in trades
-            ]
-            yield (
-                f"No price directive gives a value, so the plan takes {listed(each)}. Add "
-                "current ones."
-            )
-        for origin, how in (("typed", "as you gave"), ("fetched", "as bean-price gave")):
-            if given := by_origin[origin]:
-                first, *more = given
-                each = [f"{first.base} is taken at {first.number:f} {first.currency}"]
-                each += [f"{q.base} at {q.number:f} {q.currency}" for q in more]
-                yield f"{listed(each, 30)}, {how} {'them' if more else 'it'}."
-        if moves := [
-            m for q in (*by_origin["typed"], *by_origin["fetched"]) if (m := self.jump(q))
-        ]:
-            yield f"Check the {'quotes' if moves[1:] else 'quote'}: {listed(moves)}."
-        for quote in by_origin["directive"]:
-            if (
-                self.market.date - quote.date
-            ).days > STALE_AFTER_DAYS and quote.base not in SUBUNITS:
-                stale[quote.date].append(quote.base)
-        if stale:
-            ages = [
-                f"{'prices' if names[1:] else 'price'} of {listed(names)} {are(names)} "
-                f"{(self.market.date - date).days} days old, from {date}"
-                for date, names in sorted(stale.items())
-            ]
-            rest = f"; and others are from {len(ages) - 5} later days" if ages[6:] else ""
-            yield f"The {'; the '.join(ages[:5] if rest else ages)}{rest}."
-        if zero := [quote.base for quote in quotes if not quote.number]:
-            yield f"The price of {listed(zero)} is 0, so it is worth nothing and is not traded."
-        if unused := [
-            n for n, q in sorted(self.given.items()) if q not in quotes and q.origin == "typed"
-        ]:
-            yield f"The quote for {listed(unused)} has no part in this plan."
-
     def jump(self, quote: Quote) -> str | None:
-        """How far a quote is from the ledger's last price, if that is far enough to be a slip."""
+        """How far a quote is from the ledger's last price, if that is far enough to be a typo."""
         last = self.last(quote.base)
         if not last or last.number <= 0:
             return None

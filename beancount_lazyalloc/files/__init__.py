@@ -1,1 +1,1 @@
-"""The ledger as files and as a load: finding, editing and saving them, and trying changes out."""
+"""The ledger as files: finding, loading, editing and saving them, and trying a change out."""

@@ -6,18 +6,20 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..core.entries import Options
+from ..core.messages import Message, warning
 
 _SAMPLE = 4096
 
 
-def misread_files(options: Options) -> Iterator[str]:
-    """A message for each of the ledger's files that is saved in such a way."""
+def misread_files(options: Options) -> Iterator[Message]:
+    """A warning for each of the ledger's files that is saved in such a way."""
     for name in options["include"]:
         with suppress(OSError), Path(name).open("rb") as file:
             if flaw := _flaw(file.read(_SAMPLE)):
-                yield (
+                yield warning(
+                    "misread-file",
                     f"Beancount misreads {name}, which {flaw}. "
-                    "Save it as UTF-8 with no byte order mark, and with LF or CRLF line ends."
+                    "Save it as UTF-8 with no byte order mark, and with LF or CRLF line ends.",
                 )
 
 

@@ -3,7 +3,8 @@
 import io
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -57,17 +58,27 @@ def load_with(main: str, contents: Mapping[str, bytes]) -> Load:
     entries, errors, options, files = _parse(main, contents)
     entries.sort(key=data.entry_sortkey)
     entries, booking_errors = booking.book(entries, options)
-    added = options.get("pythonpath", [])
-    sys.path[:0] = added
-    try:
+    with on_python_path(options.get("pythonpath", ()), first=True):
         entries, errors = loader.run_transformations(
             entries, errors + booking_errors, options, None
         )
-    finally:
-        for folder in added:
-            if folder in sys.path:
-                sys.path.remove(folder)
     return Load(entries, errors + validation.validate(entries, options), options, files)
+
+
+@contextmanager
+def on_python_path(folders: Sequence[str], *, first: bool) -> Iterator[None]:
+    """Let the modules in some folders be imported for a while, as `insert_pythonpath` asks.
+
+    Beancount and bean-price import by name alone, so this has to change the whole process's path.
+    """
+    start = 0 if first else len(sys.path)
+    sys.path[start:start] = folders
+    try:
+        yield
+    finally:
+        for folder in folders:
+            if places := [k for k, each in enumerate(sys.path) if each == folder]:
+                del sys.path[places[0 if first else -1]]
 
 
 def _parse(

@@ -1,8 +1,8 @@
 """The trial: load the ledger as it would be after some edits, and see what is different.
 
 Nothing here predicts a check. Beancount and the ledger's own plugins run, and an error that was
-not there before is the verdict. Two changes load cleanly and still mislead, so they get a note: a
-`pad` that absorbs a payment, and a later sale that takes other lots.
+not there before is the verdict. Two changes load cleanly and still mislead, so they get a warning:
+a `pad` that absorbs a payment, and a later sale that takes other lots.
 """
 
 import io
@@ -15,7 +15,7 @@ from beancount.core import data, flags
 from beancount.parser import parser
 
 from ..core.entries import place, source_of, units_of
-from ..core.messages import listed
+from ..core.messages import HELD_BACK, Message, blocker, listed, warning
 from .edits import Edit, edited, line_after, new_lines
 from .includes import ChangedError
 from .load import Load, load_with
@@ -49,10 +49,17 @@ _Place = tuple[object, int | None]
 
 
 class Verdict(NamedTuple):
-    """The first new error, with its place and what to mend, or else notes."""
+    """The first new error, with its place and what to mend. If there is none, maybe warnings."""
 
     objection: str | None = None
-    notes: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
+
+    @property
+    def messages(self) -> tuple[Message, ...]:
+        """What to tell the owner of the plan whose transaction was tried."""
+        if self.objection:
+            return (blocker("trial-failed", HELD_BACK + self.objection),)
+        return self.warnings
 
 
 def try_out(before: Load, file: str, edits: Sequence[Edit]) -> Verdict:
@@ -159,21 +166,23 @@ def _bookings(
 
 def _misleading(
     old: Mapping[_Place, tuple[str, list[object]]], entries: Sequence[data.Directive]
-) -> Iterator[str]:
+) -> Iterator[Message]:
     changed = defaultdict(list)
     for meta, booked in _bookings(entries):
         if old.get(_place(meta), booked) != booked:
             changed[booked[0]].append(place(meta))
     if changed["pad"]:
-        yield (
+        yield warning(
+            "pad-absorbs",
             f"The pad at {listed(changed['pad'])} absorbs this transaction, so its money "
             "would come from the pad's source. Choose a date on or after the assertion that "
-            "follows the pad."
+            "follows the pad.",
         )
     if changed["sale"]:
-        yield (
+        yield warning(
+            "later-sale-changes",
             f"The later sale at {listed(changed['sale'])} takes other lots after this transaction, "
-            "which changes its gain. Name its lots there, or choose a date after it."
+            "which changes its gain. Name its lots there, or choose a date after it.",
         )
 
 

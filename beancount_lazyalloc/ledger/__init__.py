@@ -1,1 +1,1 @@
-"""A portfolio on a date: what was declared, at the market's prices, as its history left it."""
+"""From a ledger's entries to a `Portfolio`. No later stage looks at the entries."""

@@ -5,10 +5,9 @@
 """
 
 import datetime
-import sys
 import threading
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -16,22 +15,60 @@ from beancount.core import data
 
 from ..core.errors import FieldError, LazyAllocError
 from ..core.limits import ratio
-from ..core.messages import listed
-from .quotes import STALE_AFTER_DAYS, Quote
+from ..core.market import STALE_AFTER_DAYS, Quote
+from ..core.messages import Message, listed, warning
+from ..core.prices import SUBUNITS, Prices
+from ..files.load import on_python_path
+from ..request import Request, Selection
+from .declared.declarations import Tried
+from .inference.currency import currency_of
+from .ledger import Ledger
+from .selection import choose_portfolios, tried_targets
 
 TIMEOUT_SECONDS = 15
 
 
-def fetch_quotes(
-    commodities: Mapping[str, data.Commodity],
-    wanted: Mapping[str, str],
-    date: datetime.date,
-    folders: Sequence[str] = (),
-) -> tuple[list[Quote], list[str]]:
-    """The quotes that came in time, and notes on the others.
+def with_fetched_quotes(
+    ledger: Ledger, selection: Selection, request: Request
+) -> tuple[Selection, list[Message]]:
+    """The selection with a quote for all that the request needs, unless one was typed."""
+    tried, typed = tried_targets(ledger, selection), {quote.base for quote in selection.quotes}
+    wanted: dict[str, str] = {}
+    for name in choose_portfolios(ledger, selection, request):
+        wanted |= needed_quotes(ledger, name, selection.date, tried)
+    wanted = {base: currency for base, currency in wanted.items() if base not in typed}
+    # As for plugins, a source may lie beside the ledger. It is imported while the threads run.
+    with on_python_path(ledger.options.get("pythonpath", ()), first=False):
+        quotes, messages = _fetch(ledger.declarations.commodities, wanted, selection.date)
+    return selection._replace(quotes=(*selection.quotes, *quotes)), messages
 
-    `wanted` gives each commodity the currency to prefer. A source may lie in one of the `folders`.
-    """
+
+def needed_quotes(
+    ledger: Ledger, name: str, date: datetime.date, tried: Tried = ()
+) -> dict[str, str]:
+    """The funds and the rates that a portfolio needs, each with the currency of its quotes."""
+    accounts, market = ledger.portfolio_accounts(name, date, tried), ledger.quotes.on(date)
+    holdings = accounts.contents(date, market.is_money).holdings
+    home = currency_of(ledger, accounts.targets, holdings, market)[0].code
+    funds = {balance.commodity for holding in holdings for balance in holding.balances}
+    for holding in holdings:
+        allowed = [c for account in holding.accounts for c in ledger.accounts.currencies(account)]
+        wanted = (
+            [holding.fund] if holding.fund else [ledger.settings(holding.account).buy, *allowed]
+        )
+        funds.update(filter(None, wanted[:1] if holding.balances else wanted))
+    prices, bases = Prices(market, home), []
+    for fund in sorted(funds - {home}):
+        route = prices.route(fund)
+        bases += [hop.quote.base for hop in route] if route else [fund, market.typed_in(fund, home)]
+    needed = [b for b in bases if b not in SUBUNITS and (b != home or market.quoted_in(b))]
+    return {base: market.typed_in(base, home) for base in sorted(needed, key=market.is_money)}
+
+
+def _fetch(
+    commodities: Mapping[str, data.Commodity], wanted: Mapping[str, str], date: datetime.date
+) -> tuple[list[Quote], list[Message]]:
+    """The quotes that came in time, and why others did not. `wanted` has the currency to prefer."""
     try:
         from beanprice import price as beanprice
     except ImportError:
@@ -40,7 +77,6 @@ def fetch_quotes(
             "Fetching quotes needs bean-price. Install the fetch extra, or beside Beancount: "
             "pip install beanprice",
         ) from None
-    sys.path.extend(folder for folder in folders if folder not in sys.path)
     specs = {name: commodities[name].meta.get("price") for name in wanted if name in commodities}
     answers: dict[str, Quote | str] = {}
 
@@ -66,7 +102,7 @@ def fetch_quotes(
         thread.join(max(deadline - time.monotonic(), 0))
     came = {name: answers.get(name, f"no answer in {TIMEOUT_SECONDS} seconds") for name in asked}
     quotes = [answer for answer in came.values() if isinstance(answer, Quote)]
-    return quotes, list(_notes(came, [name for name in wanted if name not in asked]))
+    return quotes, list(_messages(came, [name for name in wanted if name not in asked]))
 
 
 def _quote(name: str, found: Any, date: datetime.date) -> Quote | str:
@@ -82,11 +118,15 @@ def _quote(name: str, found: Any, date: datetime.date) -> Quote | str:
     return Quote(name, found.amount.number, found.amount.currency, date, "fetched")
 
 
-def _notes(came: Mapping[str, Quote | str], sourceless: list[str]) -> Iterable[str]:
+def _messages(came: Mapping[str, Quote | str], sourceless: list[str]) -> Iterator[Message]:
     if failed := [f"{name} ({why})" for name, why in came.items() if isinstance(why, str)]:
-        yield f"No quote came for {listed(failed)}, so the ledger's price is used."
+        yield warning(
+            "fetch-failed", f"No quote came for {listed(failed)}, so the ledger's price is used."
+        )
     if sourceless:
-        yield (
+        yield warning(
+            "no-price-source",
             f"No source is named for {listed(sourceless)}, so the ledger's price is used. Name one "
-            f'under the commodity directive, like: price: "USD:yahoo/{sourceless[0]}"'
+            "under the commodity directive, like:",
+            example=f'price: "USD:yahoo/{sourceless[0]}"',
         )

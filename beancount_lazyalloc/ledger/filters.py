@@ -1,4 +1,8 @@
-"""What the plugin saw of a ledger, by which a query can tell that a filter hides entries."""
+"""Telling whether a filter in Fava hides entries that a portfolio depends on.
+
+Fava's Query page hands a query only the entries that pass its filters. The plugin keeps the entries
+that it saw, and a query compares the two.
+"""
 
 import datetime
 from collections.abc import Sequence
@@ -32,7 +36,7 @@ def first_hidden(
     options: Options,
     date: datetime.date,
 ) -> str | None:
-    """The place of the first entry, seen but not given, that bears on a portfolio on the date."""
+    """The place of the first entry that is `seen` but not `given`, and affects a portfolio."""
     # Later plugins replace entries, but keep their lines. So do the prices of implicit_prices.
     kept = {(type(entry), source_of(entry)) for entry in given}
     hidden = [e for e in seen if e.date <= date and (type(e), source_of(e)) not in kept]
@@ -41,7 +45,9 @@ def first_hidden(
     declarations = Declarations(seen, options)
     targets, settings = Targets(declarations, date), declarations.settings
     by_class = any(portfolio.classes for portfolio in targets.portfolios.values())
-    nodes = {node.account for portfolio in targets.portfolios.values() for node in portfolio.nodes}
+    nodes = {
+        node.account for portfolio in targets.portfolios.values() for node in portfolio.accounts
+    }
     parents = {name for node in nodes for name in lineage(node)}
 
     def bears(entry: data.Directive) -> bool:

@@ -1,74 +1,78 @@
-"""Which balances make up a portfolio's holdings on a date, before any is valued."""
+"""Which balances make up a portfolio's holdings on a date, before any is valued.
+
+2020-01-01 open Assets:Broker:Stocks        ; one holding, with its sub-account
+  target-allocation: 60
+2020-01-01 open Assets:Broker:Stocks:VTI
+2020-01-01 open Assets:Broker:Cash          ; no holding, since it pays for funds
+"""
 
 import datetime
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from ..core.entries import is_trade
 from ..core.limits import check_count
-from ..model import Balance
+from ..model import Balance, Holding
+from ..solver.levelling import Exact
 from .declared.parsers import Parts
 from .declared.targets import Targets
-from .ledger import Ledger
+from .inference.evidence import Evidence
+from .postings import Postings
 
 
-class Member(NamedTuple):
-    """A holding that has yet to be valued. `parts` names its classes, if it has any."""
+class Contents(NamedTuple):
+    """What lies in a portfolio's accounts.
 
-    account: str
-    fund: str | None
-    accounts: tuple[str, ...]
-    balances: list[Balance]
-    target: Fraction | None
-    parts: Parts
-    group: str | None = None
-    loose: bool = False
+    Attributes:
+        holdings: With no values yet.
+        class_names: The name of each class that `Holding.parts` points to; None where a holding
+            is in no class, and stands for itself.
+        cash: The money that would count if its account did not pay for funds.
+        left_out: What is ignored, closed, or in no class with a target.
+    """
 
-
-class Members(NamedTuple):
-    """The holdings, the money in cash accounts that would have counted, and what is left out."""
-
-    holdings: list[Member]
+    holdings: list[Holding]
+    class_names: tuple[str | None, ...]
     cash: list[Balance]
     left_out: list[Balance]
 
 
-class Membership:
+class PortfolioAccounts:
     """The accounts of one portfolio, for as long as its targets stay the same.
 
     Attributes:
-        barred: The accounts that are part of a holding, each with whether it never pays.
+        never_pays: Has every account that is part of a holding. It is true for the account with
+            the target, and false for a sub-account, which may hold the cash that pays for trades.
     """
 
-    def __init__(self, ledger: Ledger, targets: Targets, name: str) -> None:
-        self._ledger, self.portfolio = ledger, targets.portfolios[name]
-        self.declarations = declarations = targets.declarations
-        self._nodes = {node.account: node for node in self.portfolio.nodes}
-        known = {*declarations.accounts.opens, *ledger.history.accounts(), *self._nodes}
+    def __init__(self, targets: Targets, name: str, postings: Postings, evidence: Evidence) -> None:
+        self.targets, self._postings, self._evidence = targets.portfolios[name], postings, evidence
+        self._declarations = declarations = targets.declarations
+        self._nodes = {node.account: node for node in self.targets.accounts}
+        known = {*declarations.accounts.opens, *postings.accounts(), *self._nodes}
         self._owners = {
             account: owner[1]
-            for account in sorted(known - ledger.history.transit.keys())
+            for account in sorted(known - postings.transit.keys())
             if (owner := targets.owner(account)) and owner[0] == name
         }
-        self.barred = {
+        self.never_pays = {
             account: account == owner and node.named
             for account, owner in self._owners.items()
             if (node := self._nodes.get(owner)) and not node.group
         }
 
-    def on(self, date: datetime.date, is_money: Callable[[str], bool]) -> Members:
-        """The holdings on a date."""
-        ledger, settings = self._ledger, self.declarations.settings
-        held = {account: ledger.history.balances(account, date) for account in self._owners}
+    def contents(self, date: datetime.date, is_money: Callable[[str], bool]) -> Contents:
+        """What the accounts hold on a date."""
+        settings = self._declarations.settings
+        held = {account: self._postings.balances(account, date) for account in self._owners}
         ignored = [account for account in held if settings(account).ignore]
         left_out = [Balance(a, c, n) for a in ignored for c, n in held.pop(a).items() if n]
 
         def is_cash(account: str, commodity: str) -> bool:
-            return is_money(commodity) or bool(ledger.evidence.money_fund(account, commodity))
+            return is_money(commodity) or bool(self._evidence.money_fund(account, commodity))
 
         cash, paying = [], self._cash_accounts(held, date, is_money, is_cash)
         for account in paying & held.keys():
@@ -77,20 +81,22 @@ class Membership:
                 Balance(account, c, held[account][c]) for c in sorted(money) if held[account][c]
             ]
             held[account] = {c: units for c, units in held[account].items() if c not in money}
-        if not self.portfolio.classes:
+        if not self.targets.classes:
             for account in paying & held.keys():
                 if not held[account]:
                     del held[account]
-            return Members(self._by_account(held), sorted(cash), left_out)
+            return Contents(*self._with_classes(self._by_account(held)), sorted(cash), left_out)
 
-        holdings = list(self._by_fund(held, date, lambda a, c: a in paying and is_money(c)))
+        found = self._by_fund(held, date, lambda a, c: a in paying and is_money(c))
+        holdings, class_names = self._with_classes(found)
         check_count(len(holdings))
-        taken, classes = {(m.account, m.fund) for m in holdings}, self.portfolio.classes
+        taken, classes = {holding.key for holding in holdings}, self.targets.classes
         left_out += [
             Balance(a, c, n) for a in held for c, n in held[a].items() if n and (a, c) not in taken
         ]
-        return Members(
+        return Contents(
             holdings,
+            class_names,
             [balance for balance in sorted(cash) if classes.of(*balance[:2])],
             [b for b in left_out if not is_money(b.commodity) or classes.of(*b[:2])],
         )
@@ -103,13 +109,13 @@ class Membership:
         is_cash: Callable[[str, str], bool],
     ) -> set[str]:
         """The accounts that are set to pay for the funds, or that did so last."""
-        classes, settings = self.portfolio.classes, self.declarations.settings
-        paying = {account for account in self._stated_cash if not self.barred.get(account)}
+        classes, settings = self.targets.classes, self._declarations.settings
+        paying = {account for account in self._stated_cash if not self.never_pays.get(account)}
         candidates = {
             account
             for account, own in held.items()
             for commodity in own
-            if (classes.of(account, commodity) if classes else not self.barred.get(account))
+            if (classes.of(account, commodity) if classes else not self.never_pays.get(account))
             and is_cash(account, commodity)
         }
         for account, own in held.items() if candidates - paying else ():
@@ -119,84 +125,67 @@ class Membership:
                 if not is_cash(account, c) and (not classes or classes.of(account, c))
             ]
             for fund in funds if not settings(account).cash else ():
-                found = last_cash_account(self._ledger, account, fund, date, is_money, self.barred)
+                found = self._evidence.last_cash_account(
+                    account, fund, date, is_money, self.never_pays
+                )
                 paying |= {found[1]} if found else set()
         return paying
 
     @cached_property
     def _stated_cash(self) -> set[str]:
-        settings = self.declarations.settings
+        settings = self._declarations.settings
         stated = {cash for account in self._owners if (cash := settings(account).cash)}
-        return stated | (set(settings.stating("cash").values()) - self.barred.keys())
+        return stated | (set(settings.stating("cash").values()) - self.never_pays.keys())
 
-    def _by_account(self, held: Mapping[str, Mapping[str, Decimal]]) -> list[Member]:
+    def _with_classes(
+        self, found: Iterable[tuple[Holding, Parts]]
+    ) -> tuple[list[Holding], tuple[str | None, ...]]:
+        """The holdings with their classes as indices, and the name of the class at each index."""
+        # A class is known by its name, and a holding that has none by its number.
+        indices: dict[str | int, int] = {}
+        holdings = []
+        for number, (holding, classes) in enumerate(found):
+            named: Iterable[tuple[str | int, Exact]] = classes or ((number, 1),)
+            parts = [(indices.setdefault(k, len(indices)), 1 if p == 1 else p) for k, p in named]
+            holdings.append(holding._replace(parts=tuple(parts)))
+        for name in self.targets.shares:
+            indices.setdefault(name, len(indices))
+        return holdings, tuple(key if isinstance(key, str) else None for key in indices)
+
+    def _by_account(
+        self, held: Mapping[str, Mapping[str, Decimal]]
+    ) -> Iterator[tuple[Holding, Parts]]:
+        """A holding for each account with a target, and for money that lies loose in a group."""
         accounts = defaultdict(list)
         for account in held:
             node = self._nodes[self._owners[account]]
             accounts[account if node.group else node.account].append(account)
-        members = []
         for name, own in sorted(accounts.items()):
             node = self._nodes[self._owners[name]]
-            balances = [Balance(a, c, n) for a in own for c, n in held[a].items() if n]
-            parts = self.declarations.settings(node.account).parts
+            balances = tuple(Balance(a, c, n) for a in own for c, n in held[a].items() if n)
+            parts = self._declarations.settings(node.account).parts
             if not node.group:
-                members.append(
-                    Member(name, None, tuple(own), balances, node.share, parts, node.parent)
-                )
+                yield Holding(name, None, tuple(own), balances, node.share, node.parent), parts
             elif balances:
-                members.append(
-                    Member(name, None, (name,), balances, Fraction(0), parts, node.account, True)
-                )
-        return members
+                yield Holding(name, None, (name,), balances, Fraction(0), node.account, True), parts
 
     def _by_fund(
         self,
         held: Mapping[str, Mapping[str, Decimal]],
         date: datetime.date,
         pays: Callable[[str, str], bool],
-    ) -> Iterator[Member]:
-        """An account may buy what it holds or has held, what its `open` lists, and its `buy`."""
-        accounts, portfolio = self.declarations.accounts, self.portfolio
+    ) -> Iterator[tuple[Holding, Parts]]:
+        """A holding for each fund that an account has held, lists, or is set to buy."""
+        accounts, portfolio = self._declarations.accounts, self.targets
         assert portfolio.classes is not None
         for account, own in held.items():
             if not accounts.is_open(account, date):
                 continue
-            buy = self.declarations.settings(account).buy
+            buy = self._declarations.settings(account).buy
             more = [buy] if buy and accounts.allows(account, buy) else []
             for fund in sorted({*own, *accounts.currencies(account), *more}):
                 parts, units = portfolio.classes.of(account, fund), own.get(fund)
                 wanted = any(portfolio.shares.get(name) for name, _ in parts)
                 if parts and (units or wanted) and not pays(account, fund):
-                    balances = [Balance(account, fund, units)] if units else []
-                    yield Member(account, fund, (account,), balances, None, parts)
-
-
-def last_cash_account(
-    ledger: Ledger,
-    account: str,
-    commodity: str | None,
-    date: datetime.date,
-    is_money: Callable[[str], bool],
-    barred: Mapping[str, bool],
-    *,
-    selling: bool = False,
-) -> tuple[int, str] | None:
-    """The open account that last paid for a purchase here, or took a sale's proceeds, and when.
-
-    A transaction that leaves no doubt comes before a later one that does.
-    """
-    is_open, doubtful = ledger.declarations.accounts.is_open, None
-    for move in ledger.history.until(account, date):
-        if not move.units or (move.units < 0) != selling or commodity not in (None, move.commodity):
-            continue
-        trade = is_trade(move.posting)
-        for name, sure in (
-            ledger.evidence.cash_accounts(move, is_money) if trade or not selling else ()
-        ):
-            # Within a holding, only a sub-account that pays for a trade is a cash account.
-            inside = name in barred and (barred[name] or not trade or name == account)
-            if not inside and is_open(name, date):
-                if sure:
-                    return move.order, name
-                doubtful = doubtful or (move.order, name)
-    return doubtful
+                    balances = (Balance(account, fund, units),) if units else ()
+                    yield Holding(account, fund, (account,), balances, None), parts

@@ -1,4 +1,4 @@
-"""The finished ledger, indexed in one pass so that any account on any date is quick to look up."""
+"""A ledger's postings by account, so that any account on any date is quick to look up."""
 
 import datetime
 from bisect import bisect_right
@@ -8,18 +8,17 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from beancount.core import data
-from beancount.core.position import Cost
 
 from ..core.entries import commodity_of, cost_of, is_ours, source_of, units_of
+from ..core.lots import LotUnits
 
-Lots = dict[Cost | None, Decimal]
 # Such a transaction restates a gain that the prices already hold.
 _UNREALIZED = "U"
 _ZERO = Decimal(0)
 
 
-class Move(NamedTuple):
-    """A posting with its transaction, and that transaction's place in the ledger."""
+class Posted(NamedTuple):
+    """A posting with its transaction. `order` is the transaction's index among the entries."""
 
     order: int
     entry: data.Transaction
@@ -29,16 +28,22 @@ class Move(NamedTuple):
 
 
 class Postings:
-    """Every account's postings, and the prices. An account is only read when it is asked for."""
+    """Every account's postings. An account's balances are only summed when they are asked for.
+
+    Attributes:
+        prices: The `price` directives.
+        pending: The transactions of plans that are still flagged `!`.
+        transit: The effective_date plugin parks a posting in another account until its date.
+            This has each such account, with the account that was written.
+    """
 
     def __init__(self, entries: Sequence[data.Directive]) -> None:
         self._entries = entries
         self.prices: list[data.Price] = []
         self.pending: list[data.Transaction] = []
-        # The effective_date plugin parks a posting in an account of its own until its date.
         self.transit: dict[str, str] = {}
         self._orders: dict[str, list[int]] = defaultdict(list)
-        self._moves: dict[str, list[Move]] = {}
+        self._by_account: dict[str, list[Posted]] = {}
         self._running: dict[str, dict[str, tuple[list[datetime.date], list[Decimal]]]] = {}
         self._written: dict[tuple[object, object], data.Transaction] = {}
 
@@ -60,18 +65,18 @@ class Postings:
         """Every account that has a posting."""
         return list(self._orders)
 
-    def moves(self, account: str) -> list[Move]:
+    def of(self, account: str) -> list[Posted]:
         """All of an account's postings, in the ledger's order."""
-        if account not in self._moves:
-            self._moves[account] = [
-                Move(order, entry, posting, units_of(posting), commodity_of(posting))
+        if account not in self._by_account:
+            self._by_account[account] = [
+                Posted(order, entry, posting, units_of(posting), commodity_of(posting))
                 for order, entry in self._transactions(account)
                 for posting in entry.postings
                 if posting.account == account
             ]
-        return self._moves[account]
+        return self._by_account[account]
 
-    def until(self, account: str, date: datetime.date) -> Iterator[Move]:
+    def until(self, account: str, date: datetime.date) -> Iterator[Posted]:
         """An account's postings on or before the date, the latest first."""
         orders, entries = self._orders.get(account, []), self._entries
         last = -1
@@ -82,24 +87,26 @@ class Postings:
                 last = order
                 for posting in reversed(entry.postings):
                     if posting.account == account:
-                        yield Move(order, entry, posting, units_of(posting), commodity_of(posting))
+                        yield Posted(
+                            order, entry, posting, units_of(posting), commodity_of(posting)
+                        )
 
-    def after(self, account: str, date: datetime.date) -> list[Move]:
+    def after(self, account: str, date: datetime.date) -> list[Posted]:
         """An account's postings after the date."""
         orders = self._orders.get(account)
         if not orders or self._entries[orders[-1]].date <= date:
             return []
-        moves = self.moves(account)
-        return moves[bisect_right(moves, date, key=lambda move: move.entry.date) :]
+        of_account = self.of(account)
+        return of_account[bisect_right(of_account, date, key=lambda posted: posted.entry.date) :]
 
-    def between(self, first: datetime.date, last: datetime.date) -> Iterator[Move]:
+    def between(self, first: datetime.date, last: datetime.date) -> Iterator[Posted]:
         """Every account's postings from one date to another."""
         entries = self._entries
         start = bisect_right(entries, first.toordinal() - 1, key=lambda e: e.date.toordinal())
         for order in range(start, bisect_right(entries, last, key=lambda e: e.date)):
             if type(entry := entries[order]) is data.Transaction and entry.flag != _UNREALIZED:
                 for posting in entry.postings:
-                    yield Move(order, entry, posting, units_of(posting), commodity_of(posting))
+                    yield Posted(order, entry, posting, units_of(posting), commodity_of(posting))
 
     def first_day(self, account: str) -> datetime.date | None:
         """The date of an account's first posting."""
@@ -124,16 +131,16 @@ class Postings:
             if (count := bisect_right(dates, date))
         }
 
-    def lots(self, account: str, commodity: str, date: datetime.date) -> Lots:
+    def lots(self, account: str, commodity: str, date: datetime.date) -> LotUnits:
         """The lots that are held, in the order of Beancount's inventory."""
         # Not an Inventory, which builds two new objects for each posting and is four times slower.
-        lots: Lots = {}
-        for move in self.moves(account):
-            if move.entry.date > date:
+        lots: LotUnits = {}
+        for posted in self.of(account):
+            if posted.entry.date > date:
                 break
-            if move.commodity == commodity:
-                cost = cost_of(move.posting)
-                lots[cost] = lots.get(cost, 0) + move.units
+            if posted.commodity == commodity:
+                cost = cost_of(posted.posting)
+                lots[cost] = lots.get(cost, 0) + posted.units
                 if not lots[cost]:
                     del lots[cost]
         return lots

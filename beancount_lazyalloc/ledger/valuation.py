@@ -2,83 +2,73 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from ..core.errors import FieldError, LazyAllocError
-from ..core.messages import did_you_mean, listed, quoted
-from ..core.money import Currency, is_official
+from ..core.errors import FieldError
+from ..core.market import Market, Quote
+from ..core.messages import Message, did_you_mean, quoted
+from ..core.money import Currency
 from ..core.prices import Prices
-from ..model import Holding, Snapshot
+from ..model import Group, Holding, Valuation
 from ..solver.household import AssetClass
-from ..solver.levelling import Exact
 from ..solver.rounding import apportion, nearest
-from .declared.checks import accounts_of
-from .holdings import Member, Membership
+from .declared.targets import PortfolioTargets
+from .holdings import PortfolioAccounts
+from .inference.currency import currency_of
 from .ledger import Ledger
-from .quotes import Market, Quote
-from .value_messages import doubts
+from .value_messages import value_messages
 
 # Loose money in a group raises no band flag up to this many minor units.
 _FEW_CENTS = 100
 
 
-def take_snapshot(
-    ledger: Ledger, membership: Membership, date: datetime.date, quotes: Sequence[Quote] = ()
-) -> Snapshot:
+def value_portfolio(
+    ledger: Ledger, accounts: PortfolioAccounts, date: datetime.date, quotes: Sequence[Quote] = ()
+) -> Valuation:
     """Value one portfolio, with these quotes in place of the ledger's."""
-    market = Market(ledger.quotes, date)
-    members = membership.on(date, market.is_money)
-    code, notes = currency_of(ledger, membership, members.holdings, market)
-    currency = Currency.of(code, ledger.options)
-    if not is_official(code) and code not in ledger.options["display_precision"]:
-        notes.append(
-            f"{code} has no known minor unit, so {currency.show(1)} is assumed. For a finer "
-            f'one, add a line like: option "display_precision" "{code}:0.00000001"'
-        )
+    market, targets = ledger.quotes.on(date), accounts.targets
+    contents = accounts.contents(date, market.is_money)
+    currency, assumed = currency_of(ledger, targets, contents.holdings, market)
     _check_quoted([quote.base for quote in quotes if quote.origin == "typed"], ledger, market)
-    prices = Prices(market, code, quotes)
-
-    # A class is known by its name, and a holding that has none by its number.
-    indices: dict[str | int, int] = {}
-    holdings = []
-    for number, member in enumerate(members.holdings):
-        account, fund, accounts, balances, target, named, group, loose = member
-        values = [currency.minor(b.units) * prices.of(b.commodity, b.account) for b in balances]
-        value = values[0] if len(values) == 1 else sum(values, Fraction(0))
-        worths = [nearest(value)] if len(values) == 1 else apportion(values, nearest(value))
-        valued = tuple(b._replace(worth=w) for b, w in zip(balances, worths, strict=True))
-        own: Iterable[tuple[str | int, Exact]] = named or ((number, 1),)
-        parts = tuple((indices.setdefault(key, len(indices)), 1 if p == 1 else p) for key, p in own)
-        holdings.append(
-            Holding(account, fund, accounts, valued, value, target, parts, group, loose)
-        )
-    for name in membership.portfolio.shares:
-        indices.setdefault(name, len(indices))
-    names = tuple(key if isinstance(key, str) else None for key in indices)
-    classes = tuple(_classes(membership, holdings, names))
-    if membership.portfolio.classes:
+    prices = Prices(market, currency.code, quotes)
+    holdings = [_valued(holding, currency, prices) for holding in contents.holdings]
+    classes = tuple(_classes(ledger, targets, holdings, contents.class_names))
+    if targets.classes:
         holdings = [_with_target(holding, classes) for holding in holdings]
-    snapshot: Snapshot = Snapshot(
-        ledger._replace(declarations=membership.declarations),
-        membership.portfolio,
-        date,
-        currency,
-        prices,
-        tuple(holdings),
-        classes,
-        names,
-        membership.barred,
-        lambda: [*membership.portfolio.notes, *notes, *doubts(snapshot, members)],
+
+    def messages() -> list[Message]:
+        return [*targets.messages, *assumed, *value_messages(ledger, valuation, targets, contents)]
+
+    valuation = Valuation(
+        name=targets.name,
+        date=date,
+        currency=currency,
+        prices=prices,
+        holdings=tuple(holdings),
+        classes=classes,
+        class_names=contents.class_names,
+        groups=tuple(Group(a.account, a.parent, a.share) for a in targets.accounts if a.group),
+        has_targets=True,
+        messages=messages,
     )
-    return snapshot
+    return valuation
+
+
+def _valued(holding: Holding, currency: Currency, prices: Prices) -> Holding:
+    balances = holding.balances
+    values = [currency.minor(b.units) * prices.of(b.commodity, b.account) for b in balances]
+    value = _sum(values)
+    worths = [nearest(value)] if len(values) == 1 else apportion(values, nearest(value))
+    valued = tuple(b._replace(worth=worth) for b, worth in zip(balances, worths, strict=True))
+    return holding._replace(balances=valued, value=value)
 
 
 def _classes(
-    membership: Membership, holdings: list[Holding], names: Sequence[str | None]
+    ledger: Ledger, targets: PortfolioTargets, holdings: list[Holding], names: Sequence[str | None]
 ) -> Iterator[AssetClass]:
-    """A class has the band of its member with the largest target, or else the largest value."""
-    settings, shares = membership.declarations.settings, membership.portfolio.shares
+    """Sum each class. Its band is that of its holding with the largest target, or else value."""
+    settings, shares = ledger.settings, targets.shares
     members = defaultdict(list)
     for holding in holdings:
         for index, part in holding.parts:
@@ -112,43 +102,6 @@ def _with_target(holding: Holding, classes: Sequence[AssetClass]) -> Holding:
     own = classes[holding.parts[0][0]]
     return (
         holding._replace(target=own.target) if len(holding.parts) == own.holdings == 1 else holding
-    )
-
-
-def currency_of(
-    ledger: Ledger, membership: Membership, members: list[Member], market: Market
-) -> tuple[str, list[str]]:
-    """The portfolio's currency, and a note if it is assumed."""
-    declarations, portfolio = membership.declarations, membership.portfolio
-    for account in (
-        accounts_of(declarations, portfolio) if declarations.settings.stating("currency") else ()
-    ):
-        if stated := declarations.settings(account).currency:
-            return stated, []
-    mend = "Set lazyalloc-currency for another."
-    if operating := ledger.options["operating_currency"]:
-        note = f"The portfolio is valued in {operating[0]}, the first operating currency. {mend}"
-        return operating[0], [note] if len(operating) > 1 else []
-
-    allowed = [name for m in members for name in declarations.accounts.currencies(m.account)]
-    commodities = {b.commodity for member in members for b in member.balances} or set(allowed)
-    each = {name if market.is_money(name) else market.quoted_in(name) for name in commodities}
-    priced = sorted(filter(None, each))
-    found = priced or sorted(commodities)
-    if len(found) == 1:
-        return found[0], [f"The portfolio is valued in {found[0]}, as its holdings are. {mend}"]
-    why = f"its holdings are priced in {listed(priced)}" if priced else "nothing in it has a price"
-    used = [quote.currency for quote in market.directives] + list(filter(market.is_money, allowed))
-    used += [
-        c
-        for a in declarations.accounts.opens
-        for c in declarations.accounts.currencies(a)
-        if market.is_money(c)
-    ]
-    likeliest = max(priced or used or ["USD"], key=used.count)
-    raise LazyAllocError(
-        f"The currency of the portfolio of {next(iter(portfolio.lines)).name} is unknown: {why}. "
-        f'Add a line like: option "operating_currency" "{likeliest}"'
     )
 
 

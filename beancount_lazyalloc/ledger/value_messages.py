@@ -1,61 +1,87 @@
-"""Notes on what a portfolio's value leaves out, counts oddly, or may have wrong."""
+"""Messages on what a portfolio's value leaves out, counts in an unusual way, or may have wrong."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
+from fractions import Fraction
 
 from ..core.account_names import lineage
 from ..core.entries import units_of
-from ..core.messages import are, listed
-from ..model import Balance, Snapshot
+from ..core.messages import Message, are, hint, listed, warning
+from ..model import Balance, Valuation
 from ..solver.rounding import nearest
-from .holdings import Members
-from .postings import Move
+from .declared.targets import PortfolioTargets
+from .holdings import Contents
+from .ledger import Ledger
+from .postings import Posted
 
 
-def doubts(snapshot: Snapshot, members: Members) -> Iterator[str]:
-    """One note for each kind."""
-    show = snapshot.currency.show
-    if loose := [f"{h.account} has {show(nearest(h.value))}" for h in snapshot.holdings if h.loose]:
-        yield (
+def value_messages(
+    ledger: Ledger, valuation: Valuation, targets: PortfolioTargets, contents: Contents
+) -> Iterator[Message]:
+    """At most one message of each kind."""
+    holdings, show = valuation.holdings, valuation.currency.show
+    inside = {account for holding in holdings for account in holding.accounts}
+    if loose := [f"{h.account} has {show(nearest(h.value))}" for h in holdings if h.loose]:
+        yield warning(
+            "money-without-target",
             f"{listed(loose)} outside the accounts with targets. That is counted with a target of "
-            "0: never bought, and sold first."
+            "0: never bought, and sold first.",
         )
-    if members.cash:
-        yield (
-            "A cash account is no holding, so this is not counted: "
-            f"{_valued(snapshot, members.cash)}."
-        )
-    ignored = [b for b in members.left_out if snapshot.settings(b.account).ignore]
-    if ignored:
-        yield f"Left out by lazyalloc-ignore: {_valued(snapshot, ignored)}."
-    closed = [b for b in members.left_out if b not in ignored and not snapshot.is_open(b.account)]
-    if others := [b for b in members.left_out if b not in ignored and b not in closed]:
-        yield f"Left out, as it lies in no class with a target: {_valued(snapshot, others)}."
-    if names := sorted({*(balance.account for balance in closed), *_left_behind(snapshot)}):
-        yield f"{listed(names)} {are(names)} not empty, but closed, and so left out."
-    yield from _untargeted_parts(snapshot)
-    yield from _in_transit(snapshot)
-    if splits := list(dict.fromkeys(_unpriced_splits(snapshot))):
-        yield (
+    yield from _left_out(ledger, valuation, contents, inside)
+    yield from _untargeted_parts(valuation, targets.shares)
+    yield from _in_transit(ledger, valuation, inside)
+    if splits := list(dict.fromkeys(_unpriced_splits(ledger, valuation))):
+        yield warning(
+            "price-before-split",
             f"{listed(splits)}, after its latest price, which makes its value wrong. Add a "
-            "newer price."
+            "newer price.",
         )
-    inside = {account for holding in snapshot.holdings for account in holding.accounts}
     pending = [
         str(entry.date)
-        for entry in snapshot.ledger.history.pending
-        if entry.date <= snapshot.date and any(p.account in inside for p in entry.postings)
+        for entry in ledger.postings.pending
+        if entry.date <= valuation.date and any(p.account in inside for p in entry.postings)
     ]
     if pending:
-        yield (
+        yield warning(
+            "pending-plan",
             f"The {'plans' if pending[1:] else 'plan'} of {listed(pending)} {are(pending)} still "
-            "flagged !, and counted as if filled. Put in your broker's numbers and clear the flag."
+            "flagged !, and counted as if filled. Put in your broker's numbers and clear the flag.",
         )
 
 
-def _valued(snapshot: Snapshot, balances: Sequence[Balance]) -> str:
-    currency, each = snapshot.currency, []
+def _left_out(
+    ledger: Ledger, valuation: Valuation, contents: Contents, inside: Set[str]
+) -> Iterator[Message]:
+    if contents.cash:
+        cash = _valued(valuation, contents.cash)
+        yield hint(
+            "cash-not-counted", f"A cash account is no holding, so this is not counted: {cash}."
+        )
+    ignored, closed, others = [], set(), []
+    for balance in contents.left_out:
+        if ledger.settings(balance.account).ignore:
+            ignored.append(balance)
+        elif ledger.accounts.is_open(balance.account, valuation.date):
+            others.append(balance)
+        else:
+            closed.add(balance.account)
+    if ignored:
+        yield hint("ignored", f"Left out by lazyalloc-ignore: {_valued(valuation, ignored)}.")
+    if others:
+        yield warning(
+            "left-out",
+            f"Left out, as it lies in no class with a target: {_valued(valuation, others)}.",
+        )
+    if names := sorted({*closed, *_left_behind(ledger, valuation, inside)}):
+        yield warning(
+            "closed-not-empty",
+            f"{listed(names)} {are(names)} not empty, but closed, and so left out.",
+        )
+
+
+def _valued(valuation: Valuation, balances: Sequence[Balance]) -> str:
+    currency, each = valuation.currency, []
     for account, commodity, units, _ in balances:
-        price = snapshot.prices.find(commodity)
+        price = valuation.prices.find(commodity)
         worth = currency.show(nearest(currency.minor(units) * (price or 0)))
         fund = (
             f"{units:,f} {commodity} in {account} "
@@ -65,76 +91,81 @@ def _valued(snapshot: Snapshot, balances: Sequence[Balance]) -> str:
     return listed(each, 20)
 
 
-def _untargeted_parts(snapshot: Snapshot) -> Iterator[str]:
-    shares, show = snapshot.portfolio.shares, snapshot.currency.show
-    filled = {index for holding in snapshot.holdings for index, _ in holding.parts}
+def _untargeted_parts(valuation: Valuation, shares: Mapping[str, Fraction]) -> Iterator[Message]:
+    show = valuation.currency.show
+    filled = {index for holding in valuation.holdings for index, _ in holding.parts}
     parts = [
         f"{show(nearest(holding.value * part))} of {holding.name} lies in {name}"
-        for holding in (snapshot.holdings if shares else ())
+        for holding in (valuation.holdings if shares else ())
         for index, part in holding.parts
-        if (name := snapshot.names[index]) not in shares
+        if (name := valuation.class_names[index]) not in shares
     ]
     if parts:
-        yield f"{listed(parts)}. That has no target, so it counts as drift."
+        yield warning(
+            "class-without-target", f"{listed(parts)}. That has no target, so it counts as drift."
+        )
     if empty := [
-        n for i, n in enumerate(snapshot.names) if n and shares.get(n) and i not in filled
+        n for i, n in enumerate(valuation.class_names) if n and shares.get(n) and i not in filled
     ]:
-        yield (
+        yield warning(
+            "nothing-to-buy",
             f"No account may buy {listed(empty)}. Open one that lists a fund for it, or name the "
-            "fund on an account with lazyalloc-buy."
+            "fund on an account with lazyalloc-buy.",
         )
 
 
-def _left_behind(snapshot: Snapshot) -> Iterator[str]:
-    declarations, history = snapshot.ledger.declarations, snapshot.ledger.history
+def _left_behind(ledger: Ledger, valuation: Valuation, inside: Set[str]) -> Iterator[str]:
+    """The accounts that still hold something, in or under a closed account with a target."""
+    declarations, postings = ledger.declarations, ledger.postings
     closed = {
         name
         for kind, name, _ in declarations.targets
         if kind == "account"
         and (day := declarations.accounts.closed_on(name))
-        and day <= snapshot.date
-        and declarations.settings(name).portfolio == snapshot.portfolio.name
+        and day <= valuation.date
+        and declarations.settings(name).portfolio == valuation.name
     }
-    inside = {account for holding in snapshot.holdings for account in holding.accounts}
-    for account in history.accounts() if closed else ():
+    for account in postings.accounts() if closed else ():
         under = account not in inside and not closed.isdisjoint(lineage(account))
-        if under and any(history.balances(account, snapshot.date).values()):
+        if under and any(postings.balances(account, valuation.date).values()):
             yield account
 
 
-def _in_transit(snapshot: Snapshot) -> Iterator[str]:
-    history = snapshot.ledger.history
-    inside = {account for holding in snapshot.holdings for account in holding.accounts}
+def _in_transit(ledger: Ledger, valuation: Valuation, inside: Set[str]) -> Iterator[Message]:
+    postings = ledger.postings
     parked = [
         Balance(hold, commodity, units)
-        for hold, account in history.transit.items()
+        for hold, account in postings.transit.items()
         if account in inside
-        for commodity, units in history.balances(hold, snapshot.date).items()
+        for commodity, units in postings.balances(hold, valuation.date).items()
         if units
     ]
     if parked:
-        yield f"In transit until its effective date, and not counted: {_valued(snapshot, parked)}."
+        yield warning(
+            "in-transit",
+            f"In transit until its effective date, and not counted: {_valued(valuation, parked)}.",
+        )
 
 
-def _unpriced_splits(snapshot: Snapshot) -> Iterator[str]:
-    """A price from before a split values the new units as if they were the old."""
-    for holding in snapshot.holdings:
+def _unpriced_splits(ledger: Ledger, valuation: Valuation) -> Iterator[str]:
+    """The splits after a fund's latest price, which then values the new units as the old."""
+    for holding in valuation.holdings:
         for account, commodity, _, _ in holding.balances:
-            route = snapshot.prices.route(commodity)
+            route = valuation.prices.route(commodity)
             if not route or route[0].quote.origin != "directive":
                 continue
-            for move in snapshot.ledger.history.until(account, snapshot.date):
-                if move.entry.date <= route[0].quote.date:
+            for posted in ledger.postings.until(account, valuation.date):
+                if posted.entry.date <= route[0].quote.date:
                     break
-                if move.commodity == commodity and _is_split(move):
-                    yield f"{commodity} seems to have split on {move.entry.date}"
+                if posted.commodity == commodity and _is_split(posted):
+                    yield f"{commodity} seems to have split on {posted.entry.date}"
 
 
-def _is_split(move: Move) -> bool:
-    own = move.posting.account, move.commodity
+def _is_split(posted: Posted) -> bool:
+    own = posted.posting.account, posted.commodity
     units = [
         units_of(p)
-        for p in move.entry.postings
+        for p in posted.entry.postings
         if p.cost and p.units and (p.account, p.units.currency) == own
     ]
     return bool(sum(units)) and min(units) < 0 < max(units)

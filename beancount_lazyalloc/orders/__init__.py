@@ -1,1 +1,1 @@
-"""From a valued portfolio and a request to orders, by way of the solver."""
+"""From a portfolio and a request to the solver's problem, and from its solution to orders."""

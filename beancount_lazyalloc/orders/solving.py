@@ -1,60 +1,45 @@
-"""The orders for a request."""
+"""Solving a problem, and turning the solver's amounts into orders."""
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
-from typing import NamedTuple
+from functools import partial
 
-from ..core.errors import LazyAllocError
-from ..ledger.positions import Offer
-from ..model import Snapshot
+from ..model import Order, Portfolio
 from ..solver.household import BudgetError, GainCapError, UnplaceableError
 from ..solver.solve import Solution, solve
-from . import refusals
-from .problem import Funding
+from .problem import Problem
+from .refusals import check_available, over_budget, over_cap, unplaceable
 
 
-class Order(NamedTuple):
-    """An offer that is taken up. Money is in minor units, and a sale is negative.
-
-    Attributes:
-        price: What one unit is worth in the portfolio's currency.
-    """
-
-    offer: Offer
-    amount: int
-    fee: int
-    price: Fraction
-
-
-def place_orders(
-    snapshot: Snapshot, funding: Funding, gain_of: Callable[[list[Order]], int] | None
+def find_orders(
+    portfolio: Portfolio, problem: Problem, gain_of: Callable[[list[Order]], int] | None = None
 ) -> tuple[list[Order], Solution]:
-    """Find the best orders, or refuse with the limit that stands in the way.
+    """The best orders, and how the search went. A refusal names the limit that is in the way.
 
-    `gain_of` gives the taxable gain of some orders as they would be booked.
+    `gain_of` gives the taxable gain of some orders as they would be booked, for a cap on gains.
     """
-    household = funding.household
+    household = problem.household
     if not (any(household.budgets) or household.rebalance):
         return [], Solution([0] * len(household.positions))
-    refusals.check_available(snapshot, funding)
+    check_available(portfolio, problem)
+    orders_for = partial(_orders, portfolio, problem)
     try:
-        solution = solve(household, gain_of and (lambda x: gain_of(_orders(snapshot, funding, x))))
+        solution = solve(household, gain_of and (lambda amounts: gain_of(orders_for(amounts))))
     except BudgetError as error:
-        raise refusals.over_budget(snapshot, funding, error.budget) from None
+        raise over_budget(portfolio, problem, error.budget) from None
     except UnplaceableError:
-        raise refusals.unplaceable(snapshot, funding) from None
+        raise unplaceable(portfolio, problem) from None
     except GainCapError as error:
-        raise refusals.over_cap(snapshot, error.least) from None
-    return _orders(snapshot, funding, solution.amounts), solution
+        raise over_cap(portfolio, error.least) from None
+    return orders_for(solution.amounts), solution
 
 
-def _orders(snapshot: Snapshot, funding: Funding, amounts: Sequence[int]) -> list[Order]:
-    orders = []
-    for offer, position, amount in zip(*funding.menu[:2], amounts, strict=True):
+def _orders(portfolio: Portfolio, problem: Problem, amounts: Sequence[int]) -> list[Order]:
+    prices, orders = portfolio.prices, []
+    each = zip(problem.positions, problem.household.positions, amounts, strict=True)
+    for (holding, position), limits, amount in each:
         if amount:
-            if snapshot.prices.find(offer.commodity) is None:
-                missing = snapshot.prices.missing(offer.commodity)
-                raise LazyAllocError(f"{offer.account} is to be bought, but {missing}")
-            price = snapshot.prices.of(offer.commodity, offer.account)
-            orders.append(Order(offer, amount, position.fee(amount), price))
-    return sorted(orders, key=lambda order: order.offer.account.split(":"))
+            if prices.find(position.commodity) is None:
+                raise prices.missing(position.commodity, f"{position.account} is to be bought, but")
+            price = prices.of(position.commodity, position.account)
+            orders.append(Order(holding, position, amount, limits.fee(amount), price))
+    return sorted(orders, key=lambda order: order.position.account.split(":"))

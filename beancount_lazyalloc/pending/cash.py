@@ -15,9 +15,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..core.entries import commodity_of, units_of
-from ..core.messages import listed
+from ..core.messages import hint, listed, warning
 from ..core.money import to_decimal, to_short_decimal
-from ..report.desk import Desk
+from ..ledger.inference.inferences import Inferences
 from .amounts import exchange, rate_of, rounded, without_rounding
 from .bills import PendingBill, find_bills
 from .draft import CannotTellError, Draft, Key
@@ -48,16 +48,20 @@ class Payments:
     """
 
     def __init__(
-        self, written: Draft, desk: Desk, orders: Sequence[PendingOrder], fees: Sequence[PendingFee]
+        self,
+        written: Draft,
+        inferences: Inferences,
+        orders: Sequence[PendingOrder],
+        fees: Sequence[PendingFee],
     ) -> None:
-        self._written, self._desk = written, desk
+        self._written, self._inferences = written, inferences
         self._taken = {key for order in orders for key in order.keys}
         self._taken |= {key for fee in fees for key in fee.keys}
         self._keys: dict[str, list[Key]] = defaultdict(list)
         for key in written.postings:
             if key not in self._taken and written.kind(key) not in ("income", "expenses"):
                 self._keys[written.name(key)].append(key)
-        self.accounts = paying_accounts(written, desk, orders, fees, self._keys)
+        self.accounts = paying_accounts(written, inferences, orders, fees, self._keys)
         self._bills = find_bills(written, self.accounts, orders, fees)
 
     def payer(self, account: str, code: str) -> Payer:
@@ -67,10 +71,10 @@ class Payments:
         keys = [key for key in on_it if written.weighs_in(key, code)]
         if not keys:
             held = code in (commodity_of(posting) for posting in written.booked(*on_it))
-            tender = self._desk.habits.cash.tender(account).commodity
-            foreign = code != self._desk.snapshot.currency.code
-            held |= foreign and self._desk.habits.cash.balance(account, code) > 0
-            return Payer(account, code, code if held else tender, ())
+            cash = self._inferences.cash_account(account).commodity
+            foreign = code != self._inferences.valuation.currency.code
+            held |= foreign and self._inferences.cash_account(account).balance(code) > 0
+            return Payer(account, code, code if held else cash, ())
         if left_out := [key for key in keys if written.postings[key].is_left_out]:
             return Payer(account, code, code, (left_out[0],))
         best = min(keys, key=lambda key: abs(written.weight([key], code) + owed))
@@ -98,7 +102,7 @@ class Payments:
     def is_exchange(self, draft: Draft, key: Key) -> bool:
         """Whether a posting changes one currency into another."""
         posting = draft.postings[key].parsed
-        money = self._desk.snapshot.is_money(commodity_of(posting))
+        money = self._inferences.valuation.is_money(commodity_of(posting))
         return bool(posting.price and posting.price.number and money and not posting.cost)
 
     def follow(
@@ -128,9 +132,11 @@ class Payments:
             if gap and set(self._keys) - set(self.accounts):
                 paid = (self._written.weight([key], code) + old for key in payer.keys)
                 unclear = all(without_rounding(p, draft.currency(code), len(before)) for p in paid)
-                (draft.questions if unclear else draft.notes).append(
-                    f"The entry has other cash postings. The whole change goes to {account}."
-                )
+                text = f"The entry has other cash postings. The whole change goes to {account}."
+                if unclear:
+                    draft.ask(text)
+                else:
+                    draft.tell(hint("other-cash-postings", text))
         return changed
 
     def _bill(self, account: str | None, code: str) -> PendingBill:
@@ -230,23 +236,24 @@ class Payments:
         account, code, commodity, _ = payer
         after = max(self._keys.get(account) or self._without_income())
         number = to_decimal(weight, draft.currency(code).places)
-        tender, prices = self._desk.habits.cash.tender(account), self._desk.snapshot.prices
+        cash, prices = self._inferences.cash_account(account), self._inferences.valuation.prices
         if not number:
             return ()
         if commodity == code:
             return (draft.add(after, account, number, code),)
-        if tender.price and tender.price.currency == code:
-            each = tender.price.number or Decimal(1)
-            price = f"{{{each:f} {code}}}" if tender.at_cost else f"@ {each:f} {code}"
+        if cash.price and cash.price.currency == code:
+            each = cash.price.number or Decimal(1)
+            price = f"{{{each:f} {code}}}" if cash.at_cost else f"@ {each:f} {code}"
             units = _fund_units(draft, code, weight, each)
             return (draft.add(after, account, units, f"{commodity} {price}"),)
         rate = to_short_decimal(prices.of(commodity, account) / prices.of(code, account), 2, 7)
         key = draft.add(after, account, Decimal(1), f"{commodity} @ {rate:f} {code}")
         exchange(draft, key, weight, rate, in_cents=True)
-        draft.notes.append(
+        text = (
             f"The entry had no rate, so 1 {commodity} is taken to buy {rate:f} {code}, as in the "
             "ledger. Type the cash total to correct that."
         )
+        draft.tell(warning("rate-from-ledger", text))
         return (key,) * (key in draft.postings)
 
     def _without_income(self) -> list[Key]:

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from ..core.entries import units_of
 from ..core.errors import LazyAllocError
-from ..core.messages import listed
+from ..core.messages import Message, hint, listed, warning
 from ..core.money import to_decimal
 from ..ledger.declared.parsers import IN_COST
 from .amounts import add_to_cost, padded
@@ -24,7 +24,7 @@ def change_fees(
     after: Key,
 ) -> None:
     """Write the fees that were charged. A new posting goes below the posting `after`."""
-    draft.notes.extend(_notes(draft, orders, planned, charged))
+    draft.tell(*_messages(draft, orders, planned, charged))
     changes: dict[PendingFee, Decimal] = defaultdict(Decimal)
     for order, old, new in zip(orders, planned, charged, strict=True):
         for key in new.keys if new.rate != old.rate else ():
@@ -66,23 +66,26 @@ def _add(draft: Draft, fee: PendingFee, more: Decimal, after: Key) -> None:
         more -= part
 
 
-def _notes(
+def _messages(
     draft: Draft,
     orders: Sequence[PendingOrder],
     planned: Sequence[PendingFee],
     charged: Sequence[PendingFee],
-) -> Iterator[str]:
+) -> Iterator[Message]:
     fills = list(zip(orders, planned, charged, strict=True))
     for order, old, new in fills:
         if old.number and not (order.units or new.number):
-            yield f"The order of {order.commodity} was not filled, so its fee goes too."
+            text = f"The order of {order.commodity} was not filled, so its fee goes too."
+            yield hint("unfilled-fee-dropped", text)
         elif new.number and not order.units:
-            yield f"The order of {order.commodity} was not filled, but the fee in its field stays."
+            text = f"The order of {order.commodity} was not filled, but the fee in its field stays."
+            yield warning("unfilled-fee-kept", text)
         if old.guessed and (old.number != new.number or not order.units):
             total = sum(fee.number for fee in charged if fee.account == old.account)
-            yield (
+            yield warning(
+                "fee-shares-guessed",
                 f"What goes to {old.account} is taken for the fees that the fields showed. With "
-                f"the fields as they are now, they come to {total:,f} {old.code}."
+                f"the fields as they are now, they come to {total:,f} {old.code}.",
             )
     if any(new.number > old.number for _, old, new in fills):
         taken = {key for fee in planned for key in fee.keys}
@@ -92,4 +95,5 @@ def _notes(
             if posting.units
         ]
         if others:
-            yield f"The fee comes on top of what else the entry books: {listed(others)}."
+            text = f"The fee comes on top of what else the entry books: {listed(others)}."
+            yield warning("fee-on-top", text)

@@ -14,6 +14,7 @@ from beancount.parser import booking
 
 from ..core.entries import commodity_of, source_of, units_of
 from ..core.errors import LazyAllocError
+from ..core.messages import Message
 from ..core.money import Currency
 from ..ledger.ledger import Ledger
 from .text import EntryText, PostingText
@@ -34,14 +35,14 @@ class Draft:
     """The postings, as text. They are booked on their own, against the lots held before them.
 
     Attributes:
-        notes: What was assumed while editing them.
-        questions: What may be a slip or a wrong guess, and needs a second yes.
+        messages: What was assumed while editing them.
+        questions: What may be a typo or a wrong guess, and needs a second yes.
     """
 
     def __init__(self, ledger: Ledger, entry: data.Transaction, text: EntryText) -> None:
         self.ledger, self._entry, self.date = ledger, entry, text.date
         self.postings: dict[Key, PostingText] = {(k,): p for k, p in enumerate(text.postings)}
-        self.notes: list[str] = []
+        self.messages: list[Message] = []
         self.questions: list[str] = []
         self._written = text.postings
         self._names = _loaded_names(ledger, entry, text)
@@ -52,8 +53,16 @@ class Draft:
         """A copy to edit, with this date."""
         other = copy.copy(self)
         other.date, other.postings, other._booked = date, dict(self.postings), None
-        other.notes, other.questions = [], []
+        other.messages, other.questions = [], []
         return other
+
+    def tell(self, *messages: Message) -> None:
+        """Keep messages on an edit, for the review to show."""
+        self.messages += messages
+
+    def ask(self, question: str) -> None:
+        """Keep a question on an edit, to which Confirm then needs a second yes."""
+        self.questions.append(question)
 
     def in_order(self) -> list[PostingText]:
         """The postings, as they stand in the entry."""
@@ -94,7 +103,7 @@ class Draft:
 
     def kind(self, key: Key) -> str | None:
         """Whether a posting goes to `assets`, `income` and so on."""
-        return self.ledger.declarations.accounts.kind(self.name(key))
+        return self.ledger.accounts.kind(self.name(key))
 
     def currency(self, code: str) -> Currency:
         """A currency with its minor unit."""
@@ -144,14 +153,14 @@ class Draft:
 
     def _find_held(self, account: str, date: datetime.date) -> Inventory:
         held, place = Inventory(), data.entry_sortkey(self._entry._replace(date=date))
-        for move in self.ledger.history.moves(account):
+        for move in self.ledger.postings.of(account):
             ours = source_of(move.entry) == source_of(self._entry)
             if move.units and not ours and data.entry_sortkey(move.entry) <= place:
                 held.add_position(move.posting)
         return held
 
     def _book(self) -> dict[Key, list[data.Posting]]:
-        accounts, meta = self.ledger.declarations.accounts, data.new_metadata("", 0)
+        accounts, meta = self.ledger.accounts, data.new_metadata("", 0)
         postings = [
             self.postings[k].parsed._replace(meta={"key": k}) for k in sorted(self.postings)
         ]
@@ -177,7 +186,7 @@ class Draft:
 
 def _loaded_names(ledger: Ledger, entry: data.Transaction, text: EntryText) -> dict[str, str]:
     """Each written account's name in the loaded entry. Plugins keep a posting's line."""
-    loaded = {(p.meta or {}).get("lineno"): p.account for p in ledger.history.as_written(entry)}
+    loaded = {(p.meta or {}).get("lineno"): p.account for p in ledger.postings.as_written(entry)}
     names, line = {}, text.start + text.head.count(b"\n") + 1
     for posting in text.postings:
         names[posting.account] = loaded.get(line, posting.account)

@@ -19,7 +19,7 @@ from ..core.entries import commodity_of
 from ..core.money import Currency, to_decimal, to_short_decimal
 from ..ledger.declared.parsers import IN_COST
 from ..ledger.inference.evidence import looks_like_fee, looks_like_gain, looks_like_tax
-from ..report.desk import Desk
+from ..ledger.inference.inferences import Inferences
 from ..solver.rounding import apportion, nearest
 from .amounts import as_fine_as, charge_of, padded, rate_of
 from .draft import Draft, Key
@@ -58,22 +58,24 @@ class _Match(NamedTuple):
     miss: Fraction
 
 
-def read_fees(draft: Draft, desk: Desk, orders: Sequence[PendingOrder]) -> list[PendingFee]:
+def read_fees(
+    draft: Draft, inferences: Inferences, orders: Sequence[PendingOrder]
+) -> list[PendingFee]:
     """Each order's fee."""
-    fees = [_no_fee(draft, desk, order) for order in orders]
-    for keys, members in _sharing(draft, desk, orders, fees).items():
-        shares = _share_out(draft, desk, keys, [orders[k] for k in members])
+    fees = [_no_fee(draft, inferences, order) for order in orders]
+    for keys, members in _sharing(draft, inferences, orders, fees).items():
+        shares = _share_out(draft, inferences, keys, [orders[k] for k in members])
         for k, fee in zip(members, shares, strict=True):
             moved = fees[k].account not in (None, fee.account)
             fees[k] = fee._replace(guessed=fee.guessed or moved)
-    for k, number in _off_the_gains(draft, desk, orders, fees).items():
+    for k, number in _off_the_gains(draft, inferences, orders, fees).items():
         fees[k] = fees[k]._replace(number=number)
     return fees
 
 
 def expenses(draft: Draft) -> list[Key]:
     """The postings that are expenses, as written or after a plugin has renamed their accounts."""
-    kind = draft.ledger.declarations.accounts.kind
+    kind = draft.ledger.accounts.kind
     return [
         key
         for key, posting in draft.postings.items()
@@ -81,28 +83,28 @@ def expenses(draft: Draft) -> list[Key]:
     ]
 
 
-def in_currency(desk: Desk, fee: PendingFee, code: str) -> PendingFee:
+def in_currency(inferences: Inferences, fee: PendingFee, code: str) -> PendingFee:
     """A fee that has no posting yet, as it would be paid from an account that holds `code`."""
-    snapshot, home = desk.snapshot, desk.snapshot.currency.code
+    valuation, home = inferences.valuation, inferences.valuation.currency.code
     if fee.keys or fee.account == IN_COST:
         return fee
-    price = snapshot.prices.find(code)
-    if fee.account and price and not snapshot.allows(fee.account, code):
+    price = valuation.prices.find(code)
+    if fee.account and price and not inferences.ledger.accounts.allows(fee.account, code):
         return fee._replace(code=home, rate=to_short_decimal(1 / price, 2, digits=7), currency=code)
     return fee._replace(code=code, currency=code)
 
 
-def fee_accounts(draft: Draft, desk: Desk) -> list[str]:
+def fee_accounts(draft: Draft, inferences: Inferences) -> list[str]:
     """The accounts that a fee could go to. The likeliest is first, or "" if none is likely."""
-    accounts = draft.ledger.declarations.accounts
+    accounts = draft.ledger.accounts
     names = [name for name in sorted(accounts.opens) if accounts.kind(name) == "expenses"]
-    names = list(filter(desk.snapshot.is_open, names))
+    names = [name for name in names if accounts.is_open(name, inferences.valuation.date)]
     likely = list(filter(looks_like_fee, names))
     return list(dict.fromkeys([likely[0] if len(likely) == 1 else "", *names]))
 
 
 def _sharing(
-    draft: Draft, desk: Desk, orders: Sequence[PendingOrder], fees: Sequence[PendingFee]
+    draft: Draft, inferences: Inferences, orders: Sequence[PendingOrder], fees: Sequence[PendingFee]
 ) -> dict[tuple[Key, ...], list[int]]:
     """The postings that hold fees, each set with the orders whose fees they are."""
     usual = {
@@ -118,7 +120,7 @@ def _sharing(
     sharing = defaultdict(list)
     for account, keys in usual.items():
         members = [k for k, fee in enumerate(fees) if fee.account == account]
-        found = keys or _moved(draft, desk, spare, [orders[k] for k in members])
+        found = keys or _moved(draft, inferences, spare, [orders[k] for k in members])
         for k in members if found else ():
             own = [key for key in found if draft.weighs_in(key, orders[k].currency)] or found
             kind = _kind(draft, own[0])
@@ -127,20 +129,20 @@ def _sharing(
 
 
 def _moved(
-    draft: Draft, desk: Desk, spare: Sequence[Key], orders: Sequence[PendingOrder]
+    draft: Draft, inferences: Inferences, spare: Sequence[Key], orders: Sequence[PendingOrder]
 ) -> list[Key]:
     """The expense that comes to the set fees, or else those in accounts named like `Fees`."""
     like = [
         key
         for key in spare
-        if not looks_like_tax(draft.name(key)) and _match(draft, desk, [key], orders)
+        if not looks_like_tax(draft.name(key)) and _match(draft, inferences, [key], orders)
     ]
     named = [key for key in spare if looks_like_fee(draft.name(key))]
     return like if len(like) == 1 else named
 
 
 def _share_out(
-    draft: Draft, desk: Desk, keys: Sequence[Key], orders: Sequence[PendingOrder]
+    draft: Draft, inferences: Inferences, keys: Sequence[Key], orders: Sequence[PendingOrder]
 ) -> Iterator[PendingFee]:
     """Each order's part of some postings. A rebate or a levy beside the fee is none of it."""
     account, code, currency = _kind(draft, keys[0])
@@ -148,13 +150,13 @@ def _share_out(
     charges = [key for key in keys if amounts[key] > 0]
     plain = [key for key in charges if not draft.postings[key].is_annotated]
     choices = [keys, charges, plain, *([key] for key in keys)]
-    matches = [match for own in choices if (match := _match(draft, desk, own, orders))]
+    matches = [match for own in choices if (match := _match(draft, inferences, own, orders))]
     best = min(matches, key=lambda match: match.miss, default=None)
     own = best.keys if best else plain or charges or keys
-    paired = _named(draft, own, orders) or _paired(draft, desk, own, orders)
+    paired = _named(draft, own, orders) or _paired(draft, inferences, own, orders)
     parts: list[tuple[Decimal, Sequence[Key]]] = [(amounts[key], [key]) for key in paired or own]
     if len(own) != len(orders):
-        weights = best.dues if best else _dues(desk, orders, by_fund=True)
+        weights = best.dues if best else _dues(inferences, orders, by_fund=True)
         shares = _shared(draft.units(own, code), weights, draft.currency(code))
         parts = [(share, sorted(own, key=lambda key: -amounts[key])) for share in shares]
     guessed = len(orders) > 1 and not (paired if len(own) == len(orders) else best)
@@ -172,12 +174,12 @@ def _named(draft: Draft, keys: Sequence[Key], orders: Sequence[PendingOrder]) ->
 
 
 def _paired(
-    draft: Draft, desk: Desk, keys: Sequence[Key], orders: Sequence[PendingOrder]
+    draft: Draft, inferences: Inferences, keys: Sequence[Key], orders: Sequence[PendingOrder]
 ) -> list[Key] | None:
     """A posting for each order, if each order's set fee has one, in whatever order."""
     left, paired = list(keys), []
     for order in orders:
-        misses = {key: m.miss for key in left if (m := _match(draft, desk, [key], [order]))}
+        misses = {key: m.miss for key in left if (m := _match(draft, inferences, [key], [order]))}
         if not misses:
             return None
         paired.append(min(misses, key=misses.__getitem__))
@@ -186,16 +188,16 @@ def _paired(
 
 
 def _match(
-    draft: Draft, desk: Desk, keys: Sequence[Key], orders: Sequence[PendingOrder]
+    draft: Draft, inferences: Inferences, keys: Sequence[Key], orders: Sequence[PendingOrder]
 ) -> _Match | None:
     """Whether postings come to the fees of the settings: once for a fund, or for each fill."""
-    snapshot = desk.snapshot
+    valuation = inferences.valuation
     codes = {commodity_of(posting) for posting in draft.booked(*keys)}
-    paid = sum(Fraction(draft.units(keys, c)) * (snapshot.prices.find(c) or 0) for c in codes)
+    paid = sum(Fraction(draft.units(keys, c)) * (valuation.prices.find(c) or 0) for c in codes)
     for by_fund in (True, False):
-        dues = _dues(desk, orders, by_fund=by_fund)
+        dues = _dues(inferences, orders, by_fund=by_fund)
         total = sum(dues, Fraction(0))
-        slack = max(total / 100, snapshot.currency.major(len(orders)))
+        slack = max(total / 100, valuation.currency.major(len(orders)))
         if paid > 0 and total and abs(total - paid) <= slack:
             return _Match(keys, dues, abs(total - paid))
     return None
@@ -207,10 +209,10 @@ def _kind(draft: Draft, key: Key) -> tuple[str, str, str]:
     return draft.name(key), commodity_of(posting), convert.get_weight(posting).currency
 
 
-def _no_fee(draft: Draft, desk: Desk, order: PendingOrder) -> PendingFee:
+def _no_fee(draft: Draft, inferences: Inferences, order: PendingOrder) -> PendingFee:
     """An order's fee as far as its own postings show it."""
-    found = desk.habits.counter.fees(order.account, order.commodity)
-    account, key = found.account if found else None, order.keys[0]
+    found = inferences.accounts.fees(order.account, order.commodity)
+    account, key = found.name if found else None, order.keys[0]
     charge = Decimal(0) if order.closes else charge_of(draft, key)
     if charge:
         account = IN_COST
@@ -220,28 +222,31 @@ def _no_fee(draft: Draft, desk: Desk, order: PendingOrder) -> PendingFee:
     return PendingFee(number, order.currency, account, (), Decimal(1), order.currency)
 
 
-def _dues(desk: Desk, orders: Sequence[PendingOrder], *, by_fund: bool) -> list[Fraction]:
+def _dues(
+    inferences: Inferences, orders: Sequence[PendingOrder], *, by_fund: bool
+) -> list[Fraction]:
     """The fees that the settings put on orders. `by_fund`, only a first fill pays the flat part."""
-    snapshot, due, seen = desk.snapshot, [], set()
+    valuation, due, seen = inferences.valuation, [], set()
     for order in orders:
-        if _is_idle_cash(desk, order):
+        if _is_idle_cash(inferences, order):
             due.append(Fraction(0))
             continue
-        settings = snapshot.settings(order.account, order.commodity)
-        fee = (settings.sale_fee if order.units < 0 else None) or settings.fee
+        fee = inferences.ledger.settings(order.account, order.commodity).fee_for(
+            sale=order.units < 0
+        )
         size = abs(Fraction(order.units * (order.price or 1)))
-        size *= snapshot.prices.find(order.currency) or 0
+        size *= valuation.prices.find(order.currency) or 0
         placed = order.account, order.commodity, order.units < 0
-        due.append(size * fee.rate + Fraction(0 if by_fund and placed in seen else fee.flat.number))
+        due.append(size * fee.rate if by_fund and placed in seen else fee.on(size))
         seen.add(placed)
     return due
 
 
-def _is_idle_cash(desk: Desk, order: PendingOrder) -> bool:
+def _is_idle_cash(inferences: Inferences, order: PendingOrder) -> bool:
     """Whether an order only takes money that lay beside a fund, which costs nothing."""
-    if order.commodity != desk.snapshot.currency.code:
+    if order.commodity != inferences.valuation.currency.code:
         return False
-    purchase = desk.habits.purchases.of(order.holding, order.holding.accounts)
+    purchase = inferences.purchases.of(order.holding, order.holding.accounts)
     return not purchase or purchase.commodity != order.commodity
 
 
@@ -254,7 +259,7 @@ def _shared(total: Decimal, due: Sequence[Fraction], currency: Currency) -> list
 
 
 def _off_the_gains(
-    draft: Draft, desk: Desk, orders: Sequence[PendingOrder], fees: Sequence[PendingFee]
+    draft: Draft, inferences: Inferences, orders: Sequence[PendingOrder], fees: Sequence[PendingFee]
 ) -> dict[int, Decimal]:
     """The fees of sales that have no posting, and show only in what the proceeds lack."""
     hidden = defaultdict(list)
@@ -264,7 +269,7 @@ def _off_the_gains(
     if not hidden:
         return {}
     traded = {key for order in orders for key in order.keys}
-    gains = {order.gains_account(desk, term) for order in orders for term in (False, True)}
+    gains = {order.gains_account(inferences, term) for order in orders for term in (False, True)}
     others = [
         key
         for key in draft.postings
@@ -275,7 +280,7 @@ def _off_the_gains(
     found: dict[int, Decimal] = {}
     for code, members in hidden.items():
         currency = draft.currency(code)
-        due = _dues(desk, [orders[k] for k in members], by_fund=True)
+        due = _dues(inferences, [orders[k] for k in members], by_fund=True)
         worth = sum(order.worth(draft) for order in orders if order.currency == code)
         lacking = to_decimal(max(-worth - draft.weight(others, code), Fraction(0)), currency.places)
         found.update(zip(members, _shared(lacking, due, currency), strict=True))

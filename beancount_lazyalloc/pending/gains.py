@@ -13,11 +13,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..core.messages import hint, warning
 from ..core.money import to_decimal
 from ..ledger.declared.parsers import IN_COST
 from ..ledger.inference.evidence import looks_like_gain
+from ..ledger.inference.inferences import Inferences
 from ..ledger.inference.naming import for_term
-from ..report.desk import Desk
 from .amounts import currencies_of, exchange, rate_of, rounded, without_rounding
 from .draft import CannotTellError, Draft, Key
 from .fees import PendingFee
@@ -50,9 +51,13 @@ class Gains:
     """The gains of the entry as it is written."""
 
     def __init__(
-        self, written: Draft, desk: Desk, orders: Sequence[PendingOrder], fees: Sequence[PendingFee]
+        self,
+        written: Draft,
+        inferences: Inferences,
+        orders: Sequence[PendingOrder],
+        fees: Sequence[PendingFee],
     ) -> None:
-        self._written, self._desk, self._orders = written, desk, orders
+        self._written, self._inferences, self._orders = written, inferences, orders
         self._parts = _parts(written, orders, fees)
         charged = {key for fee in fees for key in fee.keys}
         self._incomes = [
@@ -126,10 +131,11 @@ class Gains:
             return
         gap = self._written.weight([key], code) - old
         if gap := without_rounding(gap, draft.currency(code), len(self._parts) + 1):
-            draft.notes.append(
+            text = (
                 f"{draft.name(key)} was {to_decimal(abs(gap), draft.currency(code).places):,f} "
                 f"{code} from the gain on the lots. That is taken to be meant, and it still is."
             )
+            draft.tell(warning("gain-adjusted", text))
         weight = new + gap
         if rate := rate_of(self._written, key):
             exchange(draft, key, weight, rates.get(currencies_of(draft, key), rate), in_cents=False)
@@ -206,16 +212,15 @@ class Gains:
         if siblings:
             place = places[siblings[-1]]
             own = place if isinstance(place, str) else written.name(place)
-            settings = self._desk.snapshot.settings(order.account)
+            settings = self._inferences.ledger.settings(order.account)
             if not (settings.gains_long and own in (settings.gains, settings.gains_long)):
                 twins = for_term(own, long_term=part.long_term)
                 name = next(filter(self._is_opened, twins), own)
             if not name or name == own:
                 return place
             term = "long" if part.long_term else "short"
-            draft.notes.append(
-                f"Some gain on {order.commodity} is {term}-term, so it goes to {name}."
-            )
+            text = f"Some gain on {order.commodity} is {term}-term, so it goes to {name}."
+            draft.tell(hint("gain-changes-term", text))
         if not name:
             raise CannotTellError(f"No account is known for the gain on {order.commodity}.")
         known = (key for key in self._postings_to(name, part.currency) if key in places.values())
@@ -226,11 +231,13 @@ class Gains:
         return looks_like_gain(name) or name in map(self._usual, self._parts)
 
     def _is_opened(self, account: str) -> bool:
-        opens = self._written.ledger.declarations.accounts.opens
-        return account in opens and self._desk.snapshot.is_open(account)
+        opens = self._written.ledger.accounts.opens
+        return account in opens and self._written.ledger.accounts.is_open(
+            account, self._written.date
+        )
 
     def _usual(self, part: _GainPart) -> str | None:
-        return self._orders[part.order].gains_account(self._desk, part.long_term)
+        return self._orders[part.order].gains_account(self._inferences, part.long_term)
 
     def _postings_to(self, account: str | None, code: str) -> Iterator[Key]:
         written = self._written

@@ -9,8 +9,7 @@ from beancount.core import data
 from beancount.core.position import Cost
 
 from ..core.entries import commodity_of, cost_of, units_of
-from ..ledger.inference.evidence import is_long_term
-from ..ledger.lots import netted
+from ..core.lots import is_long_term, netted
 from .draft import Draft, Key
 
 
@@ -33,7 +32,7 @@ class HoldingPeriods:
         """What a posting closes, after those that were asked for before it."""
         draft, account = self._draft, self._draft.name(key)
         undated = not getattr(draft.postings[key].parsed.cost, "date", None)
-        pooled = draft.ledger.declarations.accounts.booking(account) is data.Booking.NONE
+        pooled = draft.ledger.accounts.booking(account) is data.Booking.NONE
         for posting in draft.booked(key):
             if not (cost := cost_of(posting)):
                 continue

@@ -7,8 +7,8 @@ from beancount.core import data
 from beancount.core.position import Cost, CostSpec
 
 from ..core.entries import commodity_of, cost_of, escaped, units_of
-from ..core.messages import listed
-from ..ledger.lots import Lot
+from ..core.lots import Lot
+from ..core.messages import listed, warning
 from .draft import CannotTellError, Draft, Key
 
 
@@ -63,16 +63,17 @@ class SpareLots:
         if more:
             raise CannotTellError(f"{posting.account} has no more lots of {fund} to sell from.")
         if named:
-            draft.notes.append(
+            text = (
                 f"The lots of {fund} that are written do not hold that many units, so it also "
                 f"sells {listed(named)}. If the broker sold others, change them in the editor."
             )
+            draft.tell(warning("more-lots-sold", text))
         return added
 
     def _names_a_lot(self, key: Key) -> bool:
         """Whether a posting sells from one lot, and leaves Beancount no choice of others."""
         posting, written = self._written.postings[key].parsed, self._written
-        cost, method = posting.cost, written.ledger.declarations.accounts.booking(written.name(key))
+        cost, method = posting.cost, written.ledger.accounts.booking(written.name(key))
         if not isinstance(cost, CostSpec) or units_of(posting) > 0 or method is data.Booking.NONE:
             return False
         return isinstance(cost.number_per, Decimal) or bool(cost.date or cost.label)

@@ -18,8 +18,8 @@ from beancount.core.position import CostSpec
 from ..core.entries import commodity_of, units_of
 from ..core.errors import LazyAllocError
 from ..core.money import Currency, places_of, to_decimal, to_short_decimal
-from ..model import Holding, Snapshot
-from ..report.desk import Desk
+from ..ledger.inference.inferences import Inferences
+from ..model import Holding, Valuation
 from .amounts import without_rounding
 from .draft import CannotTellError, Draft, Key
 from .lots import SpareLots
@@ -58,13 +58,13 @@ class PendingOrder(NamedTuple):
             return Fraction(self.units) * Fraction(self.price)
         return draft.weight(self.keys, self.currency)
 
-    def gains_account(self, desk: Desk, long_term: bool) -> str | None:
+    def gains_account(self, inferences: Inferences, long_term: bool) -> str | None:
         """Where a plan would book its gains of one term."""
-        found = desk.habits.counter.gains(self.account, self.commodity, long_term)
-        return found.account if found else None
+        found = inferences.accounts.gains(self.account, self.commodity, long_term)
+        return found.name if found else None
 
 
-def read_orders(draft: Draft, snapshot: Snapshot) -> list[PendingOrder]:
+def read_orders(draft: Draft, valuation: Valuation) -> list[PendingOrder]:
     """The postings to the portfolio's holdings."""
     orders: dict[object, PendingOrder] = {}
     for key, posting in draft.postings.items():
@@ -72,7 +72,7 @@ def read_orders(draft: Draft, snapshot: Snapshot) -> list[PendingOrder]:
         if not (booked := draft.booked(key)):
             continue
         account, commodity = draft.name(key), commodity_of(booked[0])
-        held = (h for h in snapshot.holdings if account in h.accounts)
+        held = (h for h in valuation.holdings if account in h.accounts)
         if not (holding := next((h for h in held if h.fund in (None, commodity)), None)):
             continue
         if posting.is_left_out:
@@ -140,7 +140,7 @@ def _closes(draft: Draft, key: Key) -> bool:
     posting, account = draft.postings[key].parsed, draft.name(key)
     if not posting.cost or not posting.units:
         return False
-    if draft.ledger.declarations.accounts.booking(account) is data.Booking.NONE:
+    if draft.ledger.accounts.booking(account) is data.Booking.NONE:
         return units_of(posting) < 0
     return bool(draft.held_before(account).is_reduced_by(posting.units))
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..report.desk import Desk
+from ..ledger.inference.inferences import Inferences
+from ..model import Side
 from .amounts import without_rounding
 from .bills import PendingBill, find_bills
 from .draft import Draft, Key
@@ -12,16 +13,16 @@ from .orders import PendingOrder
 
 def paying_accounts(
     written: Draft,
-    desk: Desk,
+    inferences: Inferences,
     orders: Sequence[PendingOrder],
     fees: Sequence[PendingFee],
     cash: Mapping[str, Sequence[Key]],
 ) -> list[str | None]:
     """Each order's account, or None where that is unclear. `cash` has the postings that may pay."""
-    sides = {1 if order.units > 0 else -1 for order in orders}
-    side = sides.pop() if len(sides) == 1 else 0
-    found = [desk.habits.cash.of(order.holding, order.account, side=side) for order in orders]
-    usual = [each.account if each else None for each in found]
+    sides = {order.units > 0 for order in orders}
+    side: Side = "both" if len(sides) > 1 else "buy" if True in sides else "sell"
+    found = [inferences.cash.of(order.holding, order.account, side) for order in orders]
+    usual = [each.name if each else None for each in found]
     bills = find_bills(written, usual, orders, fees)
     unclaimed = [name for name in cash if name not in usual]
     payers = {}

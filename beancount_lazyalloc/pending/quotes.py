@@ -12,8 +12,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ..core.entries import NARRATION
+from ..core.market import STALE_AFTER_DAYS, Quote
 from ..files.edits import Edit, lines_of
-from ..ledger.quotes import STALE_AFTER_DAYS, Quote
 from .reading import Pending
 
 _MARK = "; quote for the plan below"

@@ -11,9 +11,11 @@ from beancount.core import data
 from ..core.entries import source_of
 from ..core.errors import LazyAllocError
 from ..core.money import to_short_decimal
-from ..plan import Planner
-from ..report.desk import Desk
-from ..request import Request
+from ..files.includes import Files
+from ..ledger.inference.inferences import Inferences
+from ..ledger.ledger import Ledger
+from ..ledger.portfolio import read_inferences
+from ..request import Selection
 from .amounts import rate_of
 from .cash import Payer, Payments
 from .draft import CannotTellError, Draft
@@ -49,7 +51,7 @@ class Reading(NamedTuple):
     """
 
     written: Draft
-    desk: Desk
+    inferences: Inferences
     orders: list[PendingOrder]
     fees: list[PendingFee]
     gains: Gains
@@ -60,15 +62,14 @@ class Reading(NamedTuple):
 
     def rate(self, code: str, commodity: str) -> Fraction:
         """What one unit of a currency is worth in a commodity, at the ledger's prices."""
-        prices = self.desk.snapshot.prices
+        prices = self.inferences.valuation.prices
         return (prices.find(code) or Fraction(1)) / (prices.find(commodity) or 1)
 
 
-def find_pending(planner: Planner) -> list[Pending]:
+def find_pending(ledger: Ledger, files: Files) -> list[Pending]:
     """The plans that their owner has flagged, once each however plugins have multiplied them."""
-    files = planner.load.known_files()
     found, read = {}, cache(files.read)
-    for entry in planner.portfolios.ledger.history.pending:
+    for entry in ledger.postings.pending:
         label, lineno = source = source_of(entry)
         names = files.names_of(str(label))
         text = flagged_entry(read(names[0]), lineno) if names and isinstance(lineno, int) else None
@@ -77,11 +78,11 @@ def find_pending(planner: Planner) -> list[Pending]:
     return list(found.values())
 
 
-def read_pending(planner: Planner, pending: Pending) -> Reading:
+def read_pending(ledger: Ledger, pending: Pending) -> Reading:
     """Read a plan's orders, fees, gains and cash. It is an error if they cannot be told."""
-    date, portfolios = pending.text.date, planner.portfolios
-    written = Draft(portfolios.ledger, pending.entry, pending.text)
-    owners = map(portfolios.targets(date).owner, map(written.name, written.postings))
+    date = pending.text.date
+    written = Draft(ledger, pending.entry, pending.text)
+    owners = map(ledger.targets(date).owner, map(written.name, written.postings))
     if not (owner := next(filter(None, owners), None)):
         raise CannotTellError("None of its accounts is in a portfolio.")
     if missed := written.imbalances():
@@ -90,14 +91,14 @@ def read_pending(planner: Planner, pending: Pending) -> Reading:
             f"It does not balance, by {to_short_decimal(miss, 2):f} {code}. "
             "Mend that in the editor."
         )
-    desk = planner.desk(Request(date), owner[0])
-    orders = read_orders(written, desk.snapshot)
-    fees = read_fees(written, desk, orders)
-    payments = Payments(written, desk, orders, fees)
+    inferences = read_inferences(ledger, owner[0], Selection(date))
+    orders = read_orders(written, inferences.valuation)
+    fees = read_fees(written, inferences, orders)
+    payments = Payments(written, inferences, orders, fees)
     for k, (order, account) in enumerate(zip(orders, payments.accounts, strict=True)):
         held = payments.payer(account, order.currency).commodity if account else order.currency
         fees[k] = in_currency(
-            desk, fees[k], held if desk.snapshot.is_money(held) else order.currency
+            inferences, fees[k], held if inferences.valuation.is_money(held) else order.currency
         )
     payers = list(dict.fromkeys(_payers(payments, orders, fees)))
     rates = {
@@ -110,9 +111,9 @@ def read_pending(planner: Planner, pending: Pending) -> Reading:
         CashTotal(*own, tuple(p for p in payers if (p.account, p.commodity) == own))
         for own in dict.fromkeys((payer.account, payer.commodity) for payer in payers)
     ]
-    choices = [] if all(fee.account for fee in fees) else fee_accounts(written, desk)
-    gains = Gains(written, desk, orders, fees)
-    return Reading(written, desk, orders, fees, gains, payments, totals, rates, choices)
+    choices = [] if all(fee.account for fee in fees) else fee_accounts(written, inferences)
+    gains = Gains(written, inferences, orders, fees)
+    return Reading(written, inferences, orders, fees, gains, payments, totals, rates, choices)
 
 
 def _payers(

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from ..core.entries import commodity_of, units_of
 from ..core.errors import LazyAllocError
+from ..core.messages import warning
 from ..core.money import to_decimal
 from ..ledger.declared.parsers import IN_COST
 from .amounts import add_to_cost, currencies_of, exchange, fit_rate, rate_of, shortest
@@ -58,10 +59,11 @@ class Remainders:
                 break
         else:
             where = self.charge(code, number, "rounding")
-        draft.notes.append(
+        text = (
             f"The cash and the fills differ by {abs(number):f} {code}. That is taken for "
             f"rounding, and goes {where}."
         )
+        draft.tell(warning("rest-is-rounding", text))
 
     def convert_gains(self, paid: str, code: str, rate: Decimal) -> None:
         """Give the gains that are booked like `-80.00 EUR @ 1.25 USD` another rate."""
@@ -82,7 +84,7 @@ class Remainders:
 
     def charge(self, code: str, number: Decimal, comment: str) -> str:
         """Book an amount as the fees of the fills are booked, and say where it went."""
-        draft, accounts = self._draft, self._draft.ledger.declarations.accounts
+        draft, accounts = self._draft, self._draft.ledger.accounts
         for _, fee in self.fills.values():
             if fee.account and fee.account != IN_COST and accounts.allows(fee.account, code):
                 draft.add(self._after, fee.account, number, f"{code}  ; {comment}")

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from ..core.messages import Message, hint
 from ..files.edits import Edit, lines_of
 from .quotes import added_quotes, marked_above
 from .reading import Pending
@@ -10,11 +11,11 @@ from .text import EntryText
 
 
 class Removal(NamedTuple):
-    """The edits, the text that they take out, and notes."""
+    """The edits, the text that they take out, and messages."""
 
     edits: list[Edit]
     text: str
-    notes: list[str]
+    messages: list[Message]
 
 
 def removal_of(pending: Pending) -> Removal:
@@ -29,11 +30,11 @@ def removal_of(pending: Pending) -> Removal:
         blocks[-1][1] = k + 1
     edits = [_without(lines, start, end) for start, end in blocks]
     text = b"".join(lines[k] for k in own).decode(errors="replace")
-    return Removal(edits, text, _notes(lines, own, entry))
+    return Removal(edits, text, _messages(lines, own, entry))
 
 
-def _notes(lines: list[bytes], removed: list[int], entry: EntryText) -> list[str]:
-    """A note where a quote that may be the plan's stays. Earlier releases marked none."""
+def _messages(lines: list[bytes], removed: list[int], entry: EntryText) -> list[Message]:
+    """A hint where a quote that may be the plan's stays. Earlier releases marked none."""
     day = re.compile(rb"%s\s+price\s" % entry.date.isoformat().encode())
     above = next((k for k in reversed(range(removed[0])) if lines[k].strip()), None)
     unmarked = removed[0] == entry.start and above is not None and day.match(lines[above])
@@ -42,8 +43,8 @@ def _notes(lines: list[bytes], removed: list[int], entry: EntryText) -> list[str
         for added in marked_above(lines, entry.start)
         if added.start not in removed and (added.start == above or added.quote.date == entry.date)
     ]
-    note = "The price lines above it stay. If one was mistyped, mend it in the editor."
-    return [note] if marked or unmarked else []
+    text = "The price lines above it stay. If one was mistyped, mend it in the editor."
+    return [hint("price-lines-stay", text)] if marked or unmarked else []
 
 
 def _without(lines: list[bytes], start: int, end: int) -> Edit:

@@ -9,12 +9,13 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ..core.entries import commodity_of, cost_of
+from ..core.lots import Lot
+from ..core.market import Quote
+from ..core.messages import Message, gravest_first, hint, warning
 from ..core.prices import far_from
 from ..files.edits import Edit
-from ..ledger.lots import Lot
-from ..ledger.quotes import Quote
-from ..plan import Planner
-from ..request import Request
+from ..ledger.portfolio import read_inferences
+from ..request import Selection
 from .charging import change_fees
 from .draft import Draft
 from .lots import SpareLots
@@ -24,7 +25,7 @@ from .reading import Pending, Reading
 from .remainders import Remainders
 from .totals import Totals
 from .typed import Texts, Typed, typed_date, typed_numbers
-from .typos import date_notes, far_date, far_numbers
+from .typos import date_messages, far_date, far_numbers
 
 _IMPLICIT = {"beancount.plugins.implicit_prices", "beancount.plugins.auto"}
 _UNIQUE = {"beancount.plugins.unique_prices", "beancount.plugins.pedantic"}
@@ -36,12 +37,12 @@ class Review(NamedTuple):
     Attributes:
         edits: To the plan's file. The first is the entry's.
         totals: For each of the reading's cash totals, what the account gains.
-        questions: What may be a slip, and needs a second yes.
+        questions: What may be a typo, and needs a second yes.
     """
 
     edits: list[Edit]
     totals: Sequence[Decimal] = ()
-    notes: Sequence[str] = ()
+    messages: Sequence[Message] = ()
     questions: Sequence[str] = ()
 
     @property
@@ -50,27 +51,27 @@ class Review(NamedTuple):
         return self.edits[0].encoded().decode(errors="replace")
 
 
-def review(planner: Planner, pending: Pending, reading: Reading | None, texts: Texts) -> Review:
+def review(pending: Pending, reading: Reading | None, texts: Texts) -> Review:
     """The plan with what was typed. One that could not be read only takes a date."""
     text = pending.text
     date = typed_date(texts, text.date)
-    notes, questions = list(date_notes(text.date, date)), list(far_date(text.date, date))
+    messages, questions = list(date_messages(text.date, date)), list(far_date(text.date, date))
     if not reading:
-        return Review([text.confirmed(date, text.postings)], (), notes, questions)
+        return Review([text.confirmed(date, text.postings)], (), messages, questions)
     typed, draft = typed_numbers(texts, reading), reading.written.on(date)
-    totals = _edit(planner, reading, typed, draft)
+    totals = _edit(reading, typed, draft)
     changed = draft.postings != reading.written.postings
-    quote_edits = _follow_quotes(planner, pending, draft) if changed else []
+    quote_edits = _follow_quotes(pending, draft) if changed else []
     return Review(
         [text.confirmed(date, draft.in_order()), *quote_edits],
         totals.numbers(),
-        list(dict.fromkeys([*notes, *draft.notes])),
+        gravest_first([*messages, *draft.messages]),
         [*questions, *far_numbers(reading, typed), *draft.questions, *totals.far_from_plan()],
     )
 
 
-def _edit(planner: Planner, reading: Reading, typed: Typed, draft: Draft) -> Totals:
-    spare = SpareLots(reading.written, lambda *own: _queue(planner, reading, typed, *own))
+def _edit(reading: Reading, typed: Typed, draft: Draft) -> Totals:
+    spare = SpareLots(reading.written, lambda *own: _queue(reading, typed, *own))
     orders, fees = write_fills(draft, reading.orders, typed.orders, spare), typed.fees
     last = max(key for order in reading.orders for key in order.keys)
     change_fees(draft, orders, reading.fees, fees, last)
@@ -82,21 +83,22 @@ def _edit(planner: Planner, reading: Reading, typed: Typed, draft: Draft) -> Tot
     return totals
 
 
-def _queue(planner: Planner, reading: Reading, typed: Typed, account: str, fund: str) -> list[Lot]:
+def _queue(reading: Reading, typed: Typed, account: str, fund: str) -> list[Lot]:
     """The lots that are left to sell. Which come first can depend on the price of the fill."""
-    snapshot = reading.desk.snapshot
+    valuation = reading.inferences.valuation
     quotes = [
-        Quote(fund, order.price, order.currency, snapshot.date, "fetched")
+        Quote(fund, order.price, order.currency, valuation.date, "fetched")
         for order in typed.orders
         if (order.account, order.commodity) == (account, fund) and order.price
     ]
-    request = Request(snapshot.date, quotes=tuple(quotes[-1:]))
-    return planner.desk(request, snapshot.portfolio.name).habits.lots.queue(account, fund)
+    selection = Selection(valuation.date, quotes=tuple(quotes[-1:]))
+    at_the_fill = read_inferences(reading.written.ledger, valuation.name, selection)
+    return at_the_fill.lots.in_selling_order(account, fund)
 
 
-def _follow_quotes(planner: Planner, pending: Pending, draft: Draft) -> list[Edit]:
+def _follow_quotes(pending: Pending, draft: Draft) -> list[Edit]:
     """Where a day may have one price and a trade makes one, the plan's quote becomes the fill's."""
-    plugins = {name for name, _ in planner.load.options["plugin"]}
+    plugins = {name for name, _ in draft.ledger.options["plugin"]}
     edits = []
     for added in added_quotes(pending):
         base, number, code, date, _ = added.quote
@@ -108,13 +110,15 @@ def _follow_quotes(planner: Planner, pending: Pending, draft: Draft) -> list[Edi
             continue
         if plugins & _IMPLICIT and plugins & _UNIQUE and date == draft.date and len(prices) == 1:
             edits.append(added.changed_to(price := prices.pop()))
-            draft.notes.append(
+            text = (
                 f"The ledger allows a day one price, so the quote of {base} that was added with "
                 f"the plan changes from {number:f} to {price:f}."
             )
+            draft.tell(hint("quote-follows-fill", text))
         elif number and far_from(max(prices), number):
-            draft.notes.append(
+            text = (
                 f"The quote of {number:f} for {base}, which was added with the plan, is far from "
                 "the fill. If it was mistyped, mend its price line in the editor."
             )
+            draft.tell(warning("quote-far-from-fill", text))
     return edits

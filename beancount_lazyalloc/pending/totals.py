@@ -7,6 +7,7 @@ from fractions import Fraction
 from ..booking.digits import is_near
 from ..core.entries import commodity_of, units_of
 from ..core.errors import LazyAllocError
+from ..core.messages import Message, hint, warning
 from ..core.money import places_of, to_decimal, to_short_decimal
 from ..core.prices import SUBUNITS, SUSPECT_MOVE
 from .amounts import fit_rate, in_full, rate_of
@@ -64,7 +65,7 @@ class Totals:
             self._remainders.refit_rate(code, miss, rates)
         if missed := draft.imbalances():
             raise CannotTellError(f"With these numbers it would not balance in {min(missed)}.")
-        draft.notes.extend(self._rate_notes(rates))
+        draft.tell(*self._rate_messages(rates))
 
     def numbers(self) -> list[Decimal]:
         """What each cash account gains."""
@@ -123,7 +124,7 @@ class Totals:
         if extra > rounding:
             self._charge(own, code, extra)
         elif abs(extra) > draft.currency(code).major(_LIKELY_ROUNDING):
-            draft.questions.append(
+            draft.ask(
                 f"The total is {abs(more):,f} {total.commodity} from the fills and their fees, "
                 "which is a lot for rounding."
             )
@@ -166,10 +167,10 @@ class Totals:
         else:
             where = own.charge(code, number, "the rest of the broker's total")
         words = f"The broker's total leaves {number:,f} {code} beyond the fills and their fees"
-        draft.notes.append(f"{words}. That is taken for a fee, and goes {where}.")
+        draft.tell(warning("rest-is-fee", f"{words}. That is taken for a fee, and goes {where}."))
         worth = sum(abs(o.worth(draft)) * self._reading.rate(o.currency, code) for o, _ in fills)
         if extra > _LIKELY_FEE * worth:
-            draft.questions.append(f"{words}, which is a lot for a fee.")
+            draft.ask(f"{words}, which is a lot for a fee.")
 
     def _bend_rate(self, payer: Payer, key: Key, more: Decimal, own: Remainders) -> bool:
         """Pay more for the same foreign money, unless its rate was typed, or is that of pence."""
@@ -192,10 +193,10 @@ class Totals:
             own.convert_gains(payer.commodity, payer.currency, fitted)
         if abs(Fraction(fitted) / Fraction(rate) - 1) > _LIKELY_RATE:
             old = to_short_decimal(Fraction(rate), 2, digits=7)
-            draft.questions.append(f"That total gives a rate of {fitted:f}, in place of {old:f}.")
+            draft.ask(f"That total gives a rate of {fitted:f}, in place of {old:f}.")
         return True
 
-    def _rate_notes(self, keys: Sequence[Key]) -> Iterator[str]:
+    def _rate_messages(self, keys: Sequence[Key]) -> Iterator[Message]:
         for key in keys:
             posting = self._draft.postings[key].parsed
             assert posting.price is not None
@@ -203,9 +204,10 @@ class Totals:
             known = self._typed.rates.get((paid, code)) or self._reading.rates.get(code, ("", 0))[1]
             if known and posting.price.number and posting.price.number != known:
                 rate = to_short_decimal(Fraction(posting.price.number), 2, digits=9)
-                yield (
+                yield hint(
+                    "rate-refined",
                     f"{abs(units_of(posting)):,f} {paid} has to buy exactly the {code} of the "
-                    f"orders, so the rate is booked as {rate:f} in place of {known:f}."
+                    f"orders, so the rate is booked as {rate:f} in place of {known:f}.",
                 )
 
     def _rounding(self, orders: Sequence[PendingOrder], code: str, prices: bool) -> Fraction:

@@ -1,9 +1,10 @@
-"""What was typed and may be a slip of the finger: a date, a price, a fee or a rate."""
+"""What was typed and may be a typo: a date, a price, a fee or a rate."""
 
 import datetime
 from collections.abc import Iterator
 from fractions import Fraction
 
+from ..core.messages import Message, warning
 from ..core.prices import far_from
 from .reading import Reading
 from .typed import Typed
@@ -16,14 +17,18 @@ _FEE_SHARE = Fraction(5, 100)
 _RATE_MOVE = Fraction(3, 100)
 
 
-def date_notes(planned: datetime.date, filled: datetime.date) -> Iterator[str]:
-    """A note on a date that is unusual."""
+def date_messages(planned: datetime.date, filled: datetime.date) -> Iterator[Message]:
+    """A warning on a date that is unusual."""
     if filled < planned:
-        yield f"The fill of {filled} is dated before its plan of {planned}."
+        yield warning(
+            "unusual-fill-date", f"The fill of {filled} is dated before its plan of {planned}."
+        )
     elif filled > max(planned, datetime.date.today()):
-        yield f"The date of the fill, {filled}, is in the future."
+        yield warning("unusual-fill-date", f"The date of the fill, {filled}, is in the future.")
     elif filled - planned > _MONTH:
-        yield f"The fill is dated {(filled - planned).days} days after its plan."
+        yield warning(
+            "unusual-fill-date", f"The fill is dated {(filled - planned).days} days after its plan."
+        )
 
 
 def far_date(planned: datetime.date, filled: datetime.date) -> Iterator[str]:

@@ -1,1 +1,1 @@
-"""A plan as the views get it: every number worked out and rounded."""
+"""A plan as its owner sees it: the table, the messages, the history, and text, JSON and CSV."""

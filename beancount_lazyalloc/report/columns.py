@@ -1,6 +1,5 @@
 """Text in columns and in paragraphs, to fit a terminal."""
 
-import re
 import textwrap
 import unicodedata
 from collections.abc import Sequence, Set
@@ -9,8 +8,6 @@ from itertools import zip_longest
 RULE = ()
 _GAP = "  "
 _NARROWEST = 12
-# What a note says to add gets a line of its own, so that it can be copied whole.
-_LINE_TO_ADD = re.compile(r"(?:like|add|parent's): (?=lazyalloc-|price: |option |plugin |\d{4}-)")
 
 
 def columns(
@@ -52,11 +49,10 @@ def columns(
     return "\n".join(lines)
 
 
-def paragraph(text: str, width: int) -> str:
-    """Text that is wrapped with a hanging indent."""
-    addition = _LINE_TO_ADD.search(text)
-    if addition and len(text) > width:
-        return f"{paragraph(text[: addition.end() - 1], width)}\n    {text[addition.end() :]}"
+def paragraph(text: str, width: int, example: str = "") -> str:
+    """Text that is wrapped with a hanging indent. An `example` at its end is never broken."""
+    if example and text.endswith(example) and len(text) > width:
+        return f"{paragraph(text.removesuffix(example).rstrip(), width)}\n    {example}"
     extra = _width(text) - len(text)
     room = max(width - min(extra, width // 2), _NARROWEST)
     return textwrap.fill(text, room, subsequent_indent="  ", break_on_hyphens=False)

@@ -5,8 +5,7 @@ import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from .json import month_fields, order_fields
-from .records import Plan
+from .records import Month, Plan
 
 _ORDER = [
     "account",
@@ -38,12 +37,12 @@ _FORMULA = tuple("=+-@\t\r")
 def to_csv(plans: Sequence[Plan]) -> str:
     """A row for each order; with a history, one for each class and holding of each month."""
     if plans[0].history is None:
-        return _table(_ORDER, (order_fields(order) for plan in plans for order in plan.orders))
+        return _table(_ORDER, (order.as_dict() for plan in plans for order in plan.orders))
     return _table(_MONTH, (row for plan in plans for row in _months(plan)))
 
 
 def _months(plan: Plan) -> Iterator[Mapping[str, object]]:
-    for month in map(month_fields, plan.history or ()):
+    for month in map(Month.as_dict, plan.history or ()):
         for row in [*month["classes"], *month["holdings"]] or [{}]:
             yield {"portfolio": plan.portfolio, "date": month["date"], **row}
 

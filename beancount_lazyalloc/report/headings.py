@@ -1,9 +1,9 @@
-"""The wording that the terminal and the page share."""
+"""The headings and labels that the terminal and the page share."""
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
-from ..ledger.declared.settings import DEFAULT_PORTFOLIO
+from ..core.entries import DEFAULT_PORTFOLIO
 from .records import Cash, Outlook, Plan
 
 Number = Callable[[Decimal], str]

@@ -2,49 +2,55 @@
 
 from ..core.errors import FieldError
 from ..core.limits import MAX_AMOUNT
-from ..core.messages import listed
+from ..core.messages import hint, listed
+from ..model import Portfolio
+from ..orders.problem import plain_household
 from ..request import Request, minor_units
 from ..solver.projection import Projection
-from .desk import Desk
 from .records import Outlook
-from .to_balance import levelling
+from .to_balance import amount_to_balance
 
 
-def outlook(desk: Desk, request: Request) -> Outlook:
+def find_outlook(portfolio: Portfolio, request: Request) -> Outlook:
     """The outlook for the request's monthly amount, within the account that it names."""
-    snapshot, currency = desk.snapshot, desk.snapshot.currency
+    currency = portfolio.currency
     monthly = minor_units("monthly", request.monthly or 0, currency)
     if not monthly:
         raise FieldError("monthly", "Nothing a month changes nothing. Give another amount than 0.")
-    size, household = abs(monthly), desk.household(1 if monthly > 0 else -1, request)
-    notes = [
-        "The outlook assumes today's prices and targets, and leaves out fees and whole shares."
-    ]
-    ahead = Projection(household, MAX_AMOUNT * 10**currency.places)
+    size, household = abs(monthly), plain_household(portfolio, 1 if monthly > 0 else -1, request)
+    text = "The outlook assumes today's prices and targets, and leaves out fees and whole shares."
+    messages = [hint("outlook-method", text)]
+    projection = Projection(household, MAX_AMOUNT * 10**currency.places)
 
     def months_for(amount: int | None) -> int | None:
         months = None if amount is None else -(-amount // size)
-        return None if months is None or (months and months * size >= ahead.most) else months
+        return None if months is None or (months and months * size >= projection.most) else months
 
-    to_targets, to_bands = months_for(ahead.to_targets), months_for(ahead.to_bands())
-    if to_bands and ahead.outside(to_bands * size):
+    to_targets, to_bands = months_for(projection.to_targets), months_for(projection.to_bands())
+    if to_bands and projection.outside(to_bands * size):
         to_bands = None
-    if to_targets and not ahead.levels(to_targets * size):
-        notes.append(
-            f"In month {to_targets:,} the portfolio passes its targets, but cannot stay on them."
-        )
+    if to_targets and not projection.levels(to_targets * size):
+        text = f"In month {to_targets:,} the portfolio passes its targets, but cannot stay on them."
+        messages.append(hint("outlook-passes-targets", text))
         to_targets = None
     if monthly < 0 and None in (to_bands, to_targets):
-        what = "the portfolio" if ahead.most >= snapshot.worth() else "all that may be sold"
-        notes.append(f"The withdrawals empty {what} in month {max(-(-ahead.most // size), 1):,}.")
-    if to_targets is None and (reason := levelling(snapshot, household).reason):
-        notes.append(reason)
+        what = "the portfolio" if projection.most >= portfolio.worth() else "all that may be sold"
+        text = f"The withdrawals empty {what} in month {max(-(-projection.most // size), 1):,}."
+        messages.append(hint("outlook-runs-out", text))
+    if to_targets is None:
+        messages += amount_to_balance(portfolio, household).messages
     if to_bands is None:
-        stuck = [snapshot.label(key) for key in ahead.stuck(10 * snapshot.worth())]
+        stuck = [portfolio.label(key) for key in projection.stuck(10 * portfolio.worth())]
         why = f", since this money cannot bring {listed(stuck)} inside" if stuck else ""
-        notes.append(
-            f"The bands are never all reached{why}. --to-band sells the least that reaches them."
-        )
+        text = f"The bands are never all reached{why}. --to-band sells the least that reaches them."
+        messages.append(hint("outlook-misses-bands", text))
     elif to_targets is None:
-        notes.append("--rebalance goes to the targets now, and --to-band to the bands.")
-    return Outlook(currency.decimal(monthly), to_bands, to_targets, tuple(notes))
+        text = "--rebalance goes to the targets now, and --to-band to the bands."
+        messages.append(hint("outlook-misses-targets", text))
+    return Outlook(currency.decimal(monthly), to_bands, to_targets, tuple(messages))
+
+
+def contribution_to_bands(portfolio: Portfolio, request: Request) -> int | None:
+    """The least contribution that reaches the bands, before fees and whole shares, if any does."""
+    largest = MAX_AMOUNT * 10**portfolio.currency.places // 2
+    return Projection(plain_household(portfolio, 1, request), largest).to_bands()

@@ -1,22 +1,22 @@
-"""The records of a plan. Money is in the portfolio's currency, and shares are in percent."""
+"""A `Plan` and its parts, as programs get them. The attributes have the names of JSON's keys.
+
+Money is in whole units of the portfolio's currency, and shares are in percent.
+"""
 
 import datetime
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from beancount.core.amount import Amount
 from beancount.core.data import Transaction
 
 from ..core.account_names import natural
-from ..ledger.quotes import Quote
+from ..core.market import Quote
+from ..core.messages import Message, gravest_first
 
 Kind = Literal["holding", "rest", "group", "class", "part", "total"]
-
-
-class Quantity(NamedTuple):
-    """A number of units of a commodity."""
-
-    number: Decimal
-    commodity: str
 
 
 class Gain(NamedTuple):
@@ -28,7 +28,7 @@ class Gain(NamedTuple):
 
 
 class Band(NamedTuple):
-    """The shares between which drift is tolerated, and the side on which it is not."""
+    """The lowest and the highest share that is tolerated, and whether the share lies outside."""
 
     low: Decimal
     high: Decimal
@@ -47,12 +47,16 @@ class OrderRow(NamedTuple):
     commodity: str
     units: Decimal
     price: Decimal
-    quote: Quantity
     amount: Decimal
     fee: Decimal
+    quote: Amount
     gain: Gain | None
     cash: str | None
     sheltered: bool
+
+    def as_dict(self) -> dict[str, Any]:
+        """The order as JSON and CSV have it."""
+        return self._asdict() | {"quote": self.quote._asdict(), "gain": _gain(self.gain)}
 
 
 class Cash(NamedTuple):
@@ -72,13 +76,13 @@ class Row(NamedTuple):
         name: Its account, or its class.
         label: The name as a tree shows it.
         target: None for a holding that only shares in a class's.
-        moved: A purchase as a share of the portfolio after it, a sale as one of that before.
+        moved: The amount as a share of the portfolio: after a purchase, and before a sale.
+        asset_class: JSON's `class`. For a class, its own name.
         split: For a split fund, its percent in each class.
         part: For a split fund within a class, the percent of the fund that lies there.
         band: None for a sum, and for a member of a class, which is judged as one.
         outside_band: Whether it, or a class of it, is outside its band.
-        units: What is traded, by commodity.
-        fund: The fund, where the holding is one fund.
+        commodity: The fund, where the holding is one fund.
     """
 
     kind: Kind
@@ -93,12 +97,16 @@ class Row(NamedTuple):
     moved: Decimal = Decimal(0)
     depth: int = 0
     asset_class: str | None = None
-    split: tuple[tuple[str, Decimal], ...] = ()
+    split: Mapping[str, Decimal] = {}
     part: Decimal | None = None
     band: Band | None = None
     outside_band: bool = False
-    units: tuple[Quantity, ...] = ()
-    fund: str | None = None
+    commodity: str | None = None
+
+    @property
+    def account(self) -> str | None:
+        """The account, unless the row is a class or the total."""
+        return None if self.kind in ("class", "total") else self.name
 
     @property
     def classed(self) -> bool:
@@ -110,19 +118,41 @@ class Row(NamedTuple):
         """`under` or `over`, where it is outside its band."""
         return self.band.outside if self.band else None
 
+    def as_dict(self) -> dict[str, Any]:
+        """A holding, a group or a class as JSON and CSV have it."""
+        fields: dict[str, Any] = {"class" if self.kind == "class" else "account": self.name}
+        for name in ("value", "target", "actual", "drift", "amount", "after"):
+            fields[name] = getattr(self, name)
+        if self.kind != "group":
+            fields["band"] = {"low": self.band.low, "high": self.band.high} if self.band else None
+            fields["outside_band"] = self.outside_band
+        if self.kind in ("holding", "rest"):
+            fields |= {"class": self.asset_class, "commodity": self.commodity}
+        return fields | ({"split": dict(self.split)} if self.split else {})
+
 
 class Month(NamedTuple):
-    """A portfolio at a month's end. It has no value and no rows where it cannot be valued."""
+    """A portfolio at a month's end. Where it cannot be valued, it has only a `problem`."""
 
     date: datetime.date
     value: Decimal | None
     holdings: tuple[Row, ...] = ()
     classes: tuple[Row, ...] = ()
+    problem: str | None = None
 
     @property
     def judged(self) -> list[Row]:
         """The classes, and the holdings that are in none."""
         return [*self.classes, *(row for row in self.holdings if not row.classed)]
+
+    def as_dict(self) -> dict[str, Any]:
+        """The month as JSON and CSV have it."""
+        return {
+            "date": self.date.isoformat(),
+            "value": self.value,
+            "holdings": [row.as_dict() for row in self.holdings],
+            "classes": [row.as_dict() for row in self.classes],
+        }
 
 
 class Outlook(NamedTuple):
@@ -131,24 +161,26 @@ class Outlook(NamedTuple):
     monthly: Decimal
     months_to_band: int | None
     months_to_balance: int | None
-    notes: tuple[str, ...]
+    messages: tuple[Message, ...]
 
 
-class Plan(NamedTuple):
+@dataclass(frozen=True)
+class Plan:
     """Where a portfolio stands, and what to trade.
 
     `total.amount`, `fees` and `leftover` add up to `contribution`.
 
     Attributes:
         trades: Whether orders were asked for.
-        aim: What sales and purchases in one plan are for, if they are allowed.
+        aim: For a rebalancing, whether it goes to the targets or to the bands.
         to_balance, to_balance_withdrawal: None where no such amount levels the portfolio.
         rows: The holdings, each group before what is in it.
         tree: What the views show: each class before its holdings' parts, then the other rows.
-        gain: That outside shelters.
+        gain: The gain outside shelters.
         entry: The transaction as text.
         checked: Whether Beancount loaded the ledger with it.
-        quotes: Those of the request that the plan uses.
+        quotes: The typed and fetched quotes that the plan uses.
+        messages: The gravest first.
     """
 
     portfolio: str
@@ -172,10 +204,25 @@ class Plan(NamedTuple):
     transaction: Transaction | None
     entry: str | None
     quotes: tuple[Quote, ...]
-    notes: tuple[str, ...]
+    messages: tuple[Message, ...]
     checked: bool = False
     history: tuple[Month, ...] | None = None
     outlook: Outlook | None = None
+
+    @property
+    def value(self) -> Decimal:
+        """What the portfolio is worth before the plan."""
+        return self.total.value
+
+    @property
+    def notes(self) -> list[str]:
+        """The texts of the messages."""
+        return [message.text for message in self.messages]
+
+    @property
+    def groups(self) -> list[Row]:
+        """The subtotals of nested targets."""
+        return [row for row in self.rows if row.kind == "group"]
 
     @property
     def holdings(self) -> list[Row]:
@@ -198,3 +245,46 @@ class Plan(NamedTuple):
         return [
             (a, [cash for cash in self.cash if cash.account == a], own) for a, own in orders.items()
         ]
+
+    def with_messages(self, messages: Iterable[Message]) -> "Plan":
+        """The plan with more messages."""
+        return replace(self, messages=gravest_first([*self.messages, *messages]))
+
+    def as_dict(self) -> dict[str, Any]:
+        """The plan as `--format json` prints it, with every number as a decimal string."""
+        sums = ("value", "contribution", "fees", "leftover", "to_balance", "to_balance_withdrawal")
+        fields = {
+            "portfolio": self.portfolio,
+            "date": self.date.isoformat(),
+            "currency": self.currency,
+            **{name: getattr(self, name) for name in sums},
+            "holdings": [row.as_dict() for row in self.holdings],
+            "groups": [row.as_dict() for row in self.groups],
+            "classes": [row.as_dict() for row in self.classes],
+            "orders": [order.as_dict() for order in self.orders],
+            "cash": [cash._asdict() for cash in self.cash],
+            "gain": _gain(self.gain),
+            "sheltered_gain": _gain(self.sheltered_gain),
+            "entry": self.entry,
+            "checked": self.checked,
+            "notes": self.notes,
+            "messages": [message.as_dict() for message in self.messages],
+        }
+        if self.history is not None:
+            fields["history"] = [month.as_dict() for month in self.history]
+        if self.outlook:
+            fields["outlook"] = {k: v for k, v in self.outlook._asdict().items() if k != "messages"}
+        return {name: _with_strings(value) for name, value in fields.items()}
+
+
+def _gain(gain: Gain | None) -> dict[str, Decimal] | None:
+    return gain._asdict() if gain else None
+
+
+def _with_strings(value: object) -> object:
+    """A JSON value in which each Decimal is a string, since a reader would make it a float."""
+    if isinstance(value, dict):
+        return {name: _with_strings(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_with_strings, value))
+    return f"{value:f}" if isinstance(value, Decimal) else value

@@ -1,17 +1,17 @@
 """The table of a plan: holdings as a tree with subtotals, and classes with their parts."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from ..core.account_names import natural
 from ..core.money import to_percent, to_short_decimal
-from ..model import Holding, Snapshot
+from ..model import Holding, Order, Valuation
 from ..solver.levelling import Exact
 from ..solver.rounding import apportion, nearest, nearest_ratio
-from .records import Band, Kind, Quantity, Row
+from .records import Band, Kind, Month, Row
 
 Key = tuple[str, str | None]
 _NONE = Decimal("0.00")
@@ -35,22 +35,12 @@ class _Line(NamedTuple):
 
 
 class Table:
-    """Where a portfolio stands. That is worked out once, whatever orders follow.
+    """Where a portfolio stands. That is worked out once, whatever orders follow."""
 
-    `buys` names what a holding buys. Without `judged` there are no targets and no bands.
-    """
-
-    def __init__(
-        self,
-        snapshot: Snapshot,
-        buys: Callable[[Holding], str | None] = lambda _: None,
-        *,
-        judged: bool = True,
-    ) -> None:
-        self._snapshot, self._buys, self._judged = snapshot, buys, judged
-        holdings = snapshot.holdings
-        self._before = sum((each.value for each in snapshot.classes), Fraction(0))
-        self._bands = [self._band(index) for index in range(len(snapshot.classes))]
+    def __init__(self, valuation: Valuation) -> None:
+        self._valuation, holdings = valuation, valuation.holdings
+        self._before = sum((each.value for each in valuation.classes), Fraction(0))
+        self._bands = [self._band(index) for index in range(len(valuation.classes))]
         self._split = {h.key: h for h in holdings if len(h.parts) > 1}
         self._loose = {h.account: h.group for h in holdings if h.loose}
         self._worths = self._shared({h.key: nearest(h.value) for h in holdings})
@@ -61,25 +51,26 @@ class Table:
         everything = [(holding.key, None) for holding in holdings]
         self._total = self._line("total", "Total", self._before, Fraction(1), everything)
 
-    def standing(self) -> tuple[Decimal, tuple[Row, ...], tuple[Row, ...]]:
-        """The value, the holdings and the classes."""
+    def as_month(self) -> Month:
+        """The value, the holdings and the classes, before any order."""
         holdings = tuple(row for k in self._by_name if (row := self._rows[k].row).kind != "group")
-        return self._total.row.value, holdings, tuple(line.row for line, _ in self._classes)
+        classes = tuple(line.row for line, _ in self._classes)
+        return Month(self._valuation.date, self._total.row.value, holdings, classes)
 
-    def after(self, amounts: Mapping[Key, int], units: Mapping[Key, Mapping[str, Decimal]]) -> Rows:
+    def after(self, orders: Iterable[Order]) -> Rows:
         """The rows, with what each holding trades."""
-        decimal, shares = self._snapshot.currency.decimal, self._shared(amounts)
+        amounts: dict[Key, int] = defaultdict(int)
+        for order in orders:
+            amounts[order.holding.key] += order.amount
+        decimal, shares = self._valuation.currency.decimal, self._shared(amounts)
         before, after = self._before, self._before + sum(amounts.values())
 
         def traded(line: _Line) -> Row:
             row, amount = line.row, sum([shares.get(member, 0) for member in line.members])
-            single = amount and row.kind in ("holding", "rest", "part") and row.part is None
-            own = units.get(line.members[0][0], {}) if single else {}
             return row._replace(
                 amount=decimal(amount),
                 after=_percent(line.value + amount if amount else line.value, after),
                 moved=_percent(amount, after if amount > 0 else before),
-                units=tuple([Quantity(number, name) for name, number in own.items()]),
             )
 
         rows = tuple(map(traded, self._rows))
@@ -115,13 +106,13 @@ class Table:
 
     def _holding_lines(self) -> Iterator[_Line]:
         """Each group, its holdings, and then the rest of its money."""
-        snapshot = self._snapshot
-        groups = {node.account: node for node in snapshot.portfolio.nodes if node.group}
+        valuation = self._valuation
+        groups = {each.account: each for each in valuation.groups}
         children: dict[str | None, list[tuple[str, Holding | None]]] = defaultdict(list)
         below = defaultdict(list)
         for node in groups.values():
             children[node.parent].append((node.account, None))
-        for holding in snapshot.holdings:
+        for holding in valuation.holdings:
             children[group := holding.group].append((holding.account, holding))
             while group:
                 below[group].append(holding)
@@ -148,7 +139,7 @@ class Table:
                     "group",
                     account,
                     value,
-                    groups[account].share,
+                    groups[account].target,
                     members,
                     label=label,
                     depth=depth,
@@ -156,9 +147,9 @@ class Table:
                 pending += ordered(account, depth + 1)
 
     def _holding(self, holding: Holding, label: str, depth: int) -> _Line:
-        names = [self._snapshot.names[index] for index, _ in holding.parts]
+        names = [self._valuation.class_names[index] for index, _ in holding.parts]
         bands = [self._bands[index] for index, _ in holding.parts]
-        buys = holding.fund or self._buys(holding)
+        buys = holding.fund or holding.buys
         funds = {*(balance.commodity for balance in holding.balances), *filter(None, [buys])}
         return self._line(
             "rest" if holding.loose else "holding",
@@ -169,37 +160,47 @@ class Table:
             label=label,
             depth=depth,
             asset_class=names[0] if len(names) == 1 else None,
-            split=tuple(
-                (n or "", _part(p))
-                for n, (_, p) in zip(names, holding.parts, strict=True)
-                if p != 1
-            ),
+            split={
+                n or "": _part(p) for n, (_, p) in zip(names, holding.parts, strict=True) if p != 1
+            },
             band=None if names[0] else bands[0],
             outside_band=any(band and band.outside for band in bands),
-            fund=funds.pop() if len(funds) == 1 else None,
+            commodity=funds.pop() if len(funds) == 1 else None,
         )
 
     def _class_lines(self) -> Iterator[tuple[_Line, list[_Line]]]:
         """Each class, with a line for what each holding gives it."""
-        snapshot, parts = self._snapshot, defaultdict(list)
-        for holding in snapshot.holdings:
-            for index, part in holding.parts if snapshot.names[holding.parts[0][0]] else ():
+        valuation, parts = self._valuation, defaultdict(list)
+        for holding in valuation.holdings:
+            for index, part in holding.parts if valuation.class_names[holding.parts[0][0]] else ():
                 member = holding.key, None if part == 1 else index
                 target = None if holding.target is None or holding.fund else holding.target * part
                 percent = None if part == 1 else _part(part)
-                more = {"label": holding.name, "depth": 1, "part": percent, "fund": holding.fund}
+                more = {
+                    "label": holding.name,
+                    "depth": 1,
+                    "part": percent,
+                    "commodity": holding.fund,
+                }
                 parts[index].append(
                     self._line(
                         "part", holding.account, holding.value * part, target, [member], **more
                     )
                 )
-        for index, name in enumerate(snapshot.names):
+        for index, name in enumerate(valuation.class_names):
             if name:
-                band, (value, target, *_) = self._bands[index], snapshot.classes[index]
+                band, (value, target, *_) = self._bands[index], valuation.classes[index]
                 members = [member for line in parts[index] for member in line.members]
                 outside = bool(band and band.outside)
                 line = self._line(
-                    "class", name, value, target, members, band=band, outside_band=outside
+                    "class",
+                    name,
+                    value,
+                    target,
+                    members,
+                    asset_class=name,
+                    band=band,
+                    outside_band=outside,
                 )
                 yield line, sorted(parts[index], key=lambda part: natural(part.row.label))
 
@@ -213,8 +214,8 @@ class Table:
         **more: Any,
     ) -> _Line:
         actual = _percent(value, self._before)
-        target = to_percent(share) if share is not None and self._judged else None
-        worth = self._snapshot.currency.decimal(sum(self._worths[member] for member in members))
+        target = to_percent(share) if share is not None and self._valuation.has_targets else None
+        worth = self._valuation.currency.decimal(sum(self._worths[member] for member in members))
         drift = None if target is None else actual - target
         row = Row(
             kind,
@@ -224,7 +225,7 @@ class Table:
             target,
             actual,
             drift,
-            self._snapshot.currency.decimal(0),
+            self._valuation.currency.decimal(0),
             actual,
             _NONE,
             **more,
@@ -232,8 +233,8 @@ class Table:
         return _Line(row, value, list(members))
 
     def _band(self, index: int) -> Band | None:
-        own = self._snapshot.classes[index]
-        if not own.band or not self._judged:
+        own = self._valuation.classes[index]
+        if not own.band or not self._valuation.has_targets:
             return None
         excess = own.outside(own.value, self._before)
         outside: Literal["under", "over"] | None = (
@@ -247,7 +248,7 @@ def _part(part: Exact) -> Decimal:
 
 
 def _percent(value: Exact, total: Fraction) -> Decimal:
-    """What rounding leaves of an emptied portfolio has no shares, and neither has a debt."""
+    """A value's share of a total. It is 0 where the total is under one minor unit, or a debt."""
     if not value or total.numerator < total.denominator:
         return _NONE
     top, bottom = value.numerator * total.denominator, value.denominator * total.numerator

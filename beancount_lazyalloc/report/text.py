@@ -1,13 +1,16 @@
-"""A plan as text: the orders, the sums, the table, the transaction and the notes."""
+"""A plan as text: what is grave, the orders, the table, the transaction, and the other messages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from ..core.account_names import shared_prefix
-from ..core.messages import listed
+from ..core.messages import Message, listed
 from .columns import RULE, columns, paragraph
 from .headings import cash_flow, leftover_label, outlook_words, title
 from .records import Gain, Month, OrderRow, Plan, Row
+
+_LABELS = {"blocker": "Blocked", "warning": "Warning", "assumption": "Assumed", "hint": "Hint"}
+_GRAVE = ("blocker", "warning")
 
 
 def to_text(plans: Sequence[Plan], width: int) -> str:
@@ -15,14 +18,15 @@ def to_text(plans: Sequence[Plan], width: int) -> str:
     return "\n\n\n".join("\n\n".join(filter(None, _parts(plan, width))) for plan in plans) + "\n"
 
 
-def note_lines(notes: Sequence[str], width: int) -> str:
-    """The notes, each a paragraph."""
-    return "\n".join(paragraph(f"Note: {note}", width) for note in notes)
+def message_lines(messages: Iterable[Message], width: int) -> str:
+    """The messages, each a paragraph that begins with its level."""
+    return "\n".join(paragraph(f"{_LABELS[m.level]}: {m.text}", width, m.example) for m in messages)
 
 
 def _parts(plan: Plan, width: int) -> Iterator[str]:
     prefix = shared_prefix(row.name for row in plan.rows)
     yield paragraph(f"{title(plan, _number)} on {plan.date}", width)
+    yield message_lines((m for m in plan.messages if m.level in _GRAVE), width)
     if plan.orders:
         yield _orders(plan, prefix, width)
     yield "\n".join(paragraph(line, width) for line in _sums(plan))
@@ -31,7 +35,7 @@ def _parts(plan: Plan, width: int) -> Iterator[str]:
     if plan.history is not None:
         yield from _history(plan.history, prefix, width)
     yield (plan.entry or "").rstrip()
-    yield note_lines(plan.notes, width)
+    yield message_lines((m for m in plan.messages if m.level not in _GRAVE), width)
 
 
 def _orders(plan: Plan, prefix: str, width: int) -> str:
@@ -49,7 +53,7 @@ def _order(order: OrderRow, prefix: str, currency: str) -> list[str]:
     return [
         f"  {verb} {_number(order.units.copy_abs())} {order.commodity}",
         order.account.removeprefix(prefix),
-        _number(price) + f" {code}" * (code != currency),
+        _number(price or Decimal(0)) + f" {code}" * (code != currency),
         _number(order.amount),
         _number(order.fee) if order.fee else "",
         _number(order.gain.total) if order.gain else "",

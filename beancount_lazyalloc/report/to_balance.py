@@ -1,31 +1,34 @@
-"""The amounts whose plans level a portfolio, or why there are none."""
+"""The contribution, and the withdrawal, that would bring a portfolio to its targets."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..core.messages import are, listed
-from ..model import Snapshot
+from ..core.messages import Message, are, hint, listed
+from ..model import Portfolio
 from ..solver.balance import to_balance
 from ..solver.exact import exact_plan
 from ..solver.household import Household
 from ..solver.rounding import nearest
 
 
-class Levelling(NamedTuple):
-    """The size of the amount, with fees; or None, and the reason."""
+class AmountToBalance(NamedTuple):
+    """The size of the amount, with its fees. Where there is none, a message says why."""
 
     amount: Decimal | None
-    reason: str | None = None
+    messages: Sequence[Message] = ()
 
 
-def levelling(snapshot: Snapshot, household: Household) -> Levelling:
-    """For a household whose first budget is 1 for a contribution, or -1 for a withdrawal."""
+def amount_to_balance(portfolio: Portfolio, household: Household) -> AmountToBalance:
+    """The contribution or the withdrawal, whichever the `plain_household` is of."""
     sign = household.budgets[0]
     reachable = [position for position in household.positions if household.budget_of(position) == 0]
     amount, obstacles = to_balance(household._replace(positions=reachable), sign)
     if amount is None:
-        return Levelling(None, _reason(snapshot, household, obstacles))
-    amount = min(amount, snapshot.worth()) if sign < 0 else amount
+        return AmountToBalance(
+            None, [hint("cannot-balance", _reason(portfolio, household, obstacles))]
+        )
+    amount = min(amount, portfolio.worth()) if sign < 0 else amount
     if amount > 0 and any(
         (terms := p.buy or p.sell) and (terms.flat or terms.rate) for p in reachable
     ):
@@ -33,10 +36,10 @@ def levelling(snapshot: Snapshot, household: Household) -> Levelling:
         amount += sign * sum(
             p.fee(nearest(x)) for p, x in zip(household.positions, plan.amounts, strict=True)
         )
-    return Levelling(snapshot.currency.decimal(max(amount, 0)))
+    return AmountToBalance(portfolio.currency.decimal(max(amount, 0)))
 
 
-def _reason(snapshot: Snapshot, household: Household, obstacles: list[int]) -> str:
+def _reason(portfolio: Portfolio, household: Household, obstacles: list[int]) -> str:
     buying, classes = household.budgets[0] > 0, household.classes
     opening = f"No {'contribution' if buying else 'withdrawal'} levels the portfolio, since"
     if any(len(position.parts) > 1 for position in household.positions) and not any(
@@ -48,7 +51,7 @@ def _reason(snapshot: Snapshot, household: Household, obstacles: list[int]) -> s
         )
     unwanted = [k for k in obstacles if buying and not classes[k].target]
     empty = [k for k in obstacles if not buying and classes[k].value < 1]
-    names = [snapshot.label(index) for index in (unwanted or empty or obstacles)[:9]]
+    names = [portfolio.label(index) for index in (unwanted or empty or obstacles)[:9]]
     if unwanted:
         return f"{opening} only a sale brings {listed(names)} to a target of 0."
     if empty:

@@ -176,8 +176,8 @@ def test_the_recent_purchases_suggest_a_step_and_a_fee_and_change_no_plan():
     )
     made = booked(text, 250)
     assert (made.orders[0].units, made.fees) == (Decimal("2.5"), 0)
-    assert noted(made, "whole shares", "lazyalloc-step: 1")
-    assert noted(made, "same fee", "lazyalloc-fee: 5")
+    assert noted(made, "usual-whole-shares", "lazyalloc-step: 1")
+    assert noted(made, "usual-fee", "lazyalloc-fee: 5")
     made = booked(text, 250, whole_shares=True)
     assert made.orders[0].units == 2
-    assert not noted(made, "lazyalloc-step")
+    assert not noted(made, "usual-whole-shares")

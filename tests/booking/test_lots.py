@@ -101,7 +101,7 @@ def test_under_average_booking_a_sale_is_shown_but_not_booked():
     assert booked(text, 500)
     made = plan(text, -500)
     assert made.entry is None
-    assert noted(made, "AVERAGE")
+    assert noted(made, "trial-failed", "AVERAGE")
 
 
 def test_a_purchase_covers_a_short_position_first():
@@ -115,11 +115,11 @@ def test_a_purchase_covers_a_short_position_first():
 def test_lots_that_a_later_sale_needs_are_spared():
     text = two_funds(LOTS, buy("2025-01-02", "-10 AAA {90.00 USD}"))
     assert costs(booked(text, -1500)) == [(-10, 110), (-5, 95)]
-    assert not noted(booked(text, -1500), "later sale")
-    assert noted(plan(text, -4000), "The later sale at <string>:", "takes other lots")
+    assert not noted(booked(text, -1500), "later-sale-changes")
+    assert noted(plan(text, -4000), "later-sale-changes", "<string>:")
     made = plan(text, -3500)
     assert made.entry is None
-    assert noted(made, "Not enough lots", "Choose a date after")
+    assert noted(made, "trial-failed", "Not enough lots", "Choose a date after")
 
 
 @pytest.mark.parametrize("check", ["", 'plugin "beancount.plugins.check_average_cost"'])

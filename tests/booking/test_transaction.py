@@ -64,7 +64,7 @@ def test_whole_shares_at_odd_prices_are_booked_at_a_price_that_balances():
     text = three_funds("lazyalloc-step: 1", units=(1, 1, 1), prices=("55.004", "30.004", "15.004"))
     made = booked(text, 100)
     assert [order.units for order in made.orders] == [1, 1, 1]
-    assert noted(made, "is booked at 55.00 USD in place of 55.004")
+    assert noted(made, "price-refined", "55.00 USD in place of 55.004")
 
 
 def test_units_held_without_cost_are_traded_at_a_price():
@@ -77,7 +77,7 @@ def test_units_held_without_cost_are_traded_at_a_price():
         "Assets:Bank 500.00 USD",
     ]
     assert made.gain is None
-    assert noted(made, "No gain is known")
+    assert noted(made, "unknown-gain")
 
 
 def test_the_cash_leg_is_converted_for_a_fund_quoted_abroad():
@@ -92,7 +92,7 @@ def test_an_uneven_exchange_is_one_posting_with_its_total():
     assert postings(booked(two_funds(head=EUROS), "501.41"))[2:] == [
         "Assets:Bank -501.41 EUR @@ 626.76 USD"
     ]
-    assert noted(booked(two_funds(head=EUROS), "501.37"), "written in full")
+    assert noted(booked(two_funds(head=EUROS), "501.37"), "long-rate")
 
 
 def test_the_ledgers_own_tolerance_keeps_a_rate_short():
@@ -145,9 +145,9 @@ def test_inferred_accounts_are_named_in_a_note():
         "  lazyalloc-gains: Income:Gains\n", ""
     )
     made = booked(text, -100)
-    assert noted(made, "Assets:Bank", "lazyalloc-cash")
-    assert noted(made, "Income:Capital", "lazyalloc-gains")
-    assert noted(made, "Expenses:Fees", "lazyalloc-fee-account")
+    assert noted(made, "assumed-cash-account", "Assets:Bank", "lazyalloc-cash")
+    assert noted(made, "assumed-gains-account", "Income:Capital", "lazyalloc-gains")
+    assert noted(made, "assumed-fee-account", "Expenses:Fees", "lazyalloc-fee-account")
 
 
 def test_a_closed_account_is_never_inferred():
@@ -167,15 +167,21 @@ def test_with_unknown_accounts_the_amounts_are_shown_and_notes_give_the_lines():
     made = plan(text, -500)
     assert (made.entry, amounts(made)) == (None, {"AAA": "-100.00", "BBB": "-400.00"})
     assert made.gain.total == Decimal("50.00")
-    assert noted(made, "lazyalloc-cash: Assets:")
-    assert noted(made, "lazyalloc-gains: Income:")
+    assert noted(made, "no-cash-account", "lazyalloc-cash: Assets:")
+    assert noted(made, "no-gains-account", "lazyalloc-gains: Income:")
 
 
 def test_a_transaction_that_would_break_a_later_assertion_is_withheld():
     text = two_funds("2024-06-04 balance Assets:Bank -1800.00 USD")
     made = plan(text, 500)
     assert made.entry is None
-    assert noted(made, "Balance failed for 'Assets:Bank'", "at <string>:", "Choose 2024-06-04")
+    assert noted(
+        made,
+        "trial-failed",
+        "Balance failed for 'Assets:Bank'",
+        "at <string>:",
+        "Choose 2024-06-04",
+    )
     assert booked(text, 500, date="2024-06-04")
 
 
@@ -196,7 +202,7 @@ def test_a_padded_assertion_is_no_obstacle():
 def test_a_cash_account_that_cannot_pay_withholds_the_transaction(bank, words):
     made = plan(two_funds(both=["lazyalloc-cash: Assets:New"], head=ledger(bank, head=HEAD)), 500)
     assert made.entry is None
-    assert noted(made, "Assets:New", words)
+    assert noted(made, "trial-failed", "Assets:New", words)
 
 
 def test_a_portfolios_name_stays_text():

@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+from beancount_lazyalloc.core.account_names import within
 from beancount_lazyalloc.core.errors import LazyAllocError
 
 from ..ledgers import booked, errors_in, plan
@@ -32,8 +33,9 @@ def check(seed):
     assert made.entry, made.notes
     after = plan(f"{varied.text}\n{made.entry}")
     for old, new, row in zip(before.holdings, after.holdings, made.holdings, strict=True):
+        traded = {o.commodity for o in made.orders if within(o.account, row.name)}
         # Units of foreign money come in its own minor units, and a dinar's is worth half a yen.
-        slack = unit * 20 if any(c in PLACES for _, c in row.units) else unit * (1 + len(row.units))
+        slack = unit * 20 if traded & PLACES.keys() else unit * (1 + len(traded))
         assert abs(new.value - old.value - row.amount) <= slack
     return made
 

@@ -7,9 +7,9 @@ from decimal import Decimal
 import pytest
 from beancount import loader
 
-from beancount_lazyalloc.files.load import load_with
-from beancount_lazyalloc.plan import Planner
-from beancount_lazyalloc.request import Request
+from beancount_lazyalloc import read_portfolio
+from beancount_lazyalloc.files.load import Load, load_with
+from beancount_lazyalloc.plan import with_trial
 
 from ..booking.varied import PLACES, Varied
 from ..ledgers import (
@@ -17,6 +17,7 @@ from ..ledgers import (
     PLUGIN,
     TODAY,
     booked,
+    codes,
     ledger,
     noted,
     plan,
@@ -45,7 +46,7 @@ def test_a_second_equal_transaction_is_held_back_under_noduplicates():
     text = two_funds(plugin("noduplicates"), bbb=['lazyalloc-trade: "none"'])
     made = plan(f"{text}\n{booked(text, 100).entry}", 100)
     assert (made.entry, made.checked, len(made.orders)) == (None, False, 1)
-    assert noted(made, "in the new entry", "Duplicate entry", "Confirm or remove")
+    assert noted(made, "trial-failed", "in the new entry", "Duplicate entry", "Confirm or remove")
 
 
 def test_an_assertion_that_tolerates_the_payment_is_no_obstacle():
@@ -54,10 +55,10 @@ def test_an_assertion_that_tolerates_the_payment_is_no_obstacle():
 
 def test_a_pad_that_absorbs_the_payment_gets_a_note_and_one_that_breaks_its_source_holds_it_back():
     pad = "2024-06-01 pad Assets:Bank Equity:Opening\n2024-07-01 balance Assets:Bank 200.00 USD"
-    assert noted(plan(two_funds(pad), 500, books=False), "The pad at <string>:", "absorbs")
+    assert noted(plan(two_funds(pad), 500, books=False), "pad-absorbs", "<string>:")
     made = plan(two_funds(pad, "2024-07-02 balance Equity:Opening -2000.00 USD"), 500)
     assert made.entry is None
-    assert noted(made, "Balance failed for 'Equity:Opening'")
+    assert noted(made, "trial-failed", "Balance failed for 'Equity:Opening'")
 
 
 def test_a_later_sale_gets_a_note_only_where_its_lots_change():
@@ -69,8 +70,8 @@ def test_a_later_sale_gets_a_note_only_where_its_lots_change():
         )
         return two_funds(more, sale).replace("open Assets:Fund:AAA", 'open Assets:Fund:AAA "LIFO"')
 
-    assert noted(plan(later("{}"), 5000, books=False), "The later sale at <string>:")
-    assert not noted(plan(later("{70.00 USD}"), 5000), "later sale")
+    assert noted(plan(later("{}"), 5000, books=False), "later-sale-changes", "<string>:")
+    assert not noted(plan(later("{70.00 USD}"), 5000), "later-sale-changes")
 
 
 def test_the_command_tries_includes_and_plugins_and_writes_nothing(write, tmp_path):
@@ -98,9 +99,10 @@ def test_the_command_tries_includes_and_plugins_and_writes_nothing(write, tmp_pa
 
     tried, skipped = command(), command("--no-check")
     assert (tried["entry"], tried["checked"], skipped["checked"]) == (None, False, False)
-    assert "No flags here" in tried["notes"][-1]
+    assert tried["messages"][0]["code"] == "trial-failed"
+    assert "No flags here" in tried["notes"][0]
     assert skipped["entry"]
-    assert "was not tried" in skipped["notes"][-1]
+    assert skipped["messages"][-1]["code"] == "not-tried"
     assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == before
 
 
@@ -146,7 +148,7 @@ def test_under_leafonly_a_first_purchase_goes_to_the_leaf_and_a_group_is_named_i
     )
     made = booked(text, 1000)
     assert postings(made)[0] == "Assets:Stocks:Fund 4 VTI {250.00 USD}"
-    assert not noted(made, "error")
+    assert not noted(made, "ledger-errors")
 
 
 def drawn(rng):
@@ -172,18 +174,19 @@ def test_what_is_printed_loads_and_what_is_held_back_fails(batch, write):
         rng = random.Random(f"trial{seed}")
         varied, text, more = drawn(rng)
         write(more, "more.beancount")
-        planner = Planner(*loader.load_file(str(write(text))))
-        [before] = planner.plans(Request(TODAY))
+        load = Load(*loader.load_file(str(write(text))))
+        portfolio = read_portfolio(load.entries, load.options, date=TODAY)
+        before = portfolio.plan()
         unit = Decimal(1).scaleb(-PLACES[varied.home])
         amount = (before.total.value * Decimal(rng.choice([0.3, 0.05, -0.2]))).quantize(unit)
-        [made] = planner.plans(Request(TODAY, amount, rebalance=rng.random() < 0.3))
+        made = portfolio.plan(amount, rebalance=rng.random() < 0.3)
         if not made.entry:
             continue
-        checked = planner.checked(made)
-        after = Planner(*loader.load_file(str(write(f"{text}\n{made.entry}"))))
-        assert (len(after.load.errors) <= len(planner.load.errors)) == bool(checked.entry), seed
-        if checked.entry and not noted(checked, "pad at"):
-            worth = after.plans(Request(TODAY))[0].total.value
+        checked = with_trial(made, load)
+        after = Load(*loader.load_file(str(write(f"{text}\n{made.entry}"))))
+        assert (len(after.errors) <= len(load.errors)) == bool(checked.entry), seed
+        if checked.entry and "pad-absorbs" not in codes(checked):
+            worth = read_portfolio(after.entries, after.options, date=TODAY).plan().value
             assert abs(worth - before.total.value - made.total.amount) <= 40 * unit
         printed, held_back = printed + bool(checked.entry), held_back + (not checked.entry)
     assert printed >= 10

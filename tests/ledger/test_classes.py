@@ -54,7 +54,7 @@ BLEND = (
 def test_funds_in_one_account_have_targets_on_their_commodities():
     made = booked(depot(*BY_FUND, STK=6500, BND=4000), 1000)
     assert funds(made) == {"BND": 600, "STK": 400}
-    assert [(row.name, row.fund, row.target) for row in made.holdings] == [
+    assert [(row.name, row.commodity, row.target) for row in made.holdings] == [
         ("Assets:Depot", "BND", 40),
         ("Assets:Depot", "STK", 60),
     ]
@@ -146,8 +146,10 @@ def test_fava_investors_keys_give_a_hierarchy_and_what_is_left_out_is_named():
     )
     made = booked(text, 1000)
     assert (made.total.value, classes(made)) == (10000, {"bond": 1000})
-    assert noted(made, "Left out", "HOME in Assets:Depot (worth 300,000.00 USD)")
-    assert noted(made, "500.00 USD of BLEND in Assets:Depot lies in (no class)")
+    assert noted(made, "left-out", "HOME in Assets:Depot (worth 300,000.00 USD)")
+    assert noted(
+        made, "class-without-target", "500.00 USD of BLEND in Assets:Depot lies in (no class)"
+    )
 
 
 def test_a_ledger_for_beancount_portfolio_allocation_needs_nothing_more():
@@ -162,7 +164,7 @@ def test_a_ledger_for_beancount_portfolio_allocation_needs_nothing_more():
     )
     made = booked(text, 1000)
     assert (made.portfolio, funds(made)) == ("pension", {"BND": 600, "STK": 400})
-    assert noted(plan(text + "".join(BY_FUND)), '"allocation" directives', "not used")
+    assert noted(plan(text + "".join(BY_FUND)), "targets-not-used", "allocation")
 
 
 def test_an_accounts_class_comes_before_its_funds():
@@ -181,7 +183,7 @@ def test_an_ignored_account_counts_for_nothing_in_either_kind_of_portfolio():
 
     made = plan(depot(*BY_FUND, trust("Assets:Trust", "STK"), STK=6500, BND=4000))
     assert made.total.value == 10500
-    assert noted(made, "lazyalloc-ignore", "90 STK in Assets:Trust (worth 900.00 USD)")
+    assert noted(made, "ignored", "90 STK in Assets:Trust (worth 900.00 USD)")
     assert plan(two_funds(trust("Assets:Fund:AAA:Aunt", "AAA"))).total.value == 2000
 
 
@@ -202,9 +204,12 @@ def test_targets_on_accounts_hold_and_the_others_get_a_note_and_no_error():
     )
     assert errors_in(text) == []
     assert noted(
-        booked(text, 500), "targets of AAA and BBB", "classes on the commodities AAA", "not used"
+        booked(text, 500),
+        "targets-not-used",
+        "targets of AAA and BBB",
+        "classes on the commodities AAA",
     )
-    assert noted(plan(text), "lazyalloc-cash on the commodity BBB is not read")
+    assert noted(plan(text), "key-not-read", "lazyalloc-cash on the commodity BBB")
 
 
 @pytest.mark.parametrize(
@@ -234,7 +239,7 @@ def test_bad_input_is_an_error_at_its_line(line, percents, words, at):
 
 
 def test_a_class_that_no_account_may_buy_gets_a_note():
-    assert noted(plan(depot(*BY_FUND, STK=100)), "No account may buy BND", "lazyalloc-buy")
+    assert noted(plan(depot(*BY_FUND, STK=100)), "nothing-to-buy", "BND")
 
 
 def test_queries_by_fund_and_by_class():
@@ -266,7 +271,7 @@ def test_queries_by_fund_and_by_class():
 def test_other_targets_can_be_tried_for_an_account_a_fund_or_a_class():
     made = booked(two_funds(), 100, target=["Assets:Fund:AAA=10", "Assets:Fund:BBB=90%"])
     assert funds(made) == {"BBB": 100}
-    assert noted(made, "only tried")
+    assert noted(made, "targets-tried")
     assert funds(booked(depot(*BY_FUND, STK=600, BND=400), 100, target=["STK=70", "BND=30"])) == {
         "STK": 100
     }

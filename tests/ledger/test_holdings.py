@@ -1,9 +1,8 @@
 import pytest
 from beancount import loader
 
+from beancount_lazyalloc import read_portfolio
 from beancount_lazyalloc.core.errors import LazyAllocError
-from beancount_lazyalloc.plan import Planner
-from beancount_lazyalloc.request import Request
 
 from ..ledgers import (
     ACCOUNTS,
@@ -84,7 +83,7 @@ def test_several_commodities_and_cash_in_one_account_all_count():
 def test_the_commodity_bought_last_is_bought_again_with_a_note():
     made = booked(two_funds(MIXED), 500)
     assert made.orders[0].commodity == "ZZZ"
-    assert noted(made, "buys ZZZ", "lazyalloc-buy")
+    assert noted(made, "assumed-fund", "ZZZ")
 
 
 def test_a_withdrawal_takes_idle_cash_then_other_funds_then_the_holdings_own():
@@ -124,7 +123,7 @@ def test_a_split_keeps_the_value():
 
 
 def test_a_split_after_the_latest_price_gets_a_note():
-    assert noted(plan(two_funds(SPLIT), date="2024-06-05"), "AAA seems to have split")
+    assert noted(plan(two_funds(SPLIT), date="2024-06-05"), "price-before-split", "AAA")
 
 
 def test_reinvested_dividends_and_transfers_count_and_name_no_cash_account():
@@ -171,7 +170,7 @@ def test_money_left_in_a_closed_holding_gets_a_note():
           Assets:Bank
         2020-12-31 close Assets:Old
     """
-    assert noted(plan(two_funds(old)), "Assets:Old is not empty")
+    assert noted(plan(two_funds(old)), "closed-not-empty", "Assets:Old")
 
 
 def test_a_fund_not_yet_held_is_bought():
@@ -224,14 +223,14 @@ def test_renamed_roots_and_names_in_any_script():
 def test_included_files_count(tmp_path):
     (tmp_path / "funds.beancount").write_text(two_funds(head=""))
     (tmp_path / "main.beancount").write_text(HEAD + 'include "funds.beancount"\n')
-    planner = Planner(*loader.load_file(str(tmp_path / "main.beancount")))
-    assert amounts(planner.plans(Request(TODAY, 500))[0]) == {"AAA": "500.00"}
+    entries, _, options = loader.load_file(str(tmp_path / "main.beancount"))
+    assert amounts(read_portfolio(entries, options, date=TODAY).plan(500)) == {"AAA": "500.00"}
 
 
 def test_with_no_operating_currency_the_prices_tell_it():
     made = booked(two_funds(head=PLUGIN + ACCOUNTS), 500)
     assert (made.currency, amounts(made)) == ("USD", {"AAA": "500.00"})
-    assert noted(made, "valued in USD")
+    assert noted(made, "assumed-currency", "USD")
 
 
 def test_with_no_operating_currency_and_mixed_prices_it_is_refused():
@@ -242,7 +241,7 @@ def test_with_no_operating_currency_and_mixed_prices_it_is_refused():
 
 def test_of_several_operating_currencies_the_first_holds_unless_one_is_set():
     head = HEAD + 'option "operating_currency" "EUR"\n2024-06-03 price EUR 1.25 USD\n'
-    assert noted(plan(two_funds(head=head)), "valued in USD, the first")
+    assert noted(plan(two_funds(head=head)), "assumed-currency", "USD, the first")
     assert values(plan(two_funds(both=["lazyalloc-currency: EUR"], head=head)))["AAA"] == "800.00"
 
 
@@ -251,7 +250,7 @@ def test_accounts_that_another_plugin_opens_are_open(ours_first):
     plugins = [PLUGIN, 'plugin "beancount.plugins.auto_accounts"\n'][:: 1 if ours_first else -1]
     head = 'option "operating_currency" "USD"\n' + "".join(plugins)
     made = booked(two_funds(both=["lazyalloc-cash: Assets:Bank"], head=head), 500)
-    assert not noted(made, "error")
+    assert not noted(made, "ledger-errors")
 
 
 def test_yen_have_no_minor_unit():
@@ -261,7 +260,7 @@ def test_yen_have_no_minor_unit():
     ]
     made = booked(savings(*thirds, head=HEAD.replace("USD", "JPY")), 1000)
     assert amounts(made) == {"A": "334", "B": "333", "C": "333"}
-    assert noted(made, "99.99", "scaled")
+    assert noted(made, "targets-scaled", "99.99")
 
 
 def test_display_precision_can_state_a_finer_minor_unit():

@@ -24,7 +24,9 @@ def test_a_fund_never_bought_is_paid_from_its_own_brokers_cash():
         broker("Broker", fund("A", 1000, 50)), broker("Pension", fund("C", 0, 50), cash=500)
     )
     assert flows(booked(text, 500)) == {"Pension": -500}
-    assert noted(booked(text, 500), "Assets:Pension:Cash, going by its name")
+    assert noted(
+        booked(text, 500), "assumed-cash-account", "Assets:Pension:Cash, going by its name"
+    )
     assert postings(booked(text.replace("Pension:Cash", "Pension:Money"), 500))[-1].startswith(
         "Assets:Pension:Money"
     )
@@ -39,7 +41,7 @@ def test_a_sibling_comes_before_a_later_trade_elsewhere_and_a_loan_is_noted():
         broker("A", fund("X", 1000, 50)),
         "2020-01-01 open Assets:New:Y X\n  target-allocation: 50\n",
     )
-    assert noted(booked(text, 500), "Assets:A:Cash for Assets:New:Y, borrowed")
+    assert noted(booked(text, 500), "borrowed-cash-account", "Assets:A:Cash for Assets:New:Y")
 
 
 @pytest.mark.parametrize("parent", ["target-allocation: 100", 'lazyalloc-class: "all"'])
@@ -49,7 +51,7 @@ def test_the_account_that_pays_is_no_holding_though_it_lies_under_a_target(paren
     )
     assert values(booked(text, -4000)) == {"A": "6000.00", "C": "3000.00"}
     assert flows(booked(text, use_cash=True)) == {"B": -1000}
-    assert noted(plan(text), "A cash account is no holding", "1,000.00")
+    assert noted(plan(text), "cash-not-counted", "1,000.00")
 
 
 def test_what_else_lies_in_a_group_has_its_own_row_and_a_few_cents_no_flag():
@@ -92,7 +94,7 @@ def test_a_dividend_beside_a_sale_with_no_gain_is_not_taken_for_one():
         -1000,
     )
     assert made.entry is None
-    assert noted(made, "lazyalloc-gains")
+    assert noted(made, "no-gains-account", "lazyalloc-gains")
 
 
 @pytest.mark.parametrize(
@@ -115,14 +117,18 @@ def test_a_gains_account_is_only_borrowed_as_it_is_named_for_this_fund(used, oth
     )
     made = plan(text, -500)
     assert (made.entry and postings(made)[-1].split()[0]) == expected
-    assert expected or noted(made, "Assets:Two:C", "lazyalloc-gains")
+    assert expected or noted(made, "no-gains-account", "Assets:Two:C", "lazyalloc-gains")
 
 
 def test_a_long_term_gain_goes_to_the_long_term_account():
     short = sale("Assets:B:A", "Assets:B:Cash 90.00 USD", "Income:Gains:Short", date="2021-03-01")
     text = alone(opened("Income:Gains:Short", "Income:Gains:Long"), short)
     assert postings(booked(text, -1000))[-1] == "Income:Gains:Long -200.00 USD"
-    assert noted(plan(alone(opened("Income:Gains:Short"), short), -1000), "lazyalloc-gains-long")
+    assert noted(
+        plan(alone(opened("Income:Gains:Short"), short), -1000),
+        "no-gains-account",
+        "lazyalloc-gains-long",
+    )
     stated = ["lazyalloc-gains: Income:Gains", "lazyalloc-gains-long: Income:Held"]
     assert (
         postings(booked(alone(opened("Income:Held"), settings=stated), -1000))[-1]
@@ -143,7 +149,7 @@ def test_the_fee_goes_where_charges_like_it_went(fee, expected):
         1005,
     )
     assert (made.entry and postings(made)[1]) == expected
-    assert expected or noted(made, "lazyalloc-fee-account")
+    assert expected or noted(made, "no-fee-account")
 
 
 def test_an_account_that_counts_an_allowance_paid_for_nothing():
@@ -162,7 +168,7 @@ def test_an_account_that_counts_an_allowance_paid_for_nothing():
     )
     made = plan(text, 1000)
     assert (made.entry, amounts(made)) == (None, {"Plan": "1000.00"})
-    assert noted(made, "lazyalloc-cash")
+    assert noted(made, "no-cash-account")
 
 
 def test_money_that_waits_for_its_effective_date_is_that_of_its_real_account():

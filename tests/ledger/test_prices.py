@@ -1,4 +1,5 @@
 import pytest
+from beancount.core.amount import A
 
 from beancount_lazyalloc.core.errors import LazyAllocError
 
@@ -57,7 +58,7 @@ def test_with_no_directive_the_latest_trade_gives_the_price():
     made = booked(without_prices(two_funds()), 500)
     assert values(made) == {"AAA": "900.00", "BBB": "900.00"}
     assert amounts(made) == {"AAA": "480.00", "BBB": "20.00"}
-    assert noted(made, "AAA", "its trade on 2021-01-04")
+    assert noted(made, "price-from-trade", "AAA", "its trade on 2021-01-04")
 
 
 def test_a_sale_tells_the_price_and_its_lot_does_not():
@@ -74,7 +75,7 @@ def test_prices_from_a_later_plugin_count():
     text = without_prices(two_funds()) + 'plugin "beancount.plugins.implicit_prices"\n'
     made = plan(text)
     assert values(made)["AAA"] == "900.00"
-    assert not noted(made, "No price directive")
+    assert not noted(made, "price-from-trade")
 
 
 def test_a_holding_with_no_way_to_the_currency_is_refused_with_the_line_to_add():
@@ -84,13 +85,13 @@ def test_a_holding_with_no_way_to_the_currency_is_refused_with_the_line_to_add()
 
 @pytest.mark.parametrize(("date", "old"), [("2024-06-10", False), ("2024-06-11", True)])
 def test_a_price_over_a_week_old_gets_a_note(date, old):
-    assert noted(plan(two_funds(), date=date), "AAA and BBB", "days old") == old
+    assert noted(plan(two_funds(), date=date), "old-price", "AAA and BBB") == old
 
 
 def test_a_quote_replaces_the_ledgers_price():
     made = booked(two_funds(), 500, price="AAA=125", date="2025-01-01")
     assert amounts(made) == {"AAA": "400.00", "BBB": "100.00"}
-    assert noted(made, "The price of BBB is")
+    assert noted(made, "old-price", "price of BBB is")
 
 
 def test_a_quote_is_in_the_currency_that_the_fund_is_quoted_in():
@@ -106,7 +107,7 @@ def test_a_quote_for_a_misspelt_name_is_refused():
 def test_a_fund_with_a_price_of_zero_is_not_bought():
     made = booked(two_funds("2024-06-04 price AAA 0 USD"), 500, date="2024-06-04")
     assert amounts(made) == {"BBB": "500.00"}
-    assert noted(made, "The price of AAA is 0")
+    assert noted(made, "zero-price", "AAA")
 
 
 def test_a_negative_price_is_refused():
@@ -137,8 +138,12 @@ def test_the_cost_of_a_moved_lot_is_no_quote(first, lot):
 def test_booking_a_plan_makes_no_stale_price_fresh_until_it_is_confirmed():
     text = IMPLICIT + two_funds()
     text += booked(text, 100, date="2024-07-03").entry
-    assert noted(plan(text, date="2024-07-03"), "AAA and BBB are 30 days old")
-    assert noted(plan(text.replace(" ! ", " * "), date="2024-07-03"), "price of BBB is 30 days old")
+    assert noted(plan(text, date="2024-07-03"), "old-price", "AAA and BBB are 30 days old")
+    assert noted(
+        plan(text.replace(" ! ", " * "), date="2024-07-03"),
+        "old-price",
+        "price of BBB is 30 days old",
+    )
 
 
 @pytest.mark.parametrize(("day", "worth"), [("05-26", "800.00"), ("05-27", "700.00")])
@@ -152,13 +157,13 @@ def test_a_typed_quote_is_in_pence_where_the_directives_are():
         "AAA 100.00 USD", "AAA 9500 GBX"
     )
     made = booked(text.replace("USD", "GBP"), 96, price="AAA=9600")
-    assert (values(made)["AAA"], made.orders[0].quote) == ("960.00", (96, "GBP"))
-    assert not noted(made, "days old")
+    assert (values(made)["AAA"], made.orders[0].quote) == ("960.00", A("96 GBP"))
+    assert not noted(made, "old-price")
 
 
 def test_a_quote_may_have_its_currencys_label_and_a_far_one_gets_a_warning():
-    assert not noted(plan(two_funds(), price="AAA=$120.00 BBB=1 000,50 USD"), "AAA at 120.00 is")
-    assert noted(plan(two_funds(), price="AAA=79"), "Check the quote: AAA at 79 is 21% below")
+    assert not noted(plan(two_funds(), price="AAA=$120.00 BBB=1 000,50 USD"), "price-jump", "AAA")
+    assert noted(plan(two_funds(), price="AAA=79"), "price-jump", "AAA at 79 is 21% below")
     with pytest.raises(LazyAllocError, match="not an amount in USD"):
         plan(two_funds(), price="AAA=€5")
 
@@ -170,6 +175,8 @@ def test_an_unrealized_gain_counts_for_nothing():
 
 def test_old_prices_of_several_days_share_one_note():
     made = plan(two_funds("2024-06-10 price AAA 100.00 USD"), date="2024-07-01")
-    assert made.notes[0].endswith(
-        "28 days old, from 2024-06-03; the price of AAA is 21 days old, from 2024-06-10."
+    assert noted(
+        made,
+        "old-price",
+        "28 days old, from 2024-06-03; the price of AAA is 21 days old, from 2024-06-10.",
     )

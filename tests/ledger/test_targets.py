@@ -40,7 +40,7 @@ def targets(made):
 def test_every_spelling_of_a_target(first, second, percent):
     made = plan(pair(first, second))
     assert made.rows[0].target == Decimal(percent)
-    assert not noted(made, "scaled")
+    assert not noted(made, "targets-scaled")
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_money_in_a_parent_is_counted_never_bought_and_noted():
     made = booked(text, 5000)
     assert made.total.value == 850
     assert "Stocks" not in amounts(made)
-    assert noted(made, "Assets:Stocks has 50.00 USD outside")
+    assert noted(made, "money-without-target", "Assets:Stocks has 50.00 USD")
     assert amounts(booked(text, -50)) == {"Stocks": "-50.00"}
 
 

@@ -59,22 +59,28 @@ def test_money_stays_home_and_a_note_says_what_a_transfer_would_gain():
     made = booked(LOPSIDED, rebalance=True)
     assert orders(made) == {"Pension:PSTK": -20000, "Pension:BND": 20000}
     assert noted(
-        made, "2,000.00 USD stays off target", "--transfer, moving 2,000.00 USD", "leave 0.00"
+        made,
+        "transfer-would-help",
+        "2,000.00 USD stays",
+        "--transfer, moving 2,000.00 USD",
+        "leave 0.00",
     )
 
 
 def test_a_transfer_moves_as_little_as_it_can_and_is_named():
     made = booked(LOPSIDED, rebalance=True, transfer=True)
     assert orders(made) == {"Pension:PSTK": -20000, "Taxable:STK": -2000, "Pension:BND": 22000}
-    assert noted(made, "move 2,000.00 USD from Assets:Taxable:Cash to Assets:Pension:Cash")
-    assert not noted(made, "Before you order")
+    assert noted(
+        made, "transfer-needed", "move 2,000.00 USD from Assets:Taxable:Cash to Assets:Pension:Cash"
+    )
+    assert not noted(made, "cash-short")
 
 
 def test_no_transfer_enters_a_shelter():
     text = LOPSIDED.replace("open Assets:Pension\n", f"open Assets:Pension\n  {SHELTER}\n")
     made = booked(text, rebalance=True, transfer=True)
     assert flows(made) == {"Pension": 0}
-    assert noted(made, "shelter only with --into")
+    assert noted(made, "shelter-keeps-drift")
 
 
 def test_the_shelter_rebalances_first_and_its_gain_is_apart():
@@ -142,8 +148,8 @@ def test_bad_amounts_by_account_name_the_account(amount, into, words):
 
 def test_a_note_says_how_much_to_pay_into_an_account_that_lacks_it():
     text = household(broker("Taxable", fund("A", 6000, 60), fund("B", 3000, 40), cash=300))
-    assert noted(booked(text, 1000), "pay 700.00 USD into Assets:Taxable:Cash")
-    assert not noted(booked(text, 300), "Before you order")
+    assert noted(booked(text, 1000), "cash-short", "700.00 USD into Assets:Taxable:Cash")
+    assert not noted(booked(text, 300), "cash-short")
 
 
 def test_a_withdrawal_may_sell_what_is_under_its_target_to_spare_a_large_lot():
@@ -168,7 +174,7 @@ def test_the_amounts_to_balance_are_those_that_a_plan_reaches():
     assert [row.after for row in booked(SAVING, 500).classes] == [30, 50, 20]
     made = plan(LOPSIDED.replace("open Assets:Pension\n", f"open Assets:Pension\n  {SHELTER}\n"))
     assert made.to_balance is None
-    assert noted(made, "not enough of bonds may be bought outside a shelter")
+    assert noted(made, "cannot-balance", "not enough of bonds may be bought outside a shelter")
 
 
 def test_the_amount_to_balance_pays_its_fees():
@@ -188,8 +194,8 @@ def test_the_amount_to_balance_pays_its_fees():
 def test_no_amount_balances_an_empty_holding_or_a_target_of_zero():
     made = plan(household(broker("B", fund("A", 700, 50), fund("C", 0, 50), fund("D", 100, 0))))
     assert (made.to_balance, made.to_balance_withdrawal) == (None, None)
-    assert noted(made, "only a sale brings Assets:B:D")
-    assert noted(made, "Assets:B:C is empty")
+    assert noted(made, "cannot-balance", "only a sale brings Assets:B:D")
+    assert noted(made, "cannot-balance", "Assets:B:C is empty")
 
 
 @pytest.mark.parametrize("asked", [{"amount": 3000}, {"amount": -9000}, {"rebalance": True}])

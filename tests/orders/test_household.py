@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -101,7 +102,7 @@ def test_the_drift_shows_every_portfolio_in_its_own_currency():
 def test_a_bad_sum_in_one_portfolio_does_not_stop_another():
     made = plan(TWO.replace("allocation: 70", "allocation: 60"), 110, portfolio="kids")
     assert parts(made) == {"Kids:A": 105, "Kids:B": 5}
-    assert noted(made, "The ledger has an error", '"pension"')
+    assert noted(made, "ledger-errors", '"pension"')
 
 
 def cut(rng, whole, count):
@@ -172,7 +173,7 @@ def test_portfolios_never_affect_each_other(seed):
         plan(savings(*ours), amount),
     )
     # The two share a bank account, whose balance is all that differs.
-    assert beside._replace(cash=(), notes=()) == alone._replace(cash=(), notes=())
+    assert replace(beside, cash=(), messages=()) == replace(alone, cash=(), messages=())
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -64,13 +64,13 @@ def test_a_fractional_holding_and_the_cash_share_what_whole_shares_leave():
     # AAA falls 18 short of its 818. That is split as BBB's target, 1212, is to the average, 1515.
     made = booked(two_funds(aaa=[WHOLE]), 1030)
     assert amounts(made) == {"AAA": "800.00", "BBB": "220.00"}
-    assert noted(made, "The 10.00 USD left over could buy more")
+    assert noted(made, "leftover-kept", "10.00 USD")
 
 
 def test_where_nothing_is_affordable_a_note_says_what_the_next_order_needs():
     made = plan(three_funds(WHOLE), 40)
     assert (made.entry, made.leftover) == (None, 40)
-    assert noted(made, "needs 63.19 USD", "23.19 USD more")
+    assert noted(made, "nothing-affordable", "needs 63.19 USD", "23.19 USD more")
 
 
 def test_a_fund_that_is_kept_but_not_added_to():
@@ -136,7 +136,7 @@ CASH = '2023-01-04 * "Pay"\n  Assets:Bank  1925.50 USD\n  Equity:Opening'
 def test_the_cash_accounts_balance_is_added(amount, total):
     made = booked(two_funds(CASH), amount, use_cash=True)
     assert str(made.contribution) == total
-    assert noted(made, "125.50 USD in Assets:Bank")
+    assert noted(made, "cash-included", "125.50 USD in Assets:Bank")
 
 
 def test_an_overdrawn_cash_account_does_not_turn_a_contribution_into_a_sale():

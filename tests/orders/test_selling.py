@@ -32,7 +32,7 @@ def test_to_band_sells_the_least_and_levels_the_others():
 def test_the_amount_does_what_it_can_first():
     made = booked(drifted(), 3000, to_band=True)
     assert orders(made) == {"B:C": 1600, "B:D": 1400}
-    assert noted(made, "without a sale")
+    assert noted(made, "no-sale-needed")
     assert orders(booked(drifted(), 1000, to_band=True))["B:A"] == -950
 
 
@@ -54,7 +54,7 @@ def test_whole_shares_round_a_sale_up_into_the_band():
     ],
 )
 def test_a_band_that_cannot_be_reached_is_named_with_what_stands_in_the_way(text, asked, words):
-    assert noted(plan(text, to_band=True, **asked), "Not every band", "USD over", words)
+    assert noted(plan(text, to_band=True, **asked), "band-not-reached", "USD over", words)
 
 
 def test_a_cap_limits_a_rebalancing_and_shifts_a_withdrawal():
@@ -114,7 +114,7 @@ def test_the_cap_holds_as_booked_and_a_plan_to_the_bands_is_not_repeated(seed, s
         made = plan(text, rebalance=True, max_gain=150, whole_shares=whole)
         assert not made.gain or made.gain.total <= 150
     first = plan(text, to_band=True)
-    if not noted(first, "Not every band"):
+    if not noted(first, "band-not-reached"):
         again = plan(f"{text}\n{first.entry or ''}", to_band=True)
         assert (again.outside, again.orders) == ([], ())
 
@@ -139,17 +139,28 @@ def test_a_loss_within_30_days_of_a_purchase_anywhere_gets_a_note_and_changes_no
     made = booked(losing(elsewhere(date)), -1000)
     assert orders(made) == {"B:A": -1000}
     assert (
-        noted(made, "wash sale", f"A was bought in Assets:Else on {date}", "your country") == wash
+        noted(made, "wash-sale", f"A was bought in Assets:Else on {date}", "your country") == wash
     )
 
 
 def test_a_wash_sale_knows_linked_funds_shelters_and_purchases_after_a_loss():
     link = '2020-01-01 commodity TWIN\n  a__substidenticals: "A, C"\n'
-    assert noted(booked(losing(link, elsewhere("2024-06-01", "TWIN")), -1000), "TWIN was bought")
-    assert noted(booked(losing(link), rebalance=True), "this plan buys C in Assets:B:C")
-    assert not noted(booked(losing(elsewhere("2024-06-01"), settings=[SHELTER]), -1000), "wash")
+    assert noted(
+        booked(losing(link, elsewhere("2024-06-01", "TWIN")), -1000), "wash-sale", "TWIN was bought"
+    )
+    assert noted(
+        booked(losing(link), rebalance=True), "wash-sale", "this plan buys C in Assets:B:C"
+    )
+    assert not noted(
+        booked(losing(elsewhere("2024-06-01"), settings=[SHELTER]), -1000), "wash-sale"
+    )
     sale = (
         '2024-05-20 * "Sell"\n  Assets:B:C -1 C {80.00 USD} @ 70.00 USD\n'
         "  Assets:B:Cash 70.00 USD\n  Income:Gains\n"
     )
-    assert noted(booked(losing(sale), 100), "buys C", "sold at a loss in Assets:B:C on 2024-05-20")
+    assert noted(
+        booked(losing(sale), 100),
+        "wash-sale",
+        "buys C",
+        "sold at a loss in Assets:B:C on 2024-05-20",
+    )

@@ -3,10 +3,11 @@
 import re
 
 from beancount_lazyalloc.files.edits import edited
+from beancount_lazyalloc.ledger.ledger import Ledger
 from beancount_lazyalloc.pending.reading import find_pending, read_pending
 from beancount_lazyalloc.pending.review import review
 
-from ..ledgers import ROOT, errors_in, planner_for
+from ..ledgers import ROOT, errors_in, load_text
 
 EXAMPLE = (ROOT / "example.beancount").read_text("utf-8")
 FEES = "2022-01-01 open Expenses:Fees\n"
@@ -21,12 +22,18 @@ def plugin(name, config=""):
     return f'plugin "{name}" {config}\n'
 
 
+def pending_in(text):
+    """The ledger, and its pending plans."""
+    load = load_text(text)
+    ledger = Ledger(load.entries, load.options, load.errors)
+    return ledger, find_pending(ledger, load.files)
+
+
 def reviewed(text, **typed):
     """The review, with fields named like `units_0` and `rate_USD`."""
-    planner = planner_for(text)
-    [plan] = find_pending(planner)
+    ledger, [plan] = pending_in(text)
     texts = {name.replace("_", "-"): value for name, value in typed.items()}
-    return review(planner, plan, read_pending(planner, plan), texts)
+    return review(plan, read_pending(ledger, plan), texts)
 
 
 def confirmed(text, **typed):

@@ -7,7 +7,7 @@ import pytest
 from beancount_lazyalloc.core.errors import LazyAllocError
 
 from ..booking.test_transaction import EUROS
-from ..ledgers import booked, meta, two_funds
+from ..ledgers import booked, meta, noted, two_funds
 from .steps import EXAMPLE, FEES, confirmed, lines_after, pending, plugin, reviewed
 
 BND, VXUS = (
@@ -118,7 +118,7 @@ def test_more_units_than_a_lot_has_take_the_next_lot_with_a_note():
         "Assets:Bank:Checking 6726.00 USD",
         "Income:Gains -1459.75 USD",
     ]
-    assert "1 from the lot of 2022-01-10" in reviewed(text, units_0="20").notes[0]
+    assert noted(reviewed(text, units_0="20"), "more-lots-sold", "1 from the lot of 2022-01-10")
 
 
 def test_fewer_units_give_up_the_last_lot_first():
@@ -207,7 +207,7 @@ def test_other_ways_to_write_an_entry(before, typed, after):
 def test_a_total_goes_into_the_cost_where_no_account_for_fees_is_known():
     text = pending(*TEN, ledger=EXAMPLE)
     assert lines_after(text, total_0="741.50")[0] == "Assets:Broker:BND 10 BND {74.00 # 1.50 USD}"
-    assert "into the cost of BND" in reviewed(text, total_0="741.50").notes[0]
+    assert noted(reviewed(text, total_0="741.50"), "rest-is-fee", "into the cost of BND")
 
 
 def test_an_order_that_was_not_filled_goes_with_its_fee():

@@ -3,10 +3,10 @@
 import pytest
 
 from beancount_lazyalloc.files.edits import edited
-from beancount_lazyalloc.pending.reading import find_pending
 from beancount_lazyalloc.pending.removal import removal_of
 
-from ..ledgers import planner_for, two_funds
+from ..ledgers import two_funds
+from .steps import pending_in
 
 LEDGER = two_funds()
 QUOTE = "2024-06-04 price AAA  1000.00 USD  ; quote for the plan below\n"
@@ -16,8 +16,10 @@ OPTION = '2020-01-01 custom "fava-option" "insert-entry" "Assets"\n'
 
 
 def removed(text):
-    removal = removal_of(find_pending(planner_for(text))[-1])
-    return edited(text.encode(), removal.edits).decode(), removal.notes
+    removal = removal_of(pending_in(text)[1][-1])
+    return edited(text.encode(), removal.edits).decode(), [
+        message.code for message in removal.messages
+    ]
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
@@ -51,6 +53,6 @@ def test_the_quotes_that_came_with_a_plan_go_with_it(before, after, newline):
     ids=["of an earlier release", "of another week", "of a plan that was renamed"],
 )
 def test_a_quote_that_may_not_be_the_plans_stays_with_a_note(above):
-    text, [note] = removed(f"{LEDGER}\n{above}\n{PLAN}")
+    text, codes = removed(f"{LEDGER}\n{above}\n{PLAN}")
     assert text == f"{LEDGER}\n{above}"
-    assert "price lines above it stay" in note
+    assert codes == ["price-lines-stay"]

@@ -6,7 +6,7 @@ import pytest
 
 from beancount_lazyalloc.core.errors import LazyAllocError
 
-from ..ledgers import booked
+from ..ledgers import booked, noted
 from .steps import lines_after, pending, plugin, reviewed
 
 LEDGER = """option "operating_currency" "USD"
@@ -91,13 +91,13 @@ def test_under_none_booking_more_units_can_be_short_term():
 def test_confirm_parts_the_terms_as_the_plan_did():
     text = LEDGER + booked(LEDGER, -12000, date="2026-01-05", stricter=False).entry
     assert "Income:Short" in text.removeprefix(LEDGER)
-    assert not reviewed(text, price_0="76", price_1="301").notes
+    assert not reviewed(text, price_0="76", price_1="301").messages
 
 
 def test_a_gain_that_its_owner_adjusted_stays_adjusted_with_a_note():
     text = plan(SALES[2], "Assets:A:Cash 1190.00 USD", "Income:Long -240.00 USD")
     assert gains(text, price_0="301") == ["Income:Long -244.00 USD"]
-    assert "10.00 USD from the gain" in reviewed(text, price_0="301").notes[0]
+    assert noted(reviewed(text, price_0="301"), "gain-adjusted", "10.00 USD")
 
 
 @pytest.mark.parametrize(("fee", "left"), [("9.90", "4.95"), ("14.85", "9.90")])
@@ -109,8 +109,8 @@ def test_two_fills_of_one_order_share_its_fee_unless_each_has_one(fee, left):
 
 def test_a_fee_whose_shares_are_a_guess_gets_a_note():
     text = plan(BND, VTI, "Expenses:A:Fees 7.00 USD", "Assets:A:Cash -1357.00 USD")
-    assert not reviewed(text, price_0="76").notes
-    assert "come to 7.50 USD" in reviewed(text, fee_0="4").notes[0]
+    assert not reviewed(text, price_0="76").messages
+    assert noted(reviewed(text, fee_0="4"), "fee-shares-guessed", "7.50 USD")
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_a_new_fee_leaves_a_levy_or_a_rebate_in_the_same_account(mine, cash, ste
     before = f"Assets:A:Cash -{float(cash) - 0.05:.2f} USD"
     text = plan(BND, *fees("4.95"), before)
     assert lines_after(text, fee_0="5") == [BND, *fees("5.00"), f"Assets:A:Cash -{cash} USD"]
-    assert "on top of" in reviewed(text, fee_0="5").notes[0]
+    assert noted(reviewed(text, fee_0="5"), "fee-on-top")
 
 
 RENAME = plugin(
@@ -250,7 +250,7 @@ def test_a_total_that_only_a_rounded_price_explains_needs_a_second_yes():
     sale = ["Assets:A:BND -2000 BND {80.00 USD} @ 81.00 USD", "Income:Long -2000.00 USD"]
     cash = ["Expenses:A:Fees 4.95 USD", "Assets:A:Cash 161995.05 USD"]
     review = reviewed(pending(*sale, *cash, ledger=ledger), total_0="162000")
-    assert "4.95 USD. That is taken for rounding, and goes to Income:Long" in review.notes[0]
+    assert noted(review, "rest-is-rounding", "4.95 USD", "to Income:Long")
     assert "a lot for rounding" in review.questions[0]
 
 

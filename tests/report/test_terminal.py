@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import os
 import pty
 import subprocess
@@ -10,7 +9,6 @@ import subprocess
 import pytest
 
 from beancount_lazyalloc.report.csv import to_csv
-from beancount_lazyalloc.report.json import to_json
 from beancount_lazyalloc.report.text import to_text
 
 from ..ledgers import ROOT, plans, savings, two_funds
@@ -52,7 +50,7 @@ def test_csv_has_a_row_for_each_order_with_jsons_names():
     made = plans(two_funds(), -500)
     rows, orders = (
         list(csv.DictReader(io.StringIO(to_csv(made)))),
-        json.loads(to_json(made))["orders"],
+        made[0].as_dict()["orders"],
     )
     assert len(rows) == len(orders) == 2
     for row, order in zip(rows, orders, strict=True):

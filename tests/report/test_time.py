@@ -7,12 +7,11 @@ from decimal import Decimal
 import pytest
 from beancount import loader
 
+from beancount_lazyalloc import read_portfolio
 from beancount_lazyalloc.core.errors import FieldError, LazyAllocError
-from beancount_lazyalloc.plan import Planner
-from beancount_lazyalloc.request import Request
 
 from ..brokers import SHELTER, broker, fund, household, seeded_brokers
-from ..ledgers import HEAD, TODAY, connect, noted, plan, two_funds
+from ..ledgers import HEAD, TODAY, codes, connect, noted, plan, two_funds
 
 
 def eventful(rng):
@@ -48,19 +47,19 @@ def eventful(rng):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_each_month_equals_the_plan_of_that_day(seed):
-    loaded = loader.load_string(eventful(random.Random(seed)))
-    months, _ = Planner(*loaded).months(TODAY, "default")
+    entries, _, options = loader.load_string(eventful(random.Random(seed)))
+    months = read_portfolio(entries, options, date=TODAY).history()
     assert [str(month.date) for month in (months[0], months[-1])] == ["2022-01-31", "2024-05-31"]
     for month in months:
         try:
-            [made] = Planner(*loaded).plans(Request(month.date))
+            made = read_portfolio(entries, options, date=month.date).plan()
         except LazyAllocError:
             assert month.value is None
             continue
         assert (month.value, month.classes) == (made.total.value, made.classes)
         # What an empty holding would buy is a matter for a plan.
-        assert [row._replace(fund=None) for row in month.holdings] == [
-            r._replace(fund=None) for r in made.holdings
+        assert [row._replace(commodity=None) for row in month.holdings] == [
+            r._replace(commodity=None) for r in made.holdings
         ]
 
 
@@ -81,7 +80,8 @@ def test_months_that_cannot_be_valued_are_gaps_with_one_note():
         history=True,
     )
     assert [month.value for month in made.history[11:13]] == [None, 2025]
-    assert sum("history has no value for 2021-01, 2021-02" in note for note in made.notes) == 1
+    assert codes(made).count("history-gap") == 1
+    assert noted(made, "history-gap", "2021-01, 2021-02")
 
 
 def test_a_mistyped_year_is_refused():
@@ -117,7 +117,7 @@ def test_the_outlooks_months_suffice_and_one_fewer_do_not(seed, sign):
         (outlook.months_to_balance, level),
     ):
         if months is None:
-            assert len(outlook.notes) > 1
+            assert len(outlook.messages) > 1
         else:
             assert reached(after(months))
             assert not months or not reached(after(months - 1))
@@ -135,6 +135,6 @@ def test_where_it_never_happens_the_outlook_says_why():
     )
     made = plan(text, monthly=100)
     assert made.outlook[1:3] == (None, None)
-    assert noted(made, "cannot bring Assets:P:Y inside", "--to-band")
+    assert noted(made, "outlook-misses-bands", "Assets:P:Y")
     assert plan(text, monthly=100, into="Assets:P").outlook[1:3] == (28, 40)
-    assert noted(plan(two_funds(), monthly=-5000), "empty the portfolio in month 1")
+    assert noted(plan(two_funds(), monthly=-5000), "outlook-runs-out", "the portfolio in month 1")

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from beancount.core import data
 
 from ...core.account_names import lineage
-from ...core.entries import Options
+from ...core.entries import Options, root_of
 
 _AUTO_OPEN = {"beancount.plugins.auto", "beancount.plugins.auto_accounts"}
 _LEAF_ONLY = {"beancount.plugins.leafonly", "beancount.plugins.pedantic"}
@@ -30,7 +30,7 @@ class Accounts:
             elif isinstance(entry, data.Close):
                 self._closes.setdefault(entry.account, entry.date)
         self._options = options
-        self._kinds = {self.root(kind): kind for kind in _KINDS}
+        self._kinds = {root_of(kind, options): kind for kind in _KINDS}
         plugins = {name for name, _ in options["plugin"]}
         self._auto_open = bool(plugins & _AUTO_OPEN)
         self._close_tree = _CLOSE_TREE in plugins
@@ -74,10 +74,6 @@ class Accounts:
         """Its booking method."""
         opened = self.opens.get(account)
         return (opened and opened.booking) or self._options["booking_method"]
-
-    def root(self, kind: str) -> str:
-        """What this ledger calls the root of `assets`, `income` and so on."""
-        return str(self._options[f"name_{kind}"])
 
     def kind(self, account: str) -> str | None:
         """`assets`, `liabilities`, `equity`, `income` or `expenses`, whatever the root's name."""

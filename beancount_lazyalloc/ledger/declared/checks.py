@@ -2,15 +2,15 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from beancount.core import data
 
 from ...core.account_names import lineage, within
-from ...core.errors import LazyAllocError
+from ...core.errors import FieldError, LazyAllocError
 from ...core.limits import check_count
 from ...core.messages import listed
-from .declarations import Declarations
+from .declarations import TRIED, Declarations
 from .faults import Fault
 from .targets import PortfolioTargets, Targets
 
@@ -35,7 +35,7 @@ def faults_of(
     declarations: Declarations, portfolio: PortfolioTargets, date: datetime.date
 ) -> list[Fault]:
     """The faults that stand in the way of a plan for one portfolio."""
-    related = {name for node in portfolio.nodes for name in lineage(node.account)}
+    related = {name for node in portfolio.accounts for name in lineage(node.account)}
     faults = [
         fault
         for fault in declarations.faults
@@ -51,7 +51,7 @@ def faults_of(
 
 def accounts_of(declarations: Declarations, portfolio: PortfolioTargets) -> list[str]:
     """The accounts whose settings bear on a portfolio as a whole."""
-    return [node.account for node in portfolio.nodes] or [
+    return [node.account for node in portfolio.accounts] or [
         account
         for account in sorted(declarations.accounts.opens)
         if declarations.accounts.kind(account) == "assets"
@@ -63,13 +63,13 @@ def accounts_of(declarations: Declarations, portfolio: PortfolioTargets) -> list
 def _conflicts(declarations: Declarations, portfolio: PortfolioTargets) -> Iterator[Fault]:
     """What can only be judged with the whole portfolio in view."""
     settings = declarations.settings
-    holdings = [node.account for node in portfolio.nodes if not node.group]
+    holdings = [node.account for node in portfolio.accounts if not node.group]
     try:
         check_count(len(holdings))
     except LazyAllocError as error:
         yield settings.fault(holdings[-1], str(error))
 
-    named = {node.account for node in portfolio.nodes if node.named and not node.group}
+    named = {node.account for node in portfolio.accounts if node.named and not node.group}
     for account in holdings:
         cash, buy = settings(account).cash, settings(account).buy
         if cash in named:
@@ -108,3 +108,11 @@ def _takes(declarations: Declarations, holding: str, commodity: str) -> bool:
 
 def _distinct(faults: list[Fault]) -> list[Fault]:
     return list({str(fault): fault for fault in faults}.values())
+
+
+def refuse(faults: Sequence[Fault]) -> None:
+    """Raise an error with the faults, if there are any. One in a tried target blames `--target`."""
+    if tried := [fault.message for fault in faults if fault.source.get("filename") == TRIED]:
+        raise FieldError("target", " ".join(tried))
+    if faults:
+        raise LazyAllocError("\n".join(map(str, faults)))

@@ -12,10 +12,9 @@
 Reading never stops at a mistake, so that all of them are reported in one pass.
 """
 
-import copy
 import datetime
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
@@ -23,28 +22,33 @@ from beancount.core import data
 from beancount.core.amount import CURRENCY_RE
 
 from ...core.account_names import lineage
-from ...core.entries import Options
+from ...core.entries import Options, escaped, root_of
 from ...core.errors import LazyAllocError
 from ...core.messages import quoted, shown
 from . import parsers
 from .accounts import Accounts
 from .faults import Fault
-from .spelling import TARGET_KEY, nearest
+from .spelling import TARGET_KEY, closest_word
 from .stated_settings import StatedSettings
 
 CHANGE_TYPE, CLASS_TYPE = "lazyalloc-target", "lazyalloc-class"
 # The directive of beancount_portfolio_allocation.
 ALLOCATION_TYPE = "allocation"
+# The file name of a target that is only tried, and stands in no file.
 TRIED = "--target"
 _READ = {data.Open, data.Close, data.Custom, data.Commodity}
 
 
 class Subject(NamedTuple):
-    """What a target is for. An account's portfolio follows from its settings, and is not named."""
+    """What a target is for. `portfolio` is None for an account, whose settings name it."""
 
     kind: Literal["account", "fund", "class"]
     name: str
     portfolio: str | None = None
+
+
+# Targets in percent that a request tries in place of the ledger's.
+Tried = tuple[tuple[Subject, Decimal], ...]
 
 
 class TargetLine(NamedTuple):
@@ -69,6 +73,7 @@ class Declarations:
         self.settings = StatedSettings(self.accounts, self.commodities, options)
         self.faults = list(self.settings.faults)
         self.targets: dict[Subject, list[TargetLine]] = {}
+        self._assets = root_of("assets", options)
         self._default = self.settings("").portfolio
 
         for account, opened in self.accounts.opens.items():
@@ -99,10 +104,12 @@ class Declarations:
         """The accounts whose `open` gives a class or a split."""
         return self.settings.stating("asset_class").keys() - {""}
 
-    def targets_on(self, date: datetime.date) -> dict[Subject, TargetLine]:
-        """The target that holds on a date for each fund, each class and each open account."""
+    def targets_on(self, date: datetime.date, tried: Tried = ()) -> dict[Subject, TargetLine]:
+        """The target on a date of each fund, class and open account. A tried one comes first."""
+        entry = data.Custom(data.new_metadata(TRIED, 0), date, CHANGE_TYPE, [])
+        instead = {subject: [TargetLine(parsers.target(n), entry)] for subject, n in tried}
         current = {}
-        for subject, lines in self.targets.items():
+        for subject, lines in (self.targets | instead).items():
             past = [line for line in lines if line.entry.date <= date]
             if past and (subject.kind != "account" or self.accounts.is_open(subject.name, date)):
                 current[subject] = past[-1]
@@ -112,17 +119,6 @@ class Declarations:
         """The days on which the portfolios may differ from the day before, in order."""
         days = {line.entry.date for lines in self.targets.values() for line in lines}
         return sorted(days | self.accounts.changes())
-
-    def trying(
-        self, targets: Iterable[tuple[Subject, Decimal]], date: datetime.date
-    ) -> "Declarations":
-        """The same declarations, with these targets in place from the date."""
-        tried = copy.copy(self)
-        tried.targets = {subject: list(lines) for subject, lines in self.targets.items()}
-        entry = data.Custom(data.new_metadata(TRIED, 0), date, CHANGE_TYPE, [])
-        for subject, number in targets:
-            tried.targets.setdefault(subject, []).append(TargetLine(parsers.target(number), entry))
-        return tried
 
     def _read_custom(self, entry: data.Custom) -> None:
         given = [value.value for value in entry.values]
@@ -139,13 +135,13 @@ class Declarations:
                 f'Write it like: {entry.date} custom "{CLASS_TYPE}" "bonds" 25'
             )
         elif entry.type != CHANGE_TYPE:
-            if not (meant := nearest(entry.type, (CHANGE_TYPE, CLASS_TYPE), 0.88)):
+            if not (meant := closest_word(entry.type, (CHANGE_TYPE, CLASS_TYPE), 0.88)):
                 return None
             message = f'There is no directive {quoted(entry.type)}. Did you mean "{meant}"?'
         elif not name or len(given) != 2:
             message = (
                 "A change of target needs an account and a target. Write it like: "
-                f'{entry.date} custom "{CHANGE_TYPE}" {self.accounts.root("assets")}:Bonds 25'
+                f'{entry.date} custom "{CHANGE_TYPE}" {self._assets}:Bonds 25'
             )
         elif not self.accounts.is_open(name, entry.date):
             message = (
@@ -176,3 +172,19 @@ class Declarations:
 def _is_allocation(entry: data.Custom) -> bool:
     kinds = [type(value.value) for value in entry.values]
     return entry.type == ALLOCATION_TYPE and kinds == [str, str, Decimal]
+
+
+def target_line(
+    declarations: Declarations, subject: Subject, percent: Decimal | int, date: datetime.date
+) -> str:
+    """The directive that sets a target from a date on."""
+    kind, name, portfolio = subject
+    if declarations.borrowed:
+        names = f'"{escaped(portfolio or "")}" "{escaped(name)}"'
+        return f'{date} custom "{ALLOCATION_TYPE}" {names} {Decimal(percent):f}'
+    # leafonly takes a directive that names a parent account for a posting, but not a string.
+    bare = kind == "account" and not declarations.accounts.leaf_only
+    words = [name if bare else f'"{escaped(name)}"', f"{Decimal(percent):f}"]
+    if portfolio not in (None, declarations.settings("").portfolio):
+        words.append(f'"{escaped(portfolio or "")}"')
+    return f'{date} custom "{CLASS_TYPE if kind == "class" else CHANGE_TYPE}" {" ".join(words)}'

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from beancount.core import data
 
 from ...core.entries import place
+from ...core.messages import Message, warning
 
 
 class Fault(NamedTuple):
@@ -28,13 +29,14 @@ class Fault(NamedTuple):
         return f"{place(self.source)}: {self.message}"
 
 
-def error_notes(errors: Sequence[Any]) -> list[str]:
-    """A note on the errors of a load, if it had any."""
+def error_messages(errors: Sequence[Any]) -> list[Message]:
+    """A warning of the errors of a load, if it had any."""
     if not errors:
         return []
     count = "an error" if len(errors) == 1 else f"{len(errors)} errors"
-    message = " ".join(str(errors[0].message).split())[:200].rstrip(".")
-    return [
+    first = " ".join(str(errors[0].message).split())[:200].rstrip(".")
+    text = (
         f"The ledger has {count}, so it may be misread. "
-        f"Run bean-check, and start at {place(errors[0].source)}: {message}."
-    ]
+        f"Run bean-check, and start at {place(errors[0].source)}: {first}."
+    )
+    return [warning("ledger-errors", text)]

@@ -25,7 +25,7 @@ _DIVIDED = 25
 
 
 class Target(NamedTuple):
-    """A target as written. Only bare numbers may add up to 1."""
+    """A target as written. `bare` ones have no percent sign, and may add up to 1 as well as 100."""
 
     number: Fraction
     bare: bool
@@ -43,6 +43,10 @@ class Fee(NamedTuple):
 
     flat: Money = Money(Decimal(0))
     rate: Fraction = Fraction(0)
+
+    def on(self, size: Fraction) -> Fraction:
+        """The fee for an order of this size, not rounded."""
+        return Fraction(self.flat.number) + size * self.rate
 
 
 Parts = tuple[tuple[str, Fraction], ...]

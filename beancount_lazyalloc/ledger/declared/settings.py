@@ -11,11 +11,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from ...core.entries import DEFAULT_PORTFOLIO
 from . import parsers
 from .parsers import BandLimits, Fee, Money, Parts
 
 PREFIX = "lazyalloc-"
-DEFAULT_PORTFOLIO = "default"
 
 
 def _setting(
@@ -54,6 +54,10 @@ class Settings:
     def parts(self) -> Parts:
         """The classes that `lazyalloc-split` or `lazyalloc-class` gives, if either does."""
         return self.split or (((self.asset_class, Fraction(1)),) if self.asset_class else ())
+
+    def fee_for(self, *, sale: bool) -> Fee:
+        """The fee for a purchase or a sale. `lazyalloc-sale-fee` replaces the usual one."""
+        return (self.sale_fee if sale else None) or self.fee
 
     def may(self, side: str) -> bool:
         """Whether `lazyalloc-trade` allows a `buy` or a `sell`."""

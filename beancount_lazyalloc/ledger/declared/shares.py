@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from beancount.core import data
 
-from ...core.messages import listed
+from ...core.entries import DEFAULT_PORTFOLIO
+from ...core.messages import Message, hint, listed
 from ...core.money import to_short_decimal
 from .declarations import TRIED, TargetLine
 from .faults import Fault
-from .settings import DEFAULT_PORTFOLIO
 
 _TOLERANCE = Fraction(1, 1000)
 
@@ -24,11 +24,11 @@ class Parent(NamedTuple):
 
 
 class Shares(NamedTuple):
-    """Each target's part of their sum, with a fault or a note if the sum is not what it may be."""
+    """Each target's part of their sum. A wrong sum is a fault, and a near miss gets a message."""
 
     parts: dict[str, Fraction]
     faults: list[Fault]
-    notes: list[str]
+    messages: list[Message]
 
 
 def share_out(
@@ -50,7 +50,7 @@ def share_out(
         f"The targets {f'under {parent.account} ' if parent else whose}add up to {_plain(total)}"
     )
     if any(abs(total - whole) <= whole * _TOLERANCE for whole in wholes):
-        return Shares(parts, [], [f"{subject}, and are scaled to fit."])
+        return Shares(parts, [], [hint("targets-scaled", f"{subject}, and are scaled to fit.")])
     entry = max((line.entry for line in lines.values()), key=_latest)
     when = f" from {entry.date}" if isinstance(entry, data.Custom) and not _latest(entry)[0] else ""
     each = listed([f"{name} {_plain(number)}" for name, number in numbers.items()])

@@ -14,13 +14,13 @@ KEYS = (TARGET_KEY, *(PREFIX + key for key in SETTINGS))
 def mend_key(key: str) -> str | None:
     """What to do about a key that looks meant for us; None if it is someone else's."""
     ours = _letters(key).startswith(_letters(PREFIX))
-    if meant := nearest(key, KEYS, 0.88):
+    if meant := closest_word(key, KEYS, 0.88):
         return f"Did you mean {meant}?"
     return f"There is no such setting. Use {any_of(KEYS)}." if ours else None
 
 
 @lru_cache(maxsize=1024)
-def nearest(word: str, known: tuple[str, ...], cutoff: float) -> str | None:
+def closest_word(word: str, known: tuple[str, ...], cutoff: float) -> str | None:
     """The known word that is spelt most like this one, whatever its case and its dashes."""
     letters, by_letters = _letters(word), _by_letters(known)
     close = get_close_matches(letters, by_letters, 1, cutoff)

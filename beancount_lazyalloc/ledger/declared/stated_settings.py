@@ -17,13 +17,13 @@ from beancount.core import data
 from ...core.account_names import lineage
 from ...core.entries import Options
 from ...core.errors import LazyAllocError
-from ...core.messages import did_you_mean, quoted, shown
+from ...core.messages import Message, did_you_mean, quoted, shown, warning
 from . import parsers
 from .accounts import Accounts
 from .faults import Fault
 from .plugin_line import plugin_configs, plugin_source, read_config
 from .settings import PREFIX, SETTINGS, Settings
-from .spelling import KEYS, TARGET_KEY, any_of, mend_key, nearest
+from .spelling import KEYS, TARGET_KEY, any_of, closest_word, mend_key
 
 _CLASSES = ("asset_class", "split")
 _NO_SETTINGS = Settings()
@@ -37,7 +37,7 @@ class StatedSettings:
     ) -> None:
         self._accounts, self._commodities, self._options = accounts, commodities, options
         self.faults: list[Fault] = []
-        self.misplaced: list[str] = []
+        self.misplaced: list[Message] = []
         # By account or commodity. The plugin's configuration stands above every root, as "".
         self._stated: dict[str, dict[str, Any]] = {}
         self._of_funds: dict[str, dict[str, Any]] = {}
@@ -50,7 +50,7 @@ class StatedSettings:
             self._read_keys(name, commodity)
 
     def __call__(self, account: str, commodity: str | None = None) -> Settings:
-        """The account's own, else the fund's, else the nearest parent's, else the plugin's."""
+        """Each setting comes from the account, else the fund, a parent, or the plugin's line."""
         if account not in self._inherited:
             found = _NO_SETTINGS
             for name in ["", *reversed(list(lineage(account)))]:
@@ -103,7 +103,7 @@ class StatedSettings:
             if key in SETTINGS:
                 self._read_setting("", None, key, value)
             else:
-                meant = nearest(key.removeprefix(PREFIX), tuple(SETTINGS), 0.7)
+                meant = closest_word(key.removeprefix(PREFIX), tuple(SETTINGS), 0.7)
                 mend = f'Did you mean "{meant}"?' if meant else f"Use {any_of(SETTINGS)}."
                 message = f"The plugin's configuration has no setting {quoted(key)}. {mend}"
                 self.faults.append(self.fault("", message))
@@ -116,15 +116,17 @@ class StatedSettings:
             if key not in KEYS:
                 # A key on a commodity that is only like our target's may be another tool's.
                 if (mend := mend_key(key)) and fund and not key.lower().startswith("lazy"):
-                    self.misplaced.append(f"{key} on the commodity {owner} is not read. {mend}")
+                    self._pass_over(key, owner, mend)
                 elif mend:
                     self._refuse(owner, entry, f"{owner} has the key {key}. {mend}")
             elif fund and not SETTINGS[key.removeprefix(PREFIX)].fund:
-                self.misplaced.append(
-                    f"{key} on the commodity {owner} is not read. Put it on an open directive."
-                )
+                self._pass_over(key, owner, "Put it on an open directive.")
             else:
                 self._read_setting(owner, entry, key.removeprefix(PREFIX), value)
+
+    def _pass_over(self, key: str, commodity: str, mend: str) -> None:
+        text = f"{key} on the commodity {commodity} is not read. {mend}"
+        self.misplaced.append(warning("key-not-read", text))
 
     def _read_setting(
         self, owner: str, entry: data.Open | data.Commodity | None, key: str, value: object

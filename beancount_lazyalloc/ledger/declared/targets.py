@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from ...core.account_names import lineage
 from ...core.entries import place
-from ...core.messages import did_you_mean, listed, quoted
+from ...core.messages import Message, did_you_mean, hint, listed, quoted, warning
 from .classes import Classes
-from .declarations import Declarations, Subject, TargetLine
+from .declarations import Declarations, Subject, TargetLine, Tried
 from .faults import Fault
 from .shares import Parent, share_out
 
@@ -25,7 +25,8 @@ class TargetAccount(NamedTuple):
     """An account that is a holding, or a group whose target is shared out among those below it.
 
     Attributes:
-        named: Its own `open` makes it one, and not only a class that it inherits.
+        share: Of the whole portfolio.
+        named: Its own `open` has a target or a class. Otherwise it only inherits a class.
     """
 
     account: str
@@ -39,16 +40,17 @@ class PortfolioTargets(NamedTuple):
     """A portfolio's targets, and what is wrong with them.
 
     Attributes:
-        nodes: By account: each parent before its children.
-        shares, classes: By fund and class: the share of each, and the classes of each fund.
+        accounts: Where the targets are by account: those accounts, parents before children.
+        shares, classes: Where they are by fund and class: the share of each, and which classes
+            each fund lies in.
         lines: The targets as they are stated.
     """
 
     name: str
     lines: Mapping[Subject, TargetLine]
     faults: list[Fault]
-    notes: list[str]
-    nodes: tuple[TargetAccount, ...] = ()
+    messages: list[Message]
+    accounts: tuple[TargetAccount, ...] = ()
     shares: Mapping[str, Fraction] = {}
     classes: Classes | None = None
 
@@ -56,9 +58,9 @@ class PortfolioTargets(NamedTuple):
 class Targets:
     """Every portfolio on one date."""
 
-    def __init__(self, declarations: Declarations, date: datetime.date) -> None:
+    def __init__(self, declarations: Declarations, date: datetime.date, tried: Tried = ()) -> None:
         self.declarations, self._date = declarations, date
-        lines, settings = declarations.targets_on(date), declarations.settings
+        lines, settings = declarations.targets_on(date, tried), declarations.settings
         by_account = {s.name: line for s, line in lines.items() if s.kind == "account"}
         self._stated = {a: line for a, line in by_account.items() if not settings(a).ignore}
         targeted = {settings(account).portfolio for account in self._stated}
@@ -77,19 +79,19 @@ class Targets:
             if subject.portfolio is not None:
                 others[subject.portfolio][subject] = line
 
-        self.portfolios = {
-            name: self._by_account(name, members[name])
-            if name in targeted
-            else self._by_class(name, others[name])
-            for name in sorted({*targeted, *others})
-        }
-        for name, portfolio in self.portfolios.items():
+        self.portfolios: dict[str, PortfolioTargets] = {}
+        for name in sorted({*targeted, *others}):
+            if name in targeted:
+                portfolio = self._by_account(name, members[name])
+            else:
+                portfolio = self._by_class(name, others[name])
             ignored = [a for a in by_account.keys() - self._stated if settings(a).portfolio == name]
-            portfolio.notes.extend(self._unused(portfolio, others.get(name, {}), sorted(ignored)))
+            unused = self._unused(portfolio, others.get(name, {}), sorted(ignored))
+            self.portfolios[name] = portfolio._replace(messages=[*portfolio.messages, *unused])
         self._owners: dict[str, tuple[str, str] | None] = {}
 
     def owner(self, account: str) -> tuple[str, str] | None:
-        """The portfolio that an account's money may count toward, and its node or else itself."""
+        """The portfolio in which an account's money may count, and the holding that it is in."""
         if account not in self._owners:
             declarations, found = self.declarations, None
             if node := next((name for name in lineage(account) if name in self._name), None):
@@ -129,14 +131,14 @@ class Targets:
                 children[parents[account]][account] = self._stated[account]
 
         shares: dict[str | None, Fraction] = {None: Fraction(1)}
-        faults, notes = [], []
+        faults, messages = [], []
         for group in (None, *filter(self._groups.__contains__, accounts)):
             own = group and self._stated[group].target
             parent = Parent(group, own.number if own else None, shares[group]) if group else None
             found = share_out(children[group], name, parent)
             shares.update((child, shares[group] * part) for child, part in found.parts.items())
             faults += found.faults
-            notes += found.notes
+            messages += found.messages
         nodes = tuple(
             TargetAccount(
                 a,
@@ -148,10 +150,10 @@ class Targets:
             for a in accounts
         )
         lines = {Subject("account", a): self._stated[a] for a in accounts if a in self._stated}
-        return PortfolioTargets(name, lines, faults, notes, nodes)
+        return PortfolioTargets(name, lines, faults, messages, nodes)
 
     def _by_class(self, name: str, lines: dict[Subject, TargetLine]) -> PortfolioTargets:
-        shares, faults, notes = share_out({s.name: line for s, line in lines.items()}, name)
+        shares, faults, messages = share_out({s.name: line for s, line in lines.items()}, name)
         funds, named = ({s.name for s in lines if s.kind == kind} for kind in ("fund", "class"))
         classes = Classes(self.declarations, funds, named)
         if named:
@@ -167,26 +169,33 @@ class Targets:
                         f"in it. {mend}"
                     )
                     faults.append(Fault(entry.meta, message, entry))
-        return PortfolioTargets(name, lines, faults, notes, shares=shares, classes=classes)
+        return PortfolioTargets(name, lines, faults, messages, shares=shares, classes=classes)
 
     def _unused(
         self, portfolio: PortfolioTargets, others: Mapping[Subject, TargetLine], ignored: list[str]
-    ) -> Iterator[str]:
-        """Notes on the targets and keys that the ledger has, but this portfolio does not use."""
+    ) -> Iterator[Message]:
+        """Messages on the targets and keys that the ledger has, but this portfolio does not use."""
         declarations = self.declarations
         yield from declarations.settings.misplaced
         if ignored:
-            yield f"lazyalloc-ignore leaves out {listed(ignored)}, so its target is not used."
-        if declarations.allocations and not declarations.borrowed:
-            yield (
-                f'The "allocation" directives, as at {place(declarations.allocations[0].meta)}, '
-                "are not used, since the ledger has other targets."
+            yield hint(
+                "target-ignored",
+                f"lazyalloc-ignore leaves out {listed(ignored)}, so its target is not used.",
             )
-        if portfolio.nodes:
+        if declarations.allocations and not declarations.borrowed:
+            yield warning(
+                "targets-not-used",
+                f'The "allocation" directives, as at {place(declarations.allocations[0].meta)}, '
+                "are not used, since the ledger has other targets.",
+            )
+        if portfolio.accounts:
             fund = declarations.settings.of_fund
             targets = [subject.name for subject in others]
             classed = [name for name in declarations.commodities if fund(name).parts]
             unused = [f"the targets of {listed(targets)}"] * bool(targets)
             unused += [f"the classes on the commodities {listed(classed)}"] * bool(classed)
             if unused:
-                yield f"The targets on accounts hold, so {' and '.join(unused)} are not used."
+                yield warning(
+                    "targets-not-used",
+                    f"The targets on accounts hold, so {' and '.join(unused)} are not used.",
+                )

@@ -1,1 +1,1 @@
-"""What the history shows: postings, balances, and the accounts that earlier trades used."""
+"""What is inferred from earlier trades and from names, where no setting says it."""

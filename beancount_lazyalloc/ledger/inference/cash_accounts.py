@@ -1,48 +1,24 @@
-"""The account that pays for each holding, and what that account keeps its money in.
+"""The account that pays for each holding: as set, else as earlier trades or names show.
 
 2020-01-01 open Assets:Pension
   lazyalloc-cash: Assets:Pension:Cash     ; or else:
-
 2025-04-14 * "Buy"
   Assets:Pension:BND  10 BND {72.35 USD}
   Assets:Pension:Cash
 """
 
-from collections.abc import Iterator
-from decimal import Decimal
+from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
-from typing import Literal, NamedTuple
-
-from beancount.core.amount import Amount
+from typing import NamedTuple
 
 from ...core.account_names import lineage, within
-from ...core.entries import cost_of
-from ...model import Holding, Snapshot
-from ..holdings import last_cash_account
-from .naming import is_marked, marks, named_for
+from ...model import ChosenAccount, Holding, Side, Valuation
+from ..ledger import Ledger
+from .naming import has_word, named_for, own_words
 
 
-class Found(NamedTuple):
-    """An account on the other side of a trade, and how it was found."""
-
-    account: str
-    how: Literal["set", "history", "name", "borrowed"]
-
-
-class Tender(NamedTuple):
-    """What a cash account pays in, unless it holds a fund's own currency.
-
-    Attributes:
-        price: For a money fund, its fixed price.
-    """
-
-    commodity: str
-    price: Amount | None = None
-    at_cost: bool = False
-
-
-class _Donor(NamedTuple):
-    """A holding's account whose cash account is known, and that knowledge's place in the ledger."""
+class _KnownCash(NamedTuple):
+    """A holding's account, its cash account, and as `order` the index of the trade that paid."""
 
     order: int
     account: str
@@ -52,130 +28,105 @@ class _Donor(NamedTuple):
 class CashAccounts:
     """The cash accounts of a portfolio."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
+    def __init__(
+        self, ledger: Ledger, valuation: Valuation, never_pays: Mapping[str, bool]
+    ) -> None:
+        self._ledger, self._valuation, self._never_pays = ledger, valuation, never_pays
         self._last = cache(self._find_last)
-        self.tender = cache(self._find_tender)
 
-    def of(self, holding: Holding, account: str, *, side: int) -> Found | None:
-        """The cash account of a holding's account, in a plan that buys (1), sells (-1) or both."""
-        if stated := self._snapshot.settings(account).cash:
-            return Found(stated, "set")
-        sale = self._last(account, holding.fund, True) if side <= 0 else None
+    def of(self, holding: Holding, account: str, side: Side) -> ChosenAccount | None:
+        """The cash account of one of a holding's accounts, in a plan that buys, sells or both."""
+        if stated := self._ledger.settings(account).cash:
+            return ChosenAccount(stated, "set")
+        sale = self._last(account, holding.fund, True) if side != "buy" else None
         # In a rebalancing the proceeds stay where they can pay for the purchases.
-        if sale and (side < 0 or sale[1] in self._payers):
-            return Found(sale[1], "history")
+        if sale and (side == "sell" or sale[1] in self._payers):
+            return ChosenAccount(sale[1], "history")
         own = self._last(account, holding.fund, False)
         own = own or max(
             filter(None, (self._last(a, None, False) for a in holding.accounts)), default=None
         )
         own = own or self._last(account, holding.fund, True)
-        return Found(own[1], "history") if own else self._of_a_neighbour(account)
-
-    def balance(self, account: str, commodity: str) -> Decimal:
-        """What an account holds, less payments that only wait for their effective date."""
-        history, date = self._snapshot.ledger.history, self._snapshot.date
-        parked = [
-            history.balances(hold, date).get(commodity, 0)
-            for hold, real in history.transit.items()
-            if real == account
-        ]
-        return history.balances(account, date).get(commodity, Decimal(0)) + min(sum(parked), 0)
+        return ChosenAccount(own[1], "history") if own else self._of_a_neighbour(account)
 
     def _find_last(self, account: str, fund: str | None, selling: bool) -> tuple[int, str] | None:
-        ledger, date, is_money = self._snapshot.ledger, self._snapshot.date, self._snapshot.is_money
-        return last_cash_account(
-            ledger, account, fund, date, is_money, self._snapshot.barred, selling=selling
+        date, is_money = self._valuation.date, self._valuation.is_money
+        return self._ledger.evidence.last_cash_account(
+            account, fund, date, is_money, self._never_pays, selling=selling
         )
 
-    def _of_a_neighbour(self, account: str) -> Found | None:
-        """That of the holding under the nearest common parent, unless it is another broker's."""
-        parent = next((name for name in lineage(account) if name in self._donors), None)
+    def _of_a_neighbour(self, account: str) -> ChosenAccount | None:
+        """The cash account of an account with no trades, going by the nearest holding that has one.
+
+        If `Assets:Schwab:VTI` is paid from `Assets:Schwab:Cash`, then `Assets:Schwab:BND` is too,
+        and `Assets:Fidelity:BND` is paid from `Assets:Fidelity:Cash` if that exists.
+        """
+        parent = next((name for name in lineage(account) if name in self._latest_under), None)
         if parent is None:
             return None
-        _, donor, cash = self._donors[parent]
-        theirs, ours = marks(donor, None, account, None), marks(account, None, donor, None)
-        if not is_marked(cash, theirs):
+        _, neighbour, cash = self._latest_under[parent]
+        theirs, ours = (
+            own_words(neighbour, None, account, None),
+            own_words(account, None, neighbour, None),
+        )
+        if not has_word(cash, theirs):
             near = within(parent, account.rpartition(":")[0])
-            return Found(cash, "history" if near else "borrowed")
+            return ChosenAccount(cash, "history" if near else "borrowed")
         twin = named_for(
-            cash, theirs, ours, lambda name: is_marked(name, ours) and self._may_pay(name)
+            cash, theirs, ours, lambda name: has_word(name, ours) and self._may_pay(name)
         )
         branch = ":".join(account.split(":")[: parent.count(":") + 2])
         beside = self._money_accounts.get(branch, [])
         if twin or len(beside) == 1:
-            return Found(twin or beside[0], "name")
-        return Found(cash, "borrowed")
+            return ChosenAccount(twin or beside[0], "name")
+        return ChosenAccount(cash, "borrowed")
 
     def _may_pay(self, account: str) -> bool:
-        known = account in self._snapshot.ledger.declarations.accounts.opens
-        return known and self._snapshot.is_open(account) and account not in self._inside
+        known = account in self._ledger.accounts.opens
+        return (
+            known
+            and self._ledger.accounts.is_open(account, self._valuation.date)
+            and account not in self._inside
+        )
 
     @cached_property
     def _inside(self) -> set[str]:
-        return {account for holding in self._snapshot.holdings for account in holding.accounts}
+        return {account for holding in self._valuation.holdings for account in holding.accounts}
 
     @cached_property
     def _money_accounts(self) -> dict[str, list[str]]:
         """The accounts that hold nothing but money, under each of their parents."""
-        snapshot, found = self._snapshot, dict[str, list[str]]()
-        accounts = snapshot.ledger.declarations.accounts
+        valuation, found = self._valuation, dict[str, list[str]]()
+        accounts = self._ledger.accounts
         for account in accounts.opens:
             if accounts.kind(account) == "assets" and self._may_pay(account):
                 held = [
                     *accounts.currencies(account),
-                    *snapshot.ledger.history.balances(account, snapshot.date),
+                    *self._ledger.postings.balances(account, valuation.date),
                 ]
                 for parent in (
-                    lineage(account) if held and all(map(snapshot.is_money, held)) else ()
+                    lineage(account) if held and all(map(valuation.is_money, held)) else ()
                 ):
                     found.setdefault(parent, []).append(account)
         return found
 
-    def _known(self) -> Iterator[_Donor]:
-        for holding in self._snapshot.holdings:
+    def _known(self) -> Iterator[_KnownCash]:
+        for holding in self._valuation.holdings:
             for account in holding.accounts:
-                if stated := self._snapshot.settings(account).cash:
-                    yield _Donor(-1, account, stated)
+                if stated := self._ledger.settings(account).cash:
+                    yield _KnownCash(-1, account, stated)
                 elif last := self._last(account, holding.fund, False):
-                    yield _Donor(last[0], account, last[1])
+                    yield _KnownCash(last[0], account, last[1])
 
     @cached_property
     def _payers(self) -> set[str]:
-        return {donor.cash for donor in self._known()}
+        return {neighbour.cash for neighbour in self._known()}
 
     @cached_property
-    def _donors(self) -> dict[str, _Donor]:
-        """The latest donor under each account."""
+    def _latest_under(self) -> dict[str, _KnownCash]:
+        """For each account, the holding under it whose cash account was seen last."""
         return {
-            parent: donor for donor in sorted(self._known()) for parent in lineage(donor.account)
+            parent: neighbour
+            for neighbour in sorted(self._known())
+            for parent in lineage(neighbour.account)
         }
-
-    def _find_tender(self, account: str) -> Tender:
-        snapshot, home = self._snapshot, self._snapshot.currency.code
-        ledger = snapshot.ledger
-        allowed = ledger.declarations.accounts.currencies(account)
-        recent = next(ledger.history.until(account, snapshot.date), None)
-        for commodity in dict.fromkeys([*([recent.commodity] if recent else []), *allowed]):
-            if commodity == home:
-                break
-            posting = (
-                None
-                if snapshot.is_money(commodity)
-                else ledger.evidence.money_fund(account, commodity)
-            )
-            rate = posting and (cost_of(posting) or posting.price)
-            held_as_fund = any(
-                (h.account, h.fund) == (account, commodity) for h in snapshot.holdings
-            )
-            if posting and rate and rate.number and rate.currency == home and not held_as_fund:
-                return Tender(commodity, Amount(rate.number, home), bool(posting.cost))
-        if not allowed or home in allowed:
-            return Tender(home)
-        priced = [name for name in allowed if snapshot.prices.find(name)]
-        if money := [name for name in priced if snapshot.is_money(name)]:
-            return Tender(money[0])
-        route = snapshot.prices.route(priced[0]) if priced else None
-        if route and route[0].to == home and route[0].quote.number in (1, 10, 100):
-            return Tender(priced[0], Amount(route[0].quote.number, home))
-        return Tender(home)

@@ -12,66 +12,95 @@ It goes by amounts, since names come in any language. A name only decides where 
 import datetime
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
 
 from beancount.core import convert, data
-from beancount.core.position import Cost
 
 from ...core.account_names import nearness
 from ...core.entries import commodity_of, cost_of, is_ours, is_trade, units_of
+from ...core.lots import is_long_term
 from ..declared.accounts import Accounts
-from ..postings import Move, Postings
-from .naming import is_marked, marks
+from ..postings import Posted, Postings
+from .naming import has_word, own_words
 
 _GAIN_WORDS = re.compile(r"(?i)gain|loss|pnl|p-l|profit|gewinn|plus-?value")
 _FEE_WORDS = re.compile(r"(?i:(?<![a-z])fee|commission)|Fee")
 _TAX_WORDS = re.compile(r"(?i)tax(?!able)|stamp|duty|levy")
 
 
-def is_long_term(cost: Cost, date: datetime.date) -> bool:
-    """Whether a lot has been held for over a year."""
-    return (date.year - 1, date.month, date.day) > cost.date.timetuple()[:3]
-
-
 class Evidence:
     """Reads the trades of one ledger. Nothing here depends on the date of a plan."""
 
-    def __init__(self, history: Postings, accounts: Accounts) -> None:
-        self._history, self._accounts = history, accounts
+    def __init__(self, postings: Postings, accounts: Accounts) -> None:
+        self._postings, self._accounts = postings, accounts
         self._cash: dict[tuple[int, str, str, bool], list[tuple[str, bool]]] = {}
         self._units: dict[tuple[str, str], data.Posting | None] = {}
 
-    def cash_accounts(self, move: Move, is_money: Callable[[str], bool]) -> list[tuple[str, bool]]:
+    def cash_accounts(
+        self, posted: Posted, is_money: Callable[[str], bool]
+    ) -> list[tuple[str, bool]]:
         """The accounts that may have paid for a purchase, or taken a sale's proceeds.
 
-        The likeliest comes first, and each comes with whether the transaction leaves no doubt.
+        The likeliest comes first. Each comes with whether it is sure, as it is not where the
+        transaction has several funds and several cash accounts.
         """
-        key = move.order, move.posting.account, move.commodity, move.units > 0
+        key = posted.order, posted.posting.account, posted.commodity, posted.units > 0
         if key not in self._cash:
-            self._cash[key] = self._find_cash(move, is_money)
+            self._cash[key] = self._find_cash(posted, is_money)
         return self._cash[key]
 
+    def last_cash_account(
+        self,
+        account: str,
+        commodity: str | None,
+        date: datetime.date,
+        is_money: Callable[[str], bool],
+        never_pays: Mapping[str, bool],
+        *,
+        selling: bool = False,
+    ) -> tuple[int, str] | None:
+        """The index of the latest purchase or sale in an account, and its open cash account.
+
+        A trade with only one possible cash account comes before a later one with several.
+        `never_pays` is that of `PortfolioAccounts`.
+        """
+        doubtful = None
+        for posted in self._postings.until(account, date):
+            if not posted.units or (posted.units < 0) != selling:
+                continue
+            trade = is_trade(posted.posting)
+            if commodity not in (None, posted.commodity) or (selling and not trade):
+                continue
+            for name, sure in self.cash_accounts(posted, is_money):
+                # Within a holding, only a sub-account that pays for a trade is a cash account.
+                inside = name in never_pays and (never_pays[name] or not trade or name == account)
+                if not inside and self._accounts.is_open(name, date):
+                    if sure:
+                        return posted.order, name
+                    doubtful = doubtful or (posted.order, name)
+        return doubtful
+
     def money_fund(self, account: str, commodity: str) -> data.Posting | None:
-        """A posting of it, if the account moves this fund at one round price, which it keeps."""
+        """One of the account's trades of a fund, if all are at one price of 1, 10 or 100."""
         if (account, commodity) not in self._units:
-            own = [m.posting for m in self._history.moves(account) if m.commodity == commodity]
+            own = [m.posting for m in self._postings.of(account) if m.commodity == commodity]
             rates = {(r.number, r.currency) for p in own for r in (cost_of(p), p.price) if r}
             fixed = len(rates) == 1 and self._is_par(commodity, *rates.pop())
             self._units[account, commodity] = next(filter(is_trade, own)) if fixed else None
         return self._units[account, commodity]
 
-    def gains_account(self, move: Move, *, long_term: bool) -> str | None:
-        """The income account that took the gain of a sale at cost, if it had lots of this term."""
-        cost, date = cost_of(move.posting), move.entry.date
-        if move.units >= 0 or not cost or is_long_term(cost, date) != long_term:
+    def gains_account(self, posted: Posted, *, long_term: bool) -> str | None:
+        """The account that took a sale's gain, if the posting sold a lot of this term."""
+        cost, date = cost_of(posted.posting), posted.entry.date
+        if posted.units >= 0 or not cost or is_long_term(cost, date) != long_term:
             return None
-        postings = self._history.as_written(move.entry)
+        postings = self._postings.as_written(posted.entry)
         sales = [p for p in postings if cost_of(p) and units_of(p) < 0]
-        own = move.posting.account, move.commodity
-        others = {word for p in sales for word in marks(p.account, commodity_of(p), *own)}
+        own = posted.posting.account, posted.commodity
+        others = {word for p in sales for word in own_words(p.account, commodity_of(p), *own)}
         incomes = [
-            p for p in self._of_kind(postings, "income") if not is_marked(p.account, sorted(others))
+            p for p in self._of_kind(postings, "income") if not has_word(p.account, sorted(others))
         ]
         if all(p.price for p in sales):
             sums: dict[object, Decimal] = defaultdict(Decimal)
@@ -96,34 +125,34 @@ class Evidence:
         named = list(filter(looks_like_gain, names))
         return named[0] if len(named) == 1 else None
 
-    def charges(self, move: Move) -> list[data.Posting]:
-        """The expenses of a trade. Those in a pay slip that buys funds are none."""
-        postings = self._history.as_written(move.entry)
-        if not is_trade(move.posting) or (move.units > 0 and self._of_kind(postings, "income")):
+    def charges(self, posted: Posted) -> list[data.Posting]:
+        """The expenses of a trade. A pay slip that buys funds has taxes, which do not count."""
+        postings = self._postings.as_written(posted.entry)
+        if not is_trade(posted.posting) or (posted.units > 0 and self._of_kind(postings, "income")):
             return []
         return [p for p in self._of_kind(postings, "expenses") if units_of(p) > 0]
 
-    def fee_account(self, move: Move, fee_for: Callable[[data.Posting], Decimal]) -> str | None:
-        """The account of the charge that was like the set fee, for this order or for all."""
-        if not (charges := self.charges(move)):
+    def fee_account(self, posted: Posted, fee_for: Callable[[data.Posting], Decimal]) -> str | None:
+        """The account of the expense that comes to the set fee, for this order or for all."""
+        if not (charges := self.charges(posted)):
             return None
         trades = [
             p
-            for p in move.entry.postings
+            for p in posted.entry.postings
             if is_trade(p) and self._accounts.kind(p.account) == "assets"
         ]
-        funds = [p for p in trades if bool(p.cost) == bool(move.posting.cost)]
-        expected = fee_for(move.posting), sum(map(fee_for, funds), Decimal(0))
+        funds = [p for p in trades if bool(p.cost) == bool(posted.posting.cost)]
+        expected = fee_for(posted.posting), sum(map(fee_for, funds), Decimal(0))
         like = {p.account for p in charges for fee in expected if _close(units_of(p), fee)}
         like = {name for name in like if not looks_like_tax(name)}
         named = {p.account for p in charges if looks_like_fee(p.account)}
         found = like if len(like) == 1 else (like & named or named)
         return found.pop() if len(found) == 1 else None
 
-    def _find_cash(self, move: Move, is_money: Callable[[str], bool]) -> list[tuple[str, bool]]:
-        postings, buying = self._history.as_written(move.entry), move.units > 0
-        priced = cost_of(move.posting) or move.posting.price
-        currency = priced.currency if priced else move.commodity
+    def _find_cash(self, posted: Posted, is_money: Callable[[str], bool]) -> list[tuple[str, bool]]:
+        postings, buying = self._postings.as_written(posted.entry), posted.units > 0
+        priced = cost_of(posted.posting) or posted.posting.price
+        currency = priced.currency if priced else posted.commodity
         found: list[data.Posting] = []
         mixed = False
         for posting in self._of_kind(postings, "assets", "liabilities"):
@@ -131,22 +160,22 @@ class Evidence:
             if (
                 not units
                 or (units > 0) == buying
-                or (posting.account, name) == (move.posting.account, move.commodity)
+                or (posting.account, name) == (posted.posting.account, posted.commodity)
             ):
                 continue
             # Units that come over from another account, or count an allowance, pay for nothing.
-            if name == move.commodity and not is_money(name):
+            if name == posted.commodity and not is_money(name):
                 continue
             plain = not posting.cost and (is_money(name) or name == currency)
             if plain or (is_trade(posting) and self.money_fund(posting.account, name)):
                 found.append(posting)
             else:
                 mixed |= is_trade(posting)
-        if mixed and is_ours(move.entry):
+        if mixed and is_ours(posted.entry):
             return []
-        worth = abs(_weight(move.posting))
+        worth = abs(_weight(posted.posting))
         found = [p for p in found if not mixed or 2 * abs(_weight(p)) >= worth]
-        found.sort(key=lambda p: (-nearness(move.posting.account, p.account), -abs(_weight(p))))
+        found.sort(key=lambda p: (-nearness(posted.posting.account, p.account), -abs(_weight(p))))
         names = list(dict.fromkeys(p.account for p in found))
         # Among several funds and several cash accounts, nothing says which paid for which.
         funds = {
@@ -162,15 +191,15 @@ class Evidence:
             return False
         return all(
             abs((price.amount.number or number) - number) <= number / 200
-            for price in self._history.prices
+            for price in self._postings.prices
             if price.currency == commodity and price.amount.currency == currency
         )
 
     def _earns(self, account: str) -> bool:
         """Whether an income account is ever used where nothing is sold, as for pay or dividends."""
         return any(
-            not any(p.cost and units_of(p) < 0 for p in move.entry.postings)
-            for move in self._history.moves(account)
+            not any(p.cost and units_of(p) < 0 for p in posted.entry.postings)
+            for posted in self._postings.of(account)
         )
 
     def _of_kind(self, postings: list[data.Posting], *kinds: str) -> list[data.Posting]:

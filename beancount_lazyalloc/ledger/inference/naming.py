@@ -1,29 +1,29 @@
-"""What an account's name says about whose it is.
+"""Finding an account that is named for one holding as a known account is named for another.
 
     Assets:Taxable:VTI    books its gains to    Income:Taxable:VTI:Gains
     Assets:Pension:BND    would then use        Income:Pension:BND:Gains
 
-A *mark* is a part of one holding's name, or its fund, that the other holding does not have.
+The *own words* of the first holding are `Taxable` and `VTI`, which the second one does not have.
 """
 
 import re
 from collections.abc import Callable, Iterator
 from itertools import combinations, product
 
-_MOST_MARKS = 4
+_MOST_WORDS = 4
 _SHORT, _LONG = ("Short", "SHORT", "ST", "STCG"), ("Long", "LONG", "LT", "LTCG")
 
 
-def marks(
+def own_words(
     account: str, commodity: str | None, other: str, other_commodity: str | None
 ) -> list[str]:
-    """The marks that tell an account and its fund from another pair."""
+    """The words in an account's name, and its fund, that another account and fund lack."""
     shared = {*other.split(":"), other_commodity}
     own = dict.fromkeys([*account.split(":")[1:], commodity])
     return [name for name in own if name and name not in shared]
 
 
-def is_marked(name: str, words: list[str]) -> bool:
+def has_word(name: str, words: list[str]) -> bool:
     """Whether any of these words stands in an account's name."""
     return len(_around(name, words)) > 1
 
@@ -31,9 +31,9 @@ def is_marked(name: str, words: list[str]) -> bool:
 def named_for(
     name: str, theirs: list[str], ours: list[str], fits: Callable[[str], bool]
 ) -> str | None:
-    """The account that has our marks where `name` has theirs, and as many of them as any has."""
-    pieces = _around(name, theirs)[: _MOST_MARKS + 1]
-    ours = ours[-_MOST_MARKS:]
+    """The account that `fits`, and has the most of our words where `name` has theirs."""
+    pieces = _around(name, theirs)[: _MOST_WORDS + 1]
+    ours = ours[-_MOST_WORDS:]
     runs = [run for size in range(len(ours) + 1) for run in combinations(ours, size)]
     found = []
     for fillings in product(runs, *[runs[: len(ours) + 1]] * (len(pieces) - 2)):
@@ -44,7 +44,10 @@ def named_for(
 
 
 def for_term(name: str, *, long_term: bool) -> Iterator[str]:
-    """The account itself, or if it is named for the other term, what its twin may be called."""
+    """The possible names of the account for one term: `Gains:Long` for `Gains:Short`.
+
+    An account that is not named for the other term serves as it is.
+    """
     other, own = (_SHORT, _LONG) if long_term else (_LONG, _SHORT)
     twins = [mine.join(_around(name, [theirs])) for theirs, mine in zip(other, own, strict=True)]
     yield from [twin for twin in twins if twin != name] or [name]

@@ -1,4 +1,9 @@
-"""What a holding buys, in which account and in what style: as set, else as its history shows."""
+"""What a holding buys, in which account, and at cost or at a price: as set, else as it last did.
+
+2025-04-14 * "Buy"
+  Assets:Stocks:VTI  19 VTI {264.85 USD}     ; so Assets:Stocks buys VTI there, at a cost in USD
+  Assets:Bank
+"""
 
 import datetime
 import heapq
@@ -9,8 +14,9 @@ from typing import NamedTuple
 from beancount.core import data
 
 from ...core.entries import cost_of, is_trade
-from ...model import Holding, Snapshot
-from ..postings import Move
+from ...model import Holding, Valuation
+from ..ledger import Ledger
+from ..postings import Posted
 
 
 class Purchase(NamedTuple):
@@ -21,7 +27,7 @@ class Purchase(NamedTuple):
     reason: str | None = None
 
 
-class Style(NamedTuple):
+class PurchaseStyle(NamedTuple):
     """Whether units are held at cost, and the currency that they are paid for in."""
 
     at_cost: bool
@@ -31,8 +37,8 @@ class Style(NamedTuple):
 class Purchases:
     """The purchases that a portfolio's holdings would make."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot, self._accounts = snapshot, snapshot.ledger.declarations.accounts
+    def __init__(self, ledger: Ledger, valuation: Valuation) -> None:
+        self._ledger, self._valuation, self._accounts = ledger, valuation, ledger.accounts
         self.style = cache(self._find_style)
         self._found: dict[tuple[str | None, ...], Purchase | None] = {}
 
@@ -40,7 +46,7 @@ class Purchases:
         """What to buy for a holding, in one of these accounts; None if none can take it."""
         among = holding.accounts if among is None else among
         if (key := (holding.fund, *among)) not in self._found:
-            accounts = list(filter(self._snapshot.is_open, among))
+            accounts = [a for a in among if self._ledger.accounts.is_open(a, self._valuation.date)]
             self._found[key] = (
                 self._find(holding, accounts) if accounts and not holding.loose else None
             )
@@ -52,70 +58,72 @@ class Purchases:
         if self._accounts.leaf_only:
             accounts = [account for account in accounts if account not in self._parents] or accounts
         buy, listed = (
-            self._snapshot.settings(holding.account).buy,
+            self._ledger.settings(holding.account).buy,
             self._accounts.currencies(accounts[0]),
         )
         if len(accounts) == len(listed) == 1 and buy in (None, *listed):
             return Purchase(accounts[0], listed[0])
-        bought = [move for move in self._moves(accounts) if move.units > 0]
+        bought = [posted for posted in self._latest_first(accounts) if posted.units > 0]
         # Dividends and deposits arrive as cash, beside the fund that is really bought.
-        bought = [move for move in bought if is_trade(move.posting)] or bought
+        bought = [posted for posted in bought if is_trade(posted.posting)] or bought
         commodity, reason = (buy, None) if buy else self._commodity(holding, accounts, bought)
-        takers = [move.posting.account for move in bought if move.commodity == commodity]
+        takers = [posted.posting.account for posted in bought if posted.commodity == commodity]
         takers += [a for a in accounts if commodity in self._accounts.currencies(a)]
         takers += [a for a in accounts if self._accounts.allows(a, commodity)]
         return Purchase(takers[0], commodity, reason) if takers else None
 
     def _commodity(
-        self, holding: Holding, accounts: list[str], bought: list[Move]
+        self, holding: Holding, accounts: list[str], bought: list[Posted]
     ) -> tuple[str, str | None]:
-        snapshot = self._snapshot
+        valuation = self._valuation
         allowed = list(dict.fromkeys(c for a in accounts for c in self._accounts.currencies(a)))
         if bought:
-            only = {*allowed, *(move.commodity for move in bought)} == {bought[0].commodity}
+            only = {*allowed, *(posted.commodity for posted in bought)} == {bought[0].commodity}
             return bought[0].commodity, None if only else "as it did last"
         if len(allowed) == 1:
             return allowed[0], None
         if allowed:
-            funds = [name for name in allowed if not snapshot.prices.market.is_money(name)]
-            own = [name for name in allowed if name == snapshot.currency.code]
+            funds = [name for name in allowed if not valuation.prices.market.is_money(name)]
+            own = [name for name in allowed if name == valuation.currency.code]
             return (funds or own or allowed)[0], "one of several that it may hold"
         for name in (account.rpartition(":")[2] for account in (holding.account, *accounts)):
-            if snapshot.prices.route(name):
+            if valuation.prices.route(name):
                 return name, "going by its name"
-        return snapshot.currency.code, "since nothing says which fund it is for"
+        return valuation.currency.code, "since nothing says which fund it is for"
 
-    def _find_style(self, account: str, commodity: str) -> Style:
-        """How the account last acquired the commodity, else how the ledger did."""
+    def _find_style(self, account: str, commodity: str) -> PurchaseStyle:
+        """How the account last booked units that came in, else how any account did."""
         plain = None
-        for move in self._moves([account]):
-            if move.commodity == commodity and move.units > 0:
-                if is_trade(move.posting):
-                    return _style(move.posting)
-                plain = plain or move
+        for posted in self._latest_first([account]):
+            if posted.commodity == commodity and posted.units > 0:
+                if is_trade(posted.posting):
+                    return _style(posted.posting)
+                plain = plain or posted
         if plain:
             return _style(plain.posting)
-        if commodity == self._snapshot.currency.code:
-            return Style(at_cost=False, currency=None)
-        return self._ledger_styles.get(commodity) or Style(
-            not self._snapshot.is_money(commodity), None
+        if commodity == self._valuation.currency.code:
+            return PurchaseStyle(at_cost=False, currency=None)
+        return self._ledger_styles.get(commodity) or PurchaseStyle(
+            not self._valuation.is_money(commodity), None
         )
 
-    def _moves(self, accounts: list[str]) -> Iterator[Move]:
+    def _latest_first(self, accounts: list[str]) -> Iterator[Posted]:
         """The postings of these accounts up to the date, the latest first."""
-        each = [self._snapshot.ledger.history.until(a, self._snapshot.date) for a in accounts]
-        return heapq.merge(*each, key=lambda move: -move.order)
+        each = [self._ledger.postings.until(a, self._valuation.date) for a in accounts]
+        return heapq.merge(*each, key=lambda posted: -posted.order)
 
     @cached_property
     def _parents(self) -> set[str]:
         return {account.rpartition(":")[0] for account in self._accounts.opens}
 
     @cached_property
-    def _ledger_styles(self) -> dict[str, Style]:
-        moves = self._snapshot.ledger.history.between(datetime.date.min, datetime.date.max)
-        return {move.commodity: _style(move.posting) for move in moves if move.units > 0}
+    def _ledger_styles(self) -> dict[str, PurchaseStyle]:
+        of_account = self._ledger.postings.between(datetime.date.min, datetime.date.max)
+        return {
+            posted.commodity: _style(posted.posting) for posted in of_account if posted.units > 0
+        }
 
 
-def _style(posting: data.Posting) -> Style:
+def _style(posting: data.Posting) -> PurchaseStyle:
     paid = cost_of(posting) or posting.price
-    return Style(bool(posting.cost), paid.currency if paid else None)
+    return PurchaseStyle(bool(posting.cost), paid.currency if paid else None)

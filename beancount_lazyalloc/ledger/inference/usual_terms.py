@@ -1,15 +1,18 @@
-"""Settings that the recent purchases suggest, where the ledger has not made them."""
+"""The broker's terms as the recent purchases show them. They give hints, and change no plan.
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache
+2025-04-14 * "Buy"
+  Assets:Broker:VTI  19 VTI {264.85 USD}     ; whole shares, each time
+  Expenses:Fees  4.95 USD                    ; the same fee, each time
+  Assets:Bank
+"""
+
 from itertools import islice
 
 from ...core.entries import commodity_of, is_pending, is_trade, units_of
-from ...core.messages import listed
-from ...model import Snapshot
-from ...orders.solving import Order
-from ..postings import Move
+from ...core.money import Currency
+from ...model import Valuation
+from ..ledger import Ledger
+from ..postings import Posted
 from .evidence import looks_like_tax
 
 _FEWEST, _MOST = 3, 6
@@ -17,60 +20,31 @@ _FEWEST, _MOST = 3, 6
 _DEPTH = 40
 
 
-class Hints:
-    """Notes that give the line to add. They change no plan."""
+def usual_terms(
+    ledger: Ledger, valuation: Valuation, account: str, commodity: str
+) -> tuple[bool, str | None]:
+    """Whether the recent purchases were all in whole shares, and their one fee if none is set."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
-        self._lines = cache(self._find_lines)
-
-    def notes(self, orders: Sequence[Order]) -> Iterator[str]:
-        """For the funds that these orders trade."""
-        funds = defaultdict(list)
-        for offer, *_ in orders:
-            step, fee = self._lines(offer.account, offer.commodity)
-            if step and not offer.step:
-                funds["were all in whole shares. If your broker sells no fractions", step].append(
-                    offer.commodity
-                )
-            if fee:
-                funds["all had the same fee. To plan with it", fee].append(offer.commodity)
-        for (seen, line), names in funds.items():
-            yield (
-                f"The recent purchases of {listed(list(dict.fromkeys(names)), 5)} {seen}, add "
-                f"this under the account's open, or a parent's: {line}"
-            )
-
-    def _find_lines(self, account: str, commodity: str) -> tuple[str | None, str | None]:
-        snapshot, settings = self._snapshot, self._snapshot.ledger.declarations.settings
-        moves = islice(snapshot.ledger.history.until(account, snapshot.date), _DEPTH)
-        bought = list(
-            islice((m for m in moves if m.commodity == commodity and self._was_bought(m)), _MOST)
-        )
-        if len(bought) < _FEWEST or snapshot.is_money(commodity):
-            return None, None
-        whole = all(move.units == move.units.to_integral_value() for move in bought)
-        fees = {self._fee(move) for move in bought}
-        fee = (
-            fees.pop()
-            if len(fees) == 1 and not settings.states("fee", account, commodity)
-            else None
-        )
-        return "lazyalloc-step: 1" if whole else None, f"lazyalloc-fee: {fee}" if fee else None
-
-    def _was_bought(self, move: Move) -> bool:
+    def was_bought(posted: Posted) -> bool:
         """A reinvested dividend, a moved lot and a plan that is not yet filled are no purchases."""
-        if move.units <= 0 or not is_trade(move.posting) or is_pending(move.entry):
+        if posted.units <= 0 or not is_trade(posted.posting) or is_pending(posted.entry):
             return False
-        return bool(self._snapshot.ledger.evidence.cash_accounts(move, self._snapshot.is_money))
+        return bool(ledger.evidence.cash_accounts(posted, valuation.is_money))
 
-    def _fee(self, move: Move) -> str | None:
-        """The one charge of a purchase, for each of its transaction's orders."""
-        charges = [
-            p for p in self._snapshot.ledger.evidence.charges(move) if not looks_like_tax(p.account)
-        ]
-        if len(charges) != 1 or commodity_of(charges[0]) != self._snapshot.currency.code:
-            return None
-        each = units_of(charges[0]) / max(sum(bool(p.cost) for p in move.entry.postings), 1)
-        exact = self._snapshot.currency.minor(each).denominator == 1
-        return f"{each.normalize():f}" if exact else None
+    recent = islice(ledger.postings.until(account, valuation.date), _DEPTH)
+    bought = list(islice((m for m in recent if m.commodity == commodity and was_bought(m)), _MOST))
+    if len(bought) < _FEWEST or valuation.is_money(commodity):
+        return False, None
+    whole = all(posted.units == posted.units.to_integral_value() for posted in bought)
+    fees = {_fee(ledger, valuation.currency, posted) for posted in bought}
+    is_set = ledger.settings.states("fee", account, commodity)
+    return whole, fees.pop() if len(fees) == 1 and not is_set else None
+
+
+def _fee(ledger: Ledger, currency: Currency, posted: Posted) -> str | None:
+    """A purchase's one expense that is no tax, divided among its transaction's orders."""
+    charges = [p for p in ledger.evidence.charges(posted) if not looks_like_tax(p.account)]
+    if len(charges) != 1 or commodity_of(charges[0]) != currency.code:
+        return None
+    each = units_of(charges[0]) / max(sum(bool(p.cost) for p in posted.entry.postings), 1)
+    return f"{each.normalize():f}" if currency.minor(each).denominator == 1 else None

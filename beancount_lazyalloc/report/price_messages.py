@@ -1,0 +1,71 @@
+"""Messages on the prices that a plan rests on: where they came from, and which may be wrong."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from ..booking.transaction import Booking
+from ..core.market import STALE_AFTER_DAYS, Quote
+from ..core.messages import Message, are, hint, listed, warning
+from ..core.prices import SUBUNITS, Prices
+from ..model import Portfolio
+
+
+def quotes_used(portfolio: Portfolio, booking: Booking) -> list[Quote]:
+    """Every quote that the value of the holdings, or the price of an order, rests on."""
+    holdings = portfolio.holdings
+    names = {balance.commodity for holding in holdings for balance in holding.balances}
+    names |= {holding.buys for holding in holdings if holding.buys and not holding.fund}
+    for fill in booking.fills:
+        names |= {fill.currency.code, fill.order.position.commodity}
+    return portfolio.prices.quotes_for(names)
+
+
+def price_messages(prices: Prices, quotes: Sequence[Quote]) -> Iterator[Message]:
+    """At most one message of each kind, on the quotes that a plan uses."""
+    by_origin = defaultdict(list)
+    for quote in quotes:
+        by_origin[quote.origin].append(quote)
+    if trades := by_origin["trade"]:
+        each = [f"{q.base} at {q.number:f} {q.currency} from its trade on {q.date}" for q in trades]
+        yield warning(
+            "price-from-trade",
+            f"No price directive gives a value, so the plan takes {listed(each)}. Add "
+            "current ones.",
+        )
+    if typed := by_origin["typed"]:
+        yield hint("quote-typed", _taken_at(typed, "as you gave"))
+    if fetched := by_origin["fetched"]:
+        yield hint("quote-fetched", _taken_at(fetched, "as bean-price gave"))
+    if jumps := list(filter(None, map(prices.jump, typed + fetched))):
+        text = f"Check the {'quotes' if jumps[1:] else 'quote'}: {listed(jumps)}."
+        yield warning("price-jump", text)
+    yield from _old_prices(by_origin["directive"], prices.market.date)
+    if zero := [quote.base for quote in quotes if not quote.number]:
+        text = f"The price of {listed(zero)} is 0, so it is worth nothing and is not traded."
+        yield warning("zero-price", text)
+    given = sorted(prices.given.values())
+    if unused := [q.base for q in given if q.origin == "typed" and q not in typed]:
+        yield warning("quote-not-used", f"The quote for {listed(unused)} has no part in this plan.")
+
+
+def _taken_at(quotes: Sequence[Quote], how: str) -> str:
+    first, *more = quotes
+    each = [f"{first.base} is taken at {first.number:f} {first.currency}"]
+    each += [f"{q.base} at {q.number:f} {q.currency}" for q in more]
+    return f"{listed(each, 30)}, {how} {'them' if more else 'it'}."
+
+
+def _old_prices(quotes: Sequence[Quote], today: datetime.date) -> Iterator[Message]:
+    stale = defaultdict(list)
+    for quote in quotes:
+        if (today - quote.date).days > STALE_AFTER_DAYS and quote.base not in SUBUNITS:
+            stale[quote.date].append(quote.base)
+    ages = [
+        f"{'prices' if names[1:] else 'price'} of {listed(names)} {are(names)} "
+        f"{(today - date).days} days old, from {date}"
+        for date, names in sorted(stale.items())
+    ]
+    if ages:
+        rest = f"; and others are from {len(ages) - 5} later days" if ages[6:] else ""
+        yield warning("old-price", f"The {'; the '.join(ages[:5] if rest else ages)}{rest}.")

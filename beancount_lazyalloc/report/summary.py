@@ -1,0 +1,121 @@
+"""Gathering a plan's orders, their booking, its table and its messages into one `Plan`."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from beancount.core.amount import Amount
+
+from ..booking.gains import FillGain
+from ..booking.transaction import Booking, entry_text
+from ..core.messages import gravest_first
+from ..core.money import Currency, to_short_decimal
+from ..model import Order, Portfolio
+from ..orders.problem import Problem, plain_household
+from ..request import Request
+from ..solver.solve import Solution
+from .cash_flows import cash_messages, cash_rows
+from .order_messages import order_messages
+from .price_messages import price_messages, quotes_used
+from .records import Gain, OrderRow, Plan
+from .table import Table
+from .to_balance import AmountToBalance, amount_to_balance
+from .wash_sales import wash_sale_messages
+
+# An account and a fund. No two orders of a plan have the same.
+_OrderKey = tuple[str, str]
+
+
+class Standing(NamedTuple):
+    """Where a portfolio stands. No request changes it, so it serves for every plan."""
+
+    table: Table
+    contribution: AmountToBalance
+    withdrawal: AmountToBalance
+
+
+def find_standing(portfolio: Portfolio) -> Standing:
+    """The table, and the contribution and the withdrawal that would balance the portfolio."""
+    amounts = (amount_to_balance(portfolio, plain_household(portfolio, sign)) for sign in (1, -1))
+    return Standing(Table(portfolio), *amounts)
+
+
+def summarise(
+    portfolio: Portfolio,
+    standing: Standing,
+    request: Request,
+    problem: Problem,
+    solution: Solution,
+    booking: Booking,
+) -> Plan:
+    """The plan, with every number rounded as it is shown."""
+    currency, orders = portfolio.currency, booking.orders
+    contribution, fees = sum(problem.household.budgets), sum(order.fee for order in orders)
+    quotes, cash = quotes_used(portfolio, booking), cash_rows(portfolio, booking)
+    taxed = [each for each in booking.gains if not each[0].fill.order.position.sheltered]
+    sheltered = [each for each in booking.gains if each[0].fill.order.position.sheltered]
+    no_amount = [*standing.contribution.messages, *standing.withdrawal.messages]
+    messages = [
+        *portfolio.messages(),
+        *request.messages,
+        *price_messages(portfolio.prices, quotes),
+        *([] if request.trades else no_amount),
+        *order_messages(portfolio, problem, solution, orders),
+        *booking.messages,
+        *cash_messages(portfolio, booking, cash, transfer=request.transfer),
+        *wash_sale_messages(portfolio, booking),
+    ]
+    return Plan(
+        portfolio=portfolio.name,
+        date=portfolio.date,
+        currency=currency.code,
+        trades=request.trades,
+        aim="bands" if request.to_band else "targets" if request.rebalance else None,
+        contribution=currency.decimal(contribution),
+        fees=currency.decimal(fees),
+        leftover=currency.decimal(contribution - sum(solution.amounts) - fees),
+        to_balance=standing.contribution.amount,
+        to_balance_withdrawal=standing.withdrawal.amount,
+        **standing.table.after(orders)._asdict(),
+        orders=tuple(_order_rows(booking, currency)),
+        cash=tuple(cash),
+        gain=_sum(taxed, currency) if booking.gains else None,
+        sheltered_gain=_sum(sheltered, currency) if sheltered else None,
+        transaction=booking.transaction,
+        entry=entry_text(booking.transaction) if booking.transaction else None,
+        quotes=tuple(quote for quote in quotes if quote.origin in ("typed", "fetched")),
+        messages=gravest_first(messages),
+    )
+
+
+def _sum(gains: Sequence[tuple[FillGain, int]], currency: Currency) -> Gain:
+    total = sum(minor for _, minor in gains)
+    long = sum(minor for gain, minor in gains if gain.long_term)
+    return Gain(*map(currency.decimal, (total - long, long, total)))
+
+
+def _order_rows(booking: Booking, currency: Currency) -> Iterator[OrderRow]:
+    fills, gains = defaultdict(list), defaultdict(list)
+    for fill in booking.fills:
+        fills[_key(fill.order)].append(fill)
+    for gain, minor in booking.gains:
+        gains[_key(gain.fill.order)].append((gain, minor))
+    for order in booking.orders:
+        position, own, realised = order.position, fills[_key(order)], gains[_key(order)]
+        yield OrderRow(
+            account=position.account,
+            commodity=position.commodity,
+            units=sum((fill.units for fill in own), Decimal(0)),
+            price=to_short_decimal(order.price, currency.places),
+            amount=currency.decimal(order.amount),
+            fee=currency.decimal(order.fee),
+            quote=Amount(own[0].price, own[0].currency.code),
+            gain=_sum(realised, currency) if realised else None,
+            cash=position.cash.name if position.cash else None,
+            sheltered=position.sheltered,
+        )
+
+
+def _key(order: Order) -> _OrderKey:
+    return order.position.account, order.position.commodity
