@@ -6,8 +6,8 @@ from fractions import Fraction
 from math import lcm
 
 from .core.errors import LazyAllocError
-from .core.limits import check_count, ratio
-from .solver.levelling import level_integers
+from .core.money import check_count, ratio
+from .solver.water_filling import level_integers
 
 _Number = int | Decimal | Fraction
 

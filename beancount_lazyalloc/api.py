@@ -24,9 +24,8 @@ from .ledger.selection import check_only_one, choose_portfolios
 from .model import Order, Portfolio
 from .orders.problem import state_problem
 from .orders.solving import find_orders
-from .report.history import history_messages, month_of
 from .report.records import Month, Outlook, Plan
-from .report.table import Table
+from .report.table import Table, history_messages, month_of
 from .request import Request, Selection
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from decimal import Decimal
 from typing import Any
 
 from .core.errors import LazyAllocError
-from .core.limits import ratio
-from .core.market import Quote
 from .core.messages import quoted
+from .core.money import ratio
+from .core.prices import Quote
 from .request import Into, Request, Selection, add_quote, check_into, check_together
 
 Number = int | Decimal

@@ -28,9 +28,9 @@ from .core.messages import Message
 from .core.money import Currency
 from .core.prices import Prices
 from .solver.household import AssetClass
-from .solver.levelling import Exact
 from .solver.rounding import nearest
 from .solver.terms import Terms
+from .solver.water_filling import Exact
 
 # A sale at a loss may be a wash sale if the fund is bought within this many days.
 WASH_SALE_DAYS = 30

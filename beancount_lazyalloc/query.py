@@ -27,7 +27,7 @@ from beanquery.sources.beancount import GetItemColumn, Table
 from .core.entries import Options
 from .core.errors import LazyAllocError
 from .core.messages import gravest_first, listed
-from .ledger.declared.faults import error_messages
+from .files.load import error_messages
 
 if TYPE_CHECKING:
     from .api import LedgerPortfolio

@@ -22,7 +22,7 @@ from beancount_lazyalloc.report.records import Plan
 from .content import Content
 from .fava_parts import aligned, insert_position
 from .loaded import Loaded
-from .waiting import Waiting
+from .pending_plans import Waiting
 
 
 class Change(NamedTuple):

@@ -8,8 +8,8 @@ from beancount_lazyalloc.api import LedgerPortfolio
 from beancount_lazyalloc.core.errors import FieldError, LazyAllocError, NoTargetsError
 from beancount_lazyalloc.ledger.recent_trades import usual_monthly
 from beancount_lazyalloc.ledger.selection import choose_portfolios, portfolio_names
-from beancount_lazyalloc.report.history import history_messages
 from beancount_lazyalloc.report.records import Month, Plan
+from beancount_lazyalloc.report.table import history_messages
 from beancount_lazyalloc.request import ON, Request, Selection, read_request
 
 from .alternatives import Alternative

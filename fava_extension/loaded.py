@@ -12,13 +12,13 @@ from beancount_lazyalloc.core.entries import is_ours, is_pending
 from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.files.includes import find_files
 from beancount_lazyalloc.files.load import Load, load_with
-from beancount_lazyalloc.ledger.declared.plugin_line import plugin_configs
+from beancount_lazyalloc.ledger.declared.stated_settings import plugin_configs
 from beancount_lazyalloc.ledger.ledger import Ledger
 from beancount_lazyalloc.request import Selection
 
 from .alternatives import find_alternatives
 from .fava_parts import FavaLedger, FavaOptions, options_in, writes_excluded
-from .waiting import Waiting, find_waiting
+from .pending_plans import Waiting, find_waiting
 
 
 class Loaded:

@@ -11,8 +11,8 @@ from beancount_lazyalloc.core.account_names import shared_prefix
 from beancount_lazyalloc.core.amounts import write_amount
 from beancount_lazyalloc.core.messages import Message, gravest_first
 from beancount_lazyalloc.files.saving import left_copies
-from beancount_lazyalloc.ledger.declared.plugin_line import PLUGIN_LINE
-from beancount_lazyalloc.report import headings
+from beancount_lazyalloc.ledger.declared.stated_settings import PLUGIN_LINE
+from beancount_lazyalloc.report import text
 from beancount_lazyalloc.report.records import Plan
 
 from . import changes, chart, panels
@@ -35,7 +35,7 @@ def template_context(content: Content, *, incognito: bool, read_only: bool) -> d
         "writable": not (incognito or read_only),
         "charts_of": chart.charts,
         "readings": chart.readings,
-        "headings": headings,
+        "headings": text,
         "panels": panels,
         "messages_of": partial(_messages, loaded),
         "link": partial(_link, content),

@@ -13,8 +13,8 @@ from beancount_lazyalloc.core.amounts import read_amount, read_number, read_perc
 from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.core.money import Currency
 from beancount_lazyalloc.ledger.declared import parsers
-from beancount_lazyalloc.ledger.declared.plugin_line import read_config
 from beancount_lazyalloc.ledger.declared.settings import SETTINGS
+from beancount_lazyalloc.ledger.declared.stated_settings import read_config
 from beancount_lazyalloc.ledger.ledger import Ledger
 
 from .ledgers import answers, plans, two_funds

@@ -202,7 +202,7 @@ def test_no_import_finder_stays_and_the_collector_is_left_alone(write, before, a
     script = (
         f"import gc, sys; from beancount import loader; {before}; "
         f"loader.load_file(sys.argv[1]); {after}; "
-        "print([f for f in sys.meta_path if 'registration' in repr(f)], gc.isenabled(), "
+        "print([f for f in sys.meta_path if 'lazyalloc.plugin' in repr(f)], gc.isenabled(), "
         "gc.get_freeze_count())"
     )
     assert run("python", "-c", script, write(WORKED)).stdout == "[] True 0\n"

@@ -119,7 +119,7 @@ class FillPostings:
         return tolerance(currency, options) if posted else given_tolerance(currency, options)
 
     def _fit_prices(self, currency: Currency, slack: Fraction) -> None:
-        """Where fixed units leave too large an imbalance, let prices take up the rounding."""
+        """Give prices more digits, where whole shares leave a larger imbalance than is allowed."""
         fills, home = self.fills, self._portfolio.currency
         own = [
             k

@@ -6,8 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from ..core.entries import Options
-from ..core.limits import MAX_PLACES
-from ..core.money import Currency, to_decimal
+from ..core.money import MAX_PLACES, Currency, to_decimal
 
 RATE_LIMIT = Fraction(1, 1000)
 

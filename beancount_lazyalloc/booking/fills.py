@@ -1,18 +1,19 @@
-"""Orders as they are booked: in lots, at a price, in the currency that the account trades in."""
+"""Orders as they are booked: in units and lots, at a price, in the account's own currency."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
+from itertools import count
 from typing import NamedTuple
 
 from ..core.errors import LazyAllocError
 from ..core.lots import Lot, buy_into, sell_from
-from ..core.money import Currency, to_decimal
+from ..core.money import Currency, places_of, to_decimal
 from ..model import Order, Portfolio, Position
-from ..solver.rounding import apportion
-from .digits import RATE_LIMIT, factor
-from .units import size_orders
+from ..solver.rounding import apportion, nearest, nearest_ratio
+from .digits import RATE_LIMIT, factor, refine_worst, tolerance
 
 
 class Fill(NamedTuple):
@@ -63,7 +64,9 @@ def fill_orders(portfolio: Portfolio, orders: Sequence[Order]) -> list[Fill]:
     """Give each order its units, its lots and its price."""
     codes = [_usual_currency(portfolio, order.position) for order in orders]
     fills: list[Fill] = []
-    for order, size, code in zip(orders, size_orders(portfolio, orders, codes), codes, strict=True):
+    for order, size, code in zip(
+        orders, _units_of_orders(portfolio, orders, codes), codes, strict=True
+    ):
         position, style = order.position, order.position.style()
         if position.commodity == portfolio.currency.code:
             lots = [Lot(size)]
@@ -82,7 +85,7 @@ def fill_orders(portfolio: Portfolio, orders: Sequence[Order]) -> list[Fill]:
 
 
 def _usual_currency(portfolio: Portfolio, position: Position) -> str:
-    """The currency that the account pays in, else the one that the fund is quoted in."""
+    """The currency that the fund was last paid in, else the one that it is quoted in."""
     commodity = position.commodity
     home, route = portfolio.currency.code, portfolio.prices.route(commodity)
     if not route:
@@ -125,7 +128,7 @@ def _by_currency(portfolio: Portfolio, order: Order, lots: list[Lot], usual: str
 def _price(
     portfolio: Portfolio, order: Order, lots: list[Lot], currency: Currency, rate: Fraction
 ) -> Decimal:
-    """The quote as it is written, else the converted price to the places that matter."""
+    """The fund's quote if it is in this currency, else the shortest price that converts it."""
     route = portfolio.prices.route(order.position.commodity)
     if route and not route[0].inverse and route[0].to == currency.code:
         return route[0].quote.number
@@ -134,3 +137,77 @@ def _price(
     return factor(
         units, weight, min(currency.major(1) / 20, abs(weight) * RATE_LIMIT / 10), currency.places
     )
+
+
+def _units_of_orders(
+    portfolio: Portfolio, orders: Sequence[Order], codes: Sequence[str]
+) -> list[Decimal]:
+    """Each order's units, worth its amount to the minor unit. `codes` are their currencies.
+
+    The rounding errors of the orders in one currency add up. At home they have to stay within
+    Beancount's tolerance, and abroad they must not bend the rate of exchange.
+    """
+    currency = portfolio.currency
+    fixed = [_fixed_units(portfolio, order) for order in orders]
+    finer = {i: _ever_finer(order, currency) for i, order in enumerate(orders) if fixed[i] is None}
+    units = [next(finer[i]) if number is None else number for i, number in enumerate(fixed)]
+
+    def error(index: int) -> Fraction:
+        return Fraction(units[index]) * orders[index].price - currency.major(orders[index].amount)
+
+    def refine(free: list[int], which: int) -> Fraction:
+        units[free[which]] = next(finer[free[which]], units[free[which]])
+        return error(free[which])
+
+    groups = defaultdict(list)
+    for index, code in enumerate(codes):
+        groups[code].append(index)
+    for code, group in groups.items():
+        slack = tolerance(currency, portfolio.options)
+        if code != currency.code:
+            net = currency.major(abs(sum(orders[index].amount for index in group)))
+            slack = net * RATE_LIMIT / 4 or slack / 2
+        free = [index for index in group if index in finer]
+        rest = sum((error(index) for index in group if index not in finer), Fraction(0))
+        if slack:
+            start = rest if abs(rest) < slack else Fraction(0)
+            refine_worst(list(map(error, free)), slack, partial(refine, free), start)
+    return units
+
+
+def _fixed_units(portfolio: Portfolio, order: Order) -> Decimal | None:
+    """The units where there is no choice: money, whole steps, or all that is held."""
+    position, currency = order.position, portfolio.currency
+    if position.commodity == currency.code:
+        return currency.decimal(order.amount)
+    if position.balance and -order.amount == position.balance.worth:
+        return -position.balance.units
+    step = position.step
+    if not step and portfolio.prices.market.is_money(position.commodity):
+        step = Currency.of(position.commodity, portfolio.options).decimal(1)
+    if not step:
+        return None
+    steps = nearest(order.amount / (currency.minor(step) * order.price))
+    whole = (steps or (1 if order.amount > 0 else -1)) * Fraction(step)
+    return _at_most_held(order, to_decimal(whole, places_of(step)))
+
+
+def _ever_finer(order: Order, currency: Currency) -> Iterator[Decimal]:
+    """Units that are worth the order's amount, each nearer to it than the last."""
+    exact = order.amount / currency.minor(order.price)
+    top, bottom = exact.as_integer_ratio()
+    # The miss to beat, as a ratio to `bottom`: at first half a minor unit, or less of a small
+    # order.
+    last, scale = abs(top), max(2 * abs(order.amount), 4 * RATE_LIMIT.denominator)
+    for places in count():
+        shift = 10**places
+        whole = nearest_ratio(top * shift, bottom)
+        if (miss := abs(whole * bottom - top * shift)) * scale < last * shift:
+            yield _at_most_held(order, Decimal(f"{whole}E-{places}"))
+            last, scale = miss, shift
+        if not last:
+            return
+
+
+def _at_most_held(order: Order, units: Decimal) -> Decimal:
+    return max(units, -order.position.balance.units) if order.position.balance else units

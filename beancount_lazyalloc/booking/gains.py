@@ -6,9 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..core.limits import MAX_PLACES
 from ..core.lots import is_long_term
-from ..core.money import Currency, to_decimal
+from ..core.money import MAX_PLACES, Currency, to_decimal
 from ..model import Portfolio
 from ..solver.rounding import apportion, nearest
 from .digits import tolerance, tolerant_places
@@ -16,7 +15,7 @@ from .fills import Fill
 
 
 class FillGain(NamedTuple):
-    """A fill's short-term or long-term gain, in the currency of its lots."""
+    """A fill's gain of one term, in the currency of its lots: `exact`, and rounded as `booked`."""
 
     fill: Fill
     long_term: bool

@@ -1,4 +1,4 @@
-"""Single postings, as they are printed."""
+"""Making single postings, and adding up what postings weigh."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -22,7 +22,7 @@ def plain_posting(account: str, number: Decimal, code: str, price: Amount | None
 
 
 def cost_spec(lot: Lot) -> CostSpec | None:
-    """How a lot that exists is named. Neither Beancount's printer nor Fava's escapes a label."""
+    """A lot that exists, as a sale names it. The label is escaped, since no printer does that."""
     if not lot.cost:
         return None
     number, currency, date, label = lot.cost

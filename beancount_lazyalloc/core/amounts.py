@@ -5,9 +5,8 @@ import unicodedata
 from decimal import Decimal
 
 from .errors import LazyAllocError
-from .limits import ratio
 from .messages import quoted
-from .money import Currency, places_of
+from .money import Currency, places_of, ratio
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "—": "-", "‐": "-", "‒": "-", "’": "'", "ʼ": "'"})
 _LONGEST = 100

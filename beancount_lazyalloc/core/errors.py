@@ -1,5 +1,12 @@
 """The reasons for which there is no plan. Each message says where, why and how to mend it."""
 
+import datetime
+from typing import Any, NamedTuple
+
+from beancount.core import data
+
+from .entries import place
+
 
 class LazyAllocError(ValueError):
     """The input allows no plan.
@@ -13,7 +20,7 @@ class LazyAllocError(ValueError):
         self.example = example
 
     def add_line(self, line: str) -> None:
-        """Go on with the message on a new line."""
+        """Add a line to the message."""
         self.args = (f"{self}\n{line}",)
 
     def __reduce__(self) -> tuple[type["LazyAllocError"], tuple[str]]:
@@ -48,3 +55,22 @@ class NoTargetsError(LazyAllocError):
     def __init__(self, reason: str, how: str, lines: str) -> None:
         super().__init__(f"{reason} {how}\n\n{lines.rstrip()}")
         self.reason, self.lines = reason, lines
+
+
+class Fault(NamedTuple):
+    """A mistake in a target or a setting, which bean-check reports and which stops a plan.
+
+    Attributes:
+        source: The `filename` and `lineno`.
+        account: The account that it concerns; None if it concerns every portfolio.
+        since: The first day on which it matters.
+    """
+
+    source: dict[str, Any]
+    message: str
+    entry: data.Directive | None = None
+    account: str | None = None
+    since: datetime.date = datetime.date.min
+
+    def __str__(self) -> str:
+        return f"{place(self.source)}: {self.message}"

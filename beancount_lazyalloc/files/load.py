@@ -1,10 +1,11 @@
-"""Loading a ledger so that it is known which files the load is of."""
+"""Loading a ledger so that it is known which files were read, and the warnings on a load."""
 
+import codecs
 import io
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,8 +14,11 @@ from beancount.core import data
 from beancount.ops import validation
 from beancount.parser import booking, parser
 
-from ..core.entries import Options
+from ..core.entries import Options, place
+from ..core.messages import Message, warning
 from .includes import Files, find_files
+
+_SAMPLE = 4096
 
 
 class Load(NamedTuple):
@@ -101,3 +105,38 @@ def _parse(
     errors += [loader.LoadError(data.new_metadata("<load>", 0), text) for text in files.problems]
     each[0]["include"] = files.plain
     return entries, errors, loader.aggregate_options_map(each[0], each[1:]), files
+
+
+def misread_files(options: Options) -> Iterator[Message]:
+    """A warning for each file that is saved in a way that Beancount misreads without saying so."""
+    for name in options["include"]:
+        with suppress(OSError), Path(name).open("rb") as file:
+            if flaw := _flaw(file.read(_SAMPLE)):
+                yield warning(
+                    "misread-file",
+                    f"Beancount misreads {name}, which {flaw}. "
+                    "Save it as UTF-8 with no byte order mark, and with LF or CRLF line ends.",
+                )
+
+
+def _flaw(start: bytes) -> str | None:
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "is in UTF-16"
+    if start.startswith(codecs.BOM_UTF8):
+        return "begins with a byte order mark"
+    if b"\r" in start[:-1] and b"\n" not in start:
+        return "ends its lines with CR alone"
+    return None
+
+
+def error_messages(errors: Sequence[Any]) -> list[Message]:
+    """A warning of the errors of a load, if it had any."""
+    if not errors:
+        return []
+    count = "an error" if len(errors) == 1 else f"{len(errors)} errors"
+    first = " ".join(str(errors[0].message).split())[:200].rstrip(".")
+    text = (
+        f"The ledger has {count}, so it may be misread. "
+        f"Run bean-check, and start at {place(errors[0].source)}: {first}."
+    )
+    return [warning("ledger-errors", text)]

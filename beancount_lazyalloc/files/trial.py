@@ -137,7 +137,7 @@ def _is_core(error: Any) -> bool:
 def _sees(
     entries: Sequence[data.Directive], label: str, content: bytes, written: Mapping[int, bytes]
 ) -> bool:
-    """Whether each directive that was written is read as one."""
+    """Whether Beancount reads each directive that was written, as it does not inside a string."""
     wanted = {(label, number) for number, line in written.items() if _DATED.match(line)}
     if wanted.issubset(map(source_of, entries)):
         return True

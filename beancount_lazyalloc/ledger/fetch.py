@@ -14,10 +14,9 @@ from typing import Any
 from beancount.core import data
 
 from ..core.errors import FieldError, LazyAllocError
-from ..core.limits import ratio
-from ..core.market import STALE_AFTER_DAYS, Quote
 from ..core.messages import Message, listed, warning
-from ..core.prices import SUBUNITS, Prices
+from ..core.money import ratio
+from ..core.prices import STALE_AFTER_DAYS, SUBUNITS, Prices, Quote
 from ..files.load import on_python_path
 from ..request import Request, Selection
 from .declared.declarations import Tried

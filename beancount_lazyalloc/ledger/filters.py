@@ -12,8 +12,8 @@ from beancount.core import data
 from ..core.account_names import lineage
 from ..core.entries import Options, place, source_of
 from .declared.declarations import ALLOCATION_TYPE, CHANGE_TYPE, CLASS_TYPE, Declarations, Subject
-from .declared.plugin_line import PLUGIN
 from .declared.settings import Settings
+from .declared.stated_settings import PLUGIN
 from .declared.targets import Targets
 
 MARK_OPTION = "lazyalloc"
@@ -21,7 +21,7 @@ _OURS = (CHANGE_TYPE, CLASS_TYPE, ALLOCATION_TYPE)
 
 
 def dependable(entries: Sequence[data.Directive], options: Options) -> Sequence[data.Directive]:
-    """The entries that are sure to be in the finished ledger."""
+    """The entries that no later plugin can drop, so that only a filter can make one go missing."""
     names = [name for name, _ in options["plugin"]]
     later = names[names.index(PLUGIN) + 1 :] if PLUGIN in names else names
     if all(name.startswith("beancount.plugins.") for name in later):

@@ -10,12 +10,11 @@ from beancount.core import data
 from ..core.entries import root_of
 from ..core.errors import FieldError, LazyAllocError, NoTargetsError
 from ..core.prices import Prices
-from ..files.encodings import misread_files
+from ..files.load import error_messages, misread_files
 from ..solver.rounding import apportion
 from .declared.checks import refuse
 from .declared.declarations import Subject, target_line
-from .declared.faults import error_messages
-from .declared.plugin_line import PLUGIN_LINE, plugin_configs
+from .declared.stated_settings import PLUGIN_LINE, plugin_configs
 from .ledger import Ledger
 
 _EXTENSION = "fava_lazyalloc"

@@ -14,9 +14,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from ..core.limits import check_count
+from ..core.money import check_count
 from ..model import Balance, Holding
-from ..solver.levelling import Exact
+from ..solver.water_filling import Exact
 from .declared.parsers import Parts
 from .declared.targets import Targets
 from .inference.evidence import Evidence
@@ -108,7 +108,7 @@ class PortfolioAccounts:
         is_money: Callable[[str], bool],
         is_cash: Callable[[str, str], bool],
     ) -> set[str]:
-        """The accounts that are set to pay for the funds, or that did so last."""
+        """The accounts that pay for the funds: by a setting, or since they paid last."""
         classes, settings = self.targets.classes, self._declarations.settings
         paying = {account for account in self._stated_cash if not self.never_pays.get(account)}
         candidates = {

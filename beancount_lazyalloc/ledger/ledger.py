@@ -11,11 +11,10 @@ from beancount.core import data
 from ..core.entries import Options
 from ..core.errors import LazyAllocError
 from ..core.messages import Message, hint
-from ..files.encodings import misread_files
+from ..files.load import error_messages, misread_files
 from .declared.checks import faults_of, refuse
 from .declared.declarations import Declarations, Tried
-from .declared.faults import error_messages
-from .declared.plugin_line import PLUGIN_LINE, plugin_configs
+from .declared.stated_settings import PLUGIN_LINE, plugin_configs
 from .declared.targets import Targets
 from .holdings import PortfolioAccounts
 from .inference.evidence import Evidence

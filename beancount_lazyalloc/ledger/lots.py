@@ -77,7 +77,7 @@ class HeldLots:
         return costs
 
     def _at_average(self, lots: LotUnits, held: LotUnits) -> list[Lot]:
-        """Under NONE booking every unit costs the average of the basis that is left."""
+        """Under NONE booking, one lot for each term, at the average cost of what is left."""
         units: dict[str, Decimal] = defaultdict(Decimal)
         basis: dict[str, Fraction] = defaultdict(Fraction)
         for cost, number in lots.items():

@@ -1,28 +1,40 @@
-"""Reading one portfolio from a ledger: the way into this folder."""
+"""Building a `Portfolio`: each holding gets its positions, with cash account, terms and shelter.
 
-from collections.abc import Iterator
+2020-01-01 open Assets:Pension
+  lazyalloc-cash: Assets:Pension:Cash
+  lazyalloc-sheltered: TRUE
+  lazyalloc-step: 1
+  lazyalloc-fee: 4.95
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
+from itertools import product
+from math import floor
+from typing import NamedTuple
 
-from beancount.parser.grammar import ParserSyntaxError
-from beancount.parser.lexer import LexerError
-
+from ..core.account_names import lineage, within
+from ..core.amounts import in_minor_units
 from ..core.errors import LazyAllocError
 from ..core.messages import Message, hint, listed
-from ..model import Portfolio
+from ..model import SIDES, BookingStyle, ChosenAccount, Holding, Portfolio, Position, Side
 from ..request import Selection
-from .declared.faults import error_messages
+from ..solver.rounding import nearest
+from ..solver.terms import Terms
+from .declared.parsers import IN_COST, Money
+from .declared.settings import key_of
 from .inference.inferences import Inferences
+from .inference.purchases import usual_terms
 from .ledger import Ledger
-from .positions import PositionReader
 from .recent_trades import recent_trades, same_funds
-from .selection import tried_targets
 
 
 def build_portfolio(ledger: Ledger, name: str, selection: Selection) -> Portfolio:
     """Find the portfolio's holdings, value them, and give each its positions."""
-    inferences = read_inferences(ledger, name, selection)
-    valuation, reader = inferences.valuation, PositionReader(inferences)
+    inferences = Inferences(ledger, name, selection)
+    valuation, reader = inferences.valuation, _PositionReader(inferences)
 
     def messages() -> list[Message]:
         return [*ledger.messages, *_tried_targets(selection), *valuation.messages()]
@@ -44,21 +56,161 @@ def build_portfolio(ledger: Ledger, name: str, selection: Selection) -> Portfoli
     )
 
 
-def read_inferences(ledger: Ledger, name: str, selection: Selection) -> Inferences:
-    """The portfolio at market value, with what its trades would use."""
-    date, tried = selection.date, tried_targets(ledger, selection)
-    try:
-        accounts = ledger.portfolio_accounts(name, date, tried)
-        return Inferences(ledger, accounts, date, selection.quotes)
-    except LazyAllocError as error:
-        # Beancount drops a directive that it cannot parse, which may be the true cause.
-        unread = [e for e in ledger.errors if isinstance(e, LexerError | ParserSyntaxError)]
-        for message in error_messages(unread):
-            error.add_line(message.text)
-        raise
-
-
 def _tried_targets(selection: Selection) -> Iterator[Message]:
     if tried := [f"{name} {percent:f}" for name, percent in selection.targets]:
         text = f"These targets are only tried, and not in the ledger: {listed(tried, 12)}."
         yield hint("targets-tried", text)
+
+
+class _SameCash(NamedTuple):
+    """Those of a holding's accounts that have the same cash account and the same shelter."""
+
+    cash: ChosenAccount | None
+    sheltered: bool
+    accounts: tuple[str, ...]
+
+
+class _PositionReader:
+    """Reads the positions of one portfolio's holdings."""
+
+    def __init__(self, inferences: Inferences) -> None:
+        self._inferences, self._valuation = inferences, inferences.valuation
+        self._ledger, self._settings = inferences.ledger, inferences.ledger.settings
+        self._style = cache(self._read_style)
+
+    def with_positions(self, holding: Holding) -> Holding:
+        """The holding with its positions for each side, and for each account that may be named."""
+        under = defaultdict(list)
+        for account in holding.accounts:
+            if self._ledger.accounts.is_open(account, self._valuation.date):
+                for scope in lineage(account):
+                    if within(scope, holding.account):
+                        under[scope].append(account)
+        # Most holdings have one account and one cash account, and so the same positions throughout.
+        known: dict[tuple[_SameCash, ...], tuple[Position, ...]] = {}
+        positions = {}
+        for (scope, accounts), side in product(under.items(), SIDES):
+            groups = self._by_cash_account(holding, accounts, side)
+            if groups not in known:
+                known[groups] = tuple(p for each in groups for p in self._positions(holding, each))
+            positions[scope, side] = known[groups]
+        purchase = self._inferences.purchases.of(holding)
+        return holding._replace(
+            buys=purchase.commodity if purchase else None,
+            locked=tuple(self._locked(holding)),
+            positions=positions,
+        )
+
+    def _locked(self, holding: Holding) -> Iterator[tuple[str, Side]]:
+        commodities = [balance.commodity for balance in holding.balances] or [holding.fund or ""]
+        for account, commodity in product(holding.accounts, commodities):
+            settings = self._settings(account, commodity)
+            yield from ((account, side) for side in SIDES[:2] if not settings.may(side))
+
+    def _by_cash_account(
+        self, holding: Holding, accounts: Sequence[str], side: Side
+    ) -> tuple[_SameCash, ...]:
+        groups: dict[tuple[str | None, bool], tuple[ChosenAccount | None, list[str]]] = {}
+        for account in accounts:
+            cash = self._inferences.cash.of(holding, account, side)
+            names = [account, cash.name] if cash and cash.source != "borrowed" else [account]
+            sheltered = any(self._settings(name).sheltered for name in names)
+            groups.setdefault((cash.name if cash else None, sheltered), (cash, []))[1].append(
+                account
+            )
+        # Where sub-accounts hold the funds, the holding's own account is only their heading.
+        is_heading = len(groups) > 1 and all(b.account != holding.account for b in holding.balances)
+        return tuple(
+            _SameCash(cash, sheltered, tuple(own))
+            for (_, sheltered), (cash, own) in groups.items()
+            if not (is_heading and own == [holding.account])
+        )
+
+    def _positions(self, holding: Holding, group: _SameCash) -> Iterator[Position]:
+        """In the order of selling: idle cash, funds no longer bought, and the holding's fund."""
+        currency, prices = self._valuation.currency, self._valuation.prices
+        purchase = self._inferences.purchases.of(holding, group.accounts)
+        fund = purchase.commodity if purchase else None
+        balances = {b[:2]: b for b in holding.balances if b.account in group.accounts}
+        keys = sorted(balances, key=lambda key: (key[1] == fund, key[1] != currency.code))
+        keys += [purchase[:2]] if purchase and purchase[:2] not in balances else []
+        if not keys:
+            # Nothing can be traded, but the cash account still takes part in sharing out an amount.
+            yield self._position(group, group.accounts[0], currency.code)
+        # A debt in the holding is not to be left behind uncovered.
+        debts = sum(min(balance.worth, 0) for balance in holding.balances)
+        left = min(nearest(holding.value), debts + sum(max(b.worth, 0) for b in balances.values()))
+        for key in keys:
+            position, settings = self._position(group, *key), self._settings(*key)
+            balance = balances.get(key)
+            held = max(min(balance.worth, left), 0) if balance and settings.may("sell") else 0
+            if balance and position.commodity == currency.code:
+                held = max(min(held, floor(currency.minor(balance.units))), 0)
+            left -= held
+            if position.commodity == currency.code != fund:
+                # Money that lies beside a fund is taken out with no order, step or fee.
+                yield position._replace(sell=Terms(held=held) if held else None, balance=balance)
+                continue
+            bought = purchase if purchase and purchase[:2] == key and settings.may("buy") else None
+            try:
+                yield position._replace(
+                    sell=self._terms(*key, held) if held else None,
+                    buy=self._terms(*key) if bought and prices.find(key[1]) != 0 else None,
+                    step=settings.step,
+                    balance=balance,
+                    why_bought=bought.reason if bought else None,
+                    min_tax=settings.lots == "min-tax" and position.commodity != currency.code,
+                )
+            except LazyAllocError as error:
+                yield position._replace(fault=str(error))
+
+    def _position(self, group: _SameCash, account: str, commodity: str) -> Position:
+        lots = partial(self._inferences.lots.in_selling_order, account, commodity)
+        style = partial(self._style, account, commodity)
+        return Position(account, commodity, group.cash, group.sheltered, lots, style)
+
+    def _terms(self, account: str, commodity: str, held: int = 0) -> Terms:
+        """The terms of a purchase, or of a sale that can fetch up to `held`."""
+        settings = self._settings(account, commodity)
+        fee = settings.fee_for(sale=bool(held))
+        attribute = "sale_fee" if fee is settings.sale_fee else "fee"
+        return Terms(
+            step=self._valuation.step_worth(commodity, settings.step),
+            minimum=self._minor(account, commodity, "min_trade", settings.min_trade),
+            flat=self._minor(account, commodity, attribute, fee.flat),
+            rate=fee.rate,
+            held=held,
+        )
+
+    def _minor(self, account: str, commodity: str, attribute: str, money: Money) -> int:
+        """A setting's amount in minor units. An error names the line that states the setting."""
+        currency = self._valuation.currency
+        if not money.number:
+            return 0
+        try:
+            if money.currency not in (None, currency.code):
+                raise LazyAllocError(
+                    f"It is in {money.currency}. Give it in {currency.code}, as the portfolio is."
+                )
+            return in_minor_units(money.number, currency)
+        except LazyAllocError as error:
+            message = f"{key_of(attribute)} does not suit {account}. {error}"
+            fault = self._settings.fault_in(attribute, account, commodity, message)
+            raise LazyAllocError(str(fault)) from None
+
+    def _read_style(self, account: str, commodity: str) -> BookingStyle:
+        inferences = self._inferences
+        purchase = inferences.purchases.style(account, commodity)
+        gains = partial(inferences.accounts.gains, account, commodity)
+        in_cost = self._settings(account).fee_account == IN_COST
+        whole, fee = usual_terms(self._ledger, self._valuation, account, commodity)
+        return BookingStyle(
+            at_cost=purchase.at_cost,
+            currency=purchase.currency,
+            short_lots=inferences.lots.shorts(account, commodity),
+            gains=(gains(False), gains(True)),
+            fees=None if in_cost else inferences.accounts.fees(account, commodity),
+            fee_in_cost=in_cost,
+            usually_whole=whole,
+            usual_fee=fee,
+        )

@@ -16,7 +16,7 @@ from functools import cached_property, partial
 from beancount.core import data
 
 from ..core.entries import commodity_of, cost_of, is_pending, source_of, units_of
-from ..core.market import Market, Quote
+from ..core.prices import Market, Quote
 from .postings import Postings
 
 _IMPLIED = "__implicit_prices__"

@@ -6,10 +6,9 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from ..core.errors import FieldError
-from ..core.market import Market, Quote
 from ..core.messages import Message, did_you_mean, quoted
 from ..core.money import Currency
-from ..core.prices import Prices
+from ..core.prices import Market, Prices, Quote
 from ..model import Group, Holding, Valuation
 from ..solver.household import AssetClass
 from ..solver.rounding import apportion, nearest
@@ -98,7 +97,7 @@ def _sum(numbers: list[Fraction]) -> Fraction:
 
 
 def _with_target(holding: Holding, classes: Sequence[AssetClass]) -> Holding:
-    """A holding that is the whole of one class has that class's target."""
+    """Give a holding its class's target, if the class has no other holding."""
     own = classes[holding.parts[0][0]]
     return (
         holding._replace(target=own.target) if len(holding.parts) == own.holdings == 1 else holding
@@ -106,7 +105,7 @@ def _with_target(holding: Holding, classes: Sequence[AssetClass]) -> Holding:
 
 
 def _check_quoted(names: list[str], ledger: Ledger, market: Market) -> None:
-    """A quote for a misspelt name would leave the old price in use."""
+    """Refuse a quote for a misspelt name, which would leave the fund's old price in use."""
     if not names:
         return
     declarations = ledger.declarations

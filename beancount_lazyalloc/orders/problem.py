@@ -8,7 +8,6 @@ from ..model import Holding, Portfolio, Position, Side
 from ..request import Request, minor_units
 from ..solver.household import CashLimit, Household
 from .tradable import find_tradable
-from .tranches import with_tranches
 from .use_cash import cash_to_invest
 
 
@@ -39,9 +38,11 @@ def state_problem(portfolio: Portfolio, request: Request) -> Problem:
     both = request.two_sided or (request.use_cash and min(budgets) < 0)
     sides: list[Side] = ["both" if both else "sell" if n < 0 else "buy" for n in budgets]
     tradable = find_tradable(
-        portfolio, list(zip(scopes, sides, strict=True)), whole_shares=request.whole_shares
+        portfolio,
+        list(zip(scopes, sides, strict=True)),
+        whole_shares=request.whole_shares,
+        capped=cap is not None,
     )
-    limits = with_tranches(portfolio, tradable, gains=cap is not None)
     balances, messages = (
         cash_to_invest(portfolio, tradable, budgets) if request.use_cash else ({}, [])
     )
@@ -57,7 +58,7 @@ def state_problem(portfolio: Portfolio, request: Request) -> Problem:
         budgets[budget] += accounts[-1].own
     household = Household(
         classes=portfolio.classes,
-        positions=limits,
+        positions=tradable.limits,
         accounts=accounts,
         budgets=budgets,
         rebalance=request.two_sided,

@@ -1,13 +1,16 @@
-"""Solving a problem, and turning the solver's amounts into orders."""
+"""Solving a problem: the orders, or else an error that names the limit which is in the way."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from ..core.account_names import within
+from ..core.errors import FieldError, LazyAllocError
+from ..core.messages import listed
 from ..model import Order, Portfolio
 from ..solver.household import BudgetError, GainCapError, UnplaceableError
 from ..solver.solve import Solution, solve
+from ..solver.terms import Terms
 from .problem import Problem
-from .refusals import check_available, over_budget, over_cap, unplaceable
 
 
 def find_orders(
@@ -20,16 +23,16 @@ def find_orders(
     household = problem.household
     if not (any(household.budgets) or household.rebalance):
         return [], Solution([0] * len(household.positions))
-    check_available(portfolio, problem)
+    _check_available(portfolio, problem)
     orders_for = partial(_orders, portfolio, problem)
     try:
         solution = solve(household, gain_of and (lambda amounts: gain_of(orders_for(amounts))))
     except BudgetError as error:
-        raise over_budget(portfolio, problem, error.budget) from None
+        raise _over_budget(portfolio, problem, error.budget) from None
     except UnplaceableError:
-        raise unplaceable(portfolio, problem) from None
+        raise _unplaceable(portfolio, problem) from None
     except GainCapError as error:
-        raise over_cap(portfolio, error.least) from None
+        raise _over_cap(portfolio, error.least) from None
     return orders_for(solution.amounts), solution
 
 
@@ -43,3 +46,122 @@ def _orders(portfolio: Portfolio, problem: Problem, amounts: Sequence[int]) -> l
             price = prices.of(position.commodity, position.account)
             orders.append(Order(holding, position, amount, limits.fee(amount), price))
     return sorted(orders, key=lambda order: order.position.account.split(":"))
+
+
+def _check_available(portfolio: Portfolio, problem: Problem) -> None:
+    """Refuse to withdraw more than the portfolio is worth."""
+    total, show = sum(problem.household.budgets), portfolio.currency.show
+    if total < 0 and -total > (worth := max(portfolio.worth(), 0)):
+        for budget, amount in enumerate(problem.household.budgets):
+            if (
+                -amount > (held := sum(terms.held for terms in _sales(problem, budget)))
+                and held < worth
+            ):
+                raise _over_budget(portfolio, problem, budget)
+        raise FieldError(
+            _field(problem),
+            f"{show(-total)} is more than the portfolio holds: {show(worth)} is available. "
+            "Withdraw that or less.",
+        )
+
+
+def _over_budget(portfolio: Portfolio, problem: Problem, budget: int) -> LazyAllocError:
+    """The error where what may be traded cannot take a contribution, or give a withdrawal."""
+    household, scope = problem.household, problem.scopes[budget]
+    side = "buy" if household.budgets[budget] > 0 else "sell"
+    barred = [
+        holding.name
+        for holding in portfolio.holdings
+        for account, locked in holding.locked
+        if locked == side and within(account, scope)
+    ]
+    limits = [f"only accounts in {scope} may trade"] if scope else []
+    if barred:
+        limits.append(f"lazyalloc-trade does not let {listed(list(dict.fromkeys(barred)))} {side}")
+    shelters = {
+        holding.name
+        for (holding, position), each in zip(problem.positions, household.positions, strict=True)
+        if position.sheltered
+        and household.budget_of(each) != budget
+        and within(position.account, scope)
+    }
+    if shelters:
+        limits.append(f"the sheltered {listed(sorted(shelters), 4)} must be named with --into")
+    why = f", since {' and '.join(limits)}" if limits else ""
+    if side == "buy":
+        mend = "Lift a limit, or give" if limits else "Give"
+        return LazyAllocError(
+            f"No holding with a target above 0 may be bought{why}. "
+            f"{mend} a target to an open account whose fund has a price above 0."
+        )
+    sellable = sum(terms.held for terms in _sales(problem, budget))
+    return FieldError(
+        _field(problem),
+        f"Only {portfolio.currency.show(sellable)} is available{why}. "
+        f"Withdraw that or less{', or lift the limit' if limits else ''}.",
+    )
+
+
+def _unplaceable(portfolio: Portfolio, problem: Problem) -> LazyAllocError:
+    """The error where the money is there, but no orders on the brokers' terms raise it."""
+    household, show = problem.household, portfolio.currency.show
+    asked = {budget: -amount for budget, amount in enumerate(household.budgets) if amount < 0}
+    if (cap := household.max_orders) is not None and _placeable(problem):
+        orders = f"{cap} orders" if cap > 1 else "one order"
+        message = (
+            f"{show(sum(asked.values()))} cannot be raised with {orders}. Allow more, or "
+            "withdraw less."
+        )
+        return FieldError("max-orders", message)
+
+    def most(budget: int) -> int:
+        return sum(max(t.held - t.fee(t.held), 0) for t in _sales(problem, budget) if t.sellable)
+
+    budget = min(asked, key=lambda budget: most(budget) - asked[budget], default=0)
+    sources, scope, limits = _sales(problem, budget), problem.scopes[budget], []
+    if any(not terms.sellable for terms in sources):
+        limits.append("lazyalloc-min-trade bars the sale of what is worth less")
+    if any(terms.flat or terms.rate for terms in sources):
+        limits.append("lazyalloc-fee is paid out of each sale")
+    if most(budget) >= asked.get(budget, 0):
+        return FieldError(
+            _field(problem),
+            "A cash account cannot raise its part, since "
+            f"{' and '.join(limits) or 'of its terms'}. "
+            "Withdraw without rebalancing, or give each account its own amount.",
+        )
+    return FieldError(
+        _field(problem),
+        f"Orders{f' in {scope}' if scope else ''} can raise at most {show(most(budget))}, "
+        f"since {' and '.join(limits)}. Withdraw less, or lift the limit.",
+    )
+
+
+def _over_cap(portfolio: Portfolio, least: int) -> LazyAllocError:
+    """The error where the money cannot be raised within the cap on gains."""
+    return FieldError(
+        "max-gain",
+        f"The least gain with which the money can be raised is {portfolio.currency.show(least)}. "
+        "Allow that much, or withdraw less.",
+    )
+
+
+def _field(problem: Problem) -> str:
+    return "into" if problem.by_account else "amount"
+
+
+def _sales(problem: Problem, budget: int) -> list[Terms]:
+    household = problem.household
+    return [p.sell for p in household.positions if p.sell and household.budget_of(p) == budget]
+
+
+def _placeable(problem: Problem) -> bool:
+    try:
+        solve(
+            problem.household._replace(
+                max_orders=None, max_gain=None, rebalance=False, to_band=False
+            )
+        )
+    except UnplaceableError:
+        return False
+    return True

@@ -7,8 +7,7 @@ from beancount.core.position import CostSpec
 
 from ..booking.digits import factor, is_near
 from ..core.entries import commodity_of, units_of
-from ..core.limits import MAX_PLACES
-from ..core.money import Currency, places_of, to_decimal, to_short_decimal
+from ..core.money import MAX_PLACES, Currency, places_of, to_decimal, to_short_decimal
 from .draft import CannotTellError, Draft, Key
 
 

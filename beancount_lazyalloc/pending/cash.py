@@ -19,12 +19,11 @@ from ..core.messages import hint, listed, warning
 from ..core.money import to_decimal, to_short_decimal
 from ..ledger.inference.inferences import Inferences
 from .amounts import exchange, rate_of, rounded, without_rounding
-from .bills import PendingBill, find_bills
+from .bills import PendingBill, find_bills, paying_accounts
 from .draft import CannotTellError, Draft, Key
 from .fees import PendingFee
 from .lots import SpareLots
 from .orders import PendingOrder
-from .payers import paying_accounts
 
 
 class Payer(NamedTuple):

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 from ..core.entries import commodity_of, cost_of
 from ..core.lots import Lot
-from ..core.market import Quote
 from ..core.messages import Message, gravest_first, hint, warning
-from ..core.prices import far_from
+from ..core.prices import Quote, far_from
 from ..files.edits import Edit
-from ..ledger.portfolio import read_inferences
+from ..ledger.inference.inferences import Inferences
 from ..request import Selection
 from .charging import change_fees
 from .draft import Draft
@@ -24,8 +23,7 @@ from .quotes import added_quotes
 from .reading import Pending, Reading
 from .remainders import Remainders
 from .totals import Totals
-from .typed import Texts, Typed, typed_date, typed_numbers
-from .typos import date_messages, far_date, far_numbers
+from .typed import Texts, Typed, date_messages, far_date, far_numbers, typed_date, typed_numbers
 
 _IMPLICIT = {"beancount.plugins.implicit_prices", "beancount.plugins.auto"}
 _UNIQUE = {"beancount.plugins.unique_prices", "beancount.plugins.pedantic"}
@@ -92,7 +90,7 @@ def _queue(reading: Reading, typed: Typed, account: str, fund: str) -> list[Lot]
         if (order.account, order.commodity) == (account, fund) and order.price
     ]
     selection = Selection(valuation.date, quotes=tuple(quotes[-1:]))
-    at_the_fill = read_inferences(reading.written.ledger, valuation.name, selection)
+    at_the_fill = Inferences(reading.written.ledger, valuation.name, selection)
     return at_the_fill.lots.in_selling_order(account, fund)
 
 

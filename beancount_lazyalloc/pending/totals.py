@@ -18,11 +18,11 @@ from .reading import CashTotal, Reading
 from .remainders import Remainders
 from .typed import Typed
 
-# A total that exceeds the fills by more than this share is likelier a slip than a fee.
+# A total that exceeds the fills by more than this share is likelier a typo than a fee.
 _LIKELY_FEE = Fraction(2, 100)
 # And one that moves a rate of exchange by more than this.
 _LIKELY_RATE = Fraction(5, 100)
-# Rounding of over this many minor units may be a fee that was waived, or a slip.
+# Rounding of over this many minor units may be a fee that was waived, or a typo.
 _LIKELY_ROUNDING = 100
 # The most that a rate is taken to be rounded by. A short one, like 0.92, is meant as it is.
 _ROUNDED_RATE = Fraction(1, 10_000)

@@ -9,9 +9,9 @@ from ..model import Order, Portfolio
 from ..orders.problem import Problem
 from ..solver.exact import exact_plan
 from ..solver.household import Household
-from ..solver.levelling import Exact, magnitude
 from ..solver.rounding import nearest
 from ..solver.solve import Solution
+from ..solver.water_filling import Exact, magnitude
 
 
 def order_messages(

@@ -1,8 +1,8 @@
 """How many months of one amount it takes to reach the bands, and the targets."""
 
 from ..core.errors import FieldError
-from ..core.limits import MAX_AMOUNT
 from ..core.messages import hint, listed
+from ..core.money import MAX_AMOUNT
 from ..model import Portfolio
 from ..orders.problem import plain_household
 from ..request import Request, minor_units

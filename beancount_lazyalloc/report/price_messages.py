@@ -5,9 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from ..booking.transaction import Booking
-from ..core.market import STALE_AFTER_DAYS, Quote
 from ..core.messages import Message, are, hint, listed, warning
-from ..core.prices import SUBUNITS, Prices
+from ..core.prices import STALE_AFTER_DAYS, SUBUNITS, Prices, Quote
 from ..model import Portfolio
 
 

@@ -1,5 +1,6 @@
-"""The table of a plan: holdings as a tree with subtotals, and classes with their parts."""
+"""The table of a plan, or of a month of the history: holdings with subtotals, and classes."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -7,10 +8,12 @@ from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from ..core.account_names import natural
+from ..core.errors import LazyAllocError
+from ..core.messages import Message, hint, listed
 from ..core.money import to_percent, to_short_decimal
 from ..model import Holding, Order, Valuation
-from ..solver.levelling import Exact
 from ..solver.rounding import apportion, nearest, nearest_ratio
+from ..solver.water_filling import Exact
 from .records import Band, Kind, Month, Row
 
 Key = tuple[str, str | None]
@@ -94,7 +97,7 @@ class Table:
         )
 
     def _shared(self, amounts: Mapping[Key, int]) -> dict[tuple[Key, int | None], int]:
-        """Each holding's amount, and that of a split fund shared among its classes to the cent."""
+        """Each holding's amount, and for a split fund also its part in each class, to the cent."""
         shares: dict[tuple[Key, int | None], int] = {(key, None): n for key, n in amounts.items()}
         for key, holding in self._split.items():
             whole = amounts.get(key, 0)
@@ -253,3 +256,18 @@ def _percent(value: Exact, total: Fraction) -> Decimal:
         return _NONE
     top, bottom = value.numerator * total.denominator, value.denominator * total.numerator
     return Decimal(f"{nearest_ratio(top * 10_000, bottom)}E-2")
+
+
+def month_of(date: datetime.date, valued: Valuation | LazyAllocError) -> Month:
+    """The rows of one month's end, or why it has none."""
+    if isinstance(valued, LazyAllocError):
+        return Month(date, None, problem=str(valued).partition("\n")[0])
+    return Table(valued).as_month()
+
+
+def history_messages(months: Iterable[Month]) -> Iterator[Message]:
+    """One message on all the months that have no value."""
+    if gaps := [month for month in months if month.problem]:
+        names = listed([f"{month.date:%Y-%m}" for month in gaps], 4)
+        text = f"The history has no value for {names}. In the first, {gaps[0].problem}"
+        yield hint("history-gap", text)

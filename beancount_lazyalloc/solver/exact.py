@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from .gain_cap import best_under_cap
 from .household import BudgetError, Household
-from .levelling import Exact, OutOfBoundsError, magnitude
-from .model import Model
 from .pot.pools import Pot
+from .quadratic_model import Model
+from .water_filling import Exact, OutOfBoundsError, magnitude
 
 
 class ExactPlan(NamedTuple):

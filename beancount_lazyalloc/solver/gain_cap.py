@@ -15,8 +15,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from itertools import count, pairwise
 
-from .levelling import Exact, magnitude
-from .model import Curve, Model, Outcome, Piece
+from .quadratic_model import Curve, Model, Outcome, Piece
+from .water_filling import Exact, magnitude
 
 MAX_NODES = 120
 _MAX_WORK = 400_000

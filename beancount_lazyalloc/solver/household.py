@@ -1,11 +1,11 @@
-"""The problem that the solver is given. Money is in minor units, and a sale is negative."""
+"""The problem as the solver is given it: a household. Money is in minor units, a sale negative."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from .levelling import Exact, magnitude
 from .terms import Terms
+from .water_filling import Exact, magnitude
 
 
 class AssetClass(NamedTuple):
@@ -42,7 +42,7 @@ class Tranche(NamedTuple):
 
 
 class PositionLimits(NamedTuple):
-    """One fund in one account, with the terms on which it may be bought and sold.
+    """What may be traded of one fund in one account, and on which terms.
 
     Attributes:
         parts: Its classes by index, each with the part of the fund that lies in it.
@@ -89,11 +89,11 @@ class PositionLimits(NamedTuple):
 
 
 class CashLimit(NamedTuple):
-    """An account that pays for some positions.
+    """What one cash account may spend.
 
     Attributes:
         budget: The index of the amount that it shares in.
-        own: The part of that amount which is already its own balance.
+        own: The part of that amount which is the account's own balance, under `--use-cash`.
     """
 
     budget: int

@@ -6,14 +6,16 @@ one that leads, so "far enough" is monotone in the sum. With split funds the pla
 stands in for the months. The steps do not depend on how small the monthly amount is.
 """
 
-from .balance import to_balance
 from .exact import exact_plan
 from .household import BudgetError, Household
-from .levelling import Exact
+from .to_balance import to_balance
+from .water_filling import Exact
 
 
 class Projection:
-    """A household whose first budget is 1 for contributions, or -1 for withdrawals.
+    """What ever larger contributions would do to a household, or ever larger withdrawals.
+
+    The household's first budget is 1 for contributions, and -1 for withdrawals.
 
     Attributes:
         most: All that can be withdrawn, or the largest contribution that is considered.

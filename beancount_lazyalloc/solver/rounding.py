@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import floor
 
-from .levelling import Exact
+from .water_filling import Exact
 
 
 def nearest(number: Exact) -> int:

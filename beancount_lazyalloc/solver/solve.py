@@ -10,11 +10,11 @@ from .exact import ExactPlan, Part, as_pot, exact_plan, parts_of, plan_for_part,
 from .household import BudgetError, GainCapError, Household, UnplaceableError
 from .joint.problem import rounded
 from .joint.search import MAX_WORK, best_orders
-from .levelling import Exact, OutOfBoundsError, magnitude
 from .pot.orders import solve as solve_pot
 from .pot.pools import Pot
 from .program.active_set import FAR
 from .rounding import nearest
+from .water_filling import Exact, OutOfBoundsError, magnitude
 
 GainOf = Callable[[Sequence[int]], int]
 _TIGHTENINGS = 8

@@ -5,8 +5,8 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import NamedTuple
 
-from .levelling import Exact
 from .rounding import nearest_ratio
+from .water_filling import Exact
 
 
 class Terms(NamedTuple):

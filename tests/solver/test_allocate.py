@@ -5,8 +5,8 @@ from fractions import Fraction
 import pytest
 
 from beancount_lazyalloc import allocate
-from beancount_lazyalloc.solver.levelling import level_out
 from beancount_lazyalloc.solver.rounding import apportion
+from beancount_lazyalloc.solver.water_filling import level_out
 
 from .plain import plain_allocate
 

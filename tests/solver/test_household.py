@@ -3,8 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from beancount_lazyalloc.solver import model
-from beancount_lazyalloc.solver.balance import to_balance
+from beancount_lazyalloc.solver import quadratic_model
 from beancount_lazyalloc.solver.exact import as_pot, exact_plan, parts_of, separated
 from beancount_lazyalloc.solver.household import (
     AssetClass,
@@ -15,6 +14,7 @@ from beancount_lazyalloc.solver.household import (
 )
 from beancount_lazyalloc.solver.solve import solve
 from beancount_lazyalloc.solver.terms import Terms
+from beancount_lazyalloc.solver.to_balance import to_balance
 
 from .households import (
     REQUESTS,
@@ -121,7 +121,7 @@ def test_the_general_solver_gives_the_one_pass_plan(asked):
             ]
         )
         [part] = parts_of(made)
-        general = model.Model(made, part.members)
+        general = quadratic_model.Model(made, part.members)
         found = general.solve(general.curves, {}).amounts
         assert {i: x for i, x in found.items() if x} == as_pot(made, part).level(made.budgets[0])
 
@@ -158,7 +158,7 @@ def test_accounts_that_share_no_class_and_no_money_are_pots_of_their_own():
 
 
 def test_a_solver_that_is_cut_short_keeps_every_limit(monkeypatch):
-    monkeypatch.setattr(model, "MAX_WORK", 1500)
+    monkeypatch.setattr(quadratic_model, "MAX_WORK", 1500)
     for asked in REQUESTS[2:]:
         made = household(random.Random(asked), 60, 15, 6, asked)
         found = solve(made)

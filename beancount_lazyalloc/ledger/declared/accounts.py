@@ -48,7 +48,7 @@ class Accounts:
         return next((self._closes[name] for name in names if name in self._closes), None)
 
     def is_open(self, account: str, date: datetime.date) -> bool:
-        """Whether it is open then. It counts as closed on the day that a successor may open."""
+        """Whether it is open on a date. On the day of its `close` it counts as closed already."""
         opened, closed = self.opens.get(account), self.closed_on(account)
         if closed and closed <= date:
             return False

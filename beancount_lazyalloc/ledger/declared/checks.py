@@ -7,16 +7,15 @@ from collections.abc import Iterator, Sequence
 from beancount.core import data
 
 from ...core.account_names import lineage, within
-from ...core.errors import FieldError, LazyAllocError
-from ...core.limits import check_count
+from ...core.errors import Fault, FieldError, LazyAllocError
 from ...core.messages import listed
+from ...core.money import check_count
 from .declarations import TRIED, Declarations
-from .faults import Fault
 from .targets import PortfolioTargets, Targets
 
 
 def all_faults(declarations: Declarations) -> list[Fault]:
-    """Every fault. Sums are judged on each date of a change and at the end, never by today."""
+    """Every fault. Targets have to add up on each date on which one changes, and at the end."""
     changed = defaultdict(set)
     for subject, lines in declarations.targets.items():
         for line in lines:
@@ -61,7 +60,7 @@ def accounts_of(declarations: Declarations, portfolio: PortfolioTargets) -> list
 
 
 def _conflicts(declarations: Declarations, portfolio: PortfolioTargets) -> Iterator[Fault]:
-    """What can only be judged with the whole portfolio in view."""
+    """The settings that are each valid, but contradict the portfolio or each other."""
     settings = declarations.settings
     holdings = [node.account for node in portfolio.accounts if not node.group]
     try:

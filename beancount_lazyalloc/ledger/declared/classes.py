@@ -15,12 +15,11 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 
 from ...core.account_names import lineage
-from ...core.errors import LazyAllocError
+from ...core.errors import Fault, LazyAllocError
 from ...core.messages import shown
 from ...core.money import to_short_decimal
 from . import parsers
 from .declarations import Declarations
-from .faults import Fault
 from .parsers import Parts
 
 NO_CLASS = "(no class)"
@@ -38,7 +37,7 @@ class Classes:
         self._found: dict[tuple[str, str], Parts] = {}
 
     def of(self, account: str, commodity: str) -> Parts:
-        """A holding's parts, which add up to 1; none if it has no part in a class with a target."""
+        """A fund's classes, with parts that add up to 1. None if no class of it has a target."""
         if (account, commodity) not in self._found:
             merged: dict[str, Fraction] = defaultdict(Fraction)
             for name, part in self._stated(account, commodity):
@@ -59,7 +58,7 @@ class Classes:
         return {parent for name in names for parent in lineage(name)}
 
     def faults(self) -> Iterator[Fault]:
-        """What is wrong with those of fava_investor's keys that are read."""
+        """The faults in fava_investor's keys, on the funds whose classes come from those keys."""
         for name, entry in self._declarations.commodities.items():
             if name not in self._funds and not self._declarations.settings.of_fund(name).parts:
                 try:

@@ -23,12 +23,11 @@ from beancount.core.amount import CURRENCY_RE
 
 from ...core.account_names import lineage
 from ...core.entries import Options, escaped, root_of
-from ...core.errors import LazyAllocError
+from ...core.errors import Fault, LazyAllocError
 from ...core.messages import quoted, shown
 from . import parsers
 from .accounts import Accounts
-from .faults import Fault
-from .spelling import TARGET_KEY, closest_word
+from .settings import TARGET_KEY, closest_word
 from .stated_settings import StatedSettings
 
 CHANGE_TYPE, CLASS_TYPE = "lazyalloc-target", "lazyalloc-class"

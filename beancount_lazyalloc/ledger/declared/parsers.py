@@ -14,8 +14,7 @@ from beancount.core import account as accounts
 from beancount.core.amount import CURRENCY_RE, Amount
 
 from ...core.errors import LazyAllocError
-from ...core.limits import ratio
-from ...core.money import to_short_decimal
+from ...core.money import ratio, to_short_decimal
 
 _NUMBER = re.compile(r"\s*([-+]?(?:[0-9]{1,30}(?:[.,][0-9]{1,40})?|\.[0-9]{1,40}))\s*(%?)\s*")
 # The value of `lazyalloc-fee-account` that puts a fee into the lot.

@@ -1,14 +1,16 @@
-"""The optional settings, each declared once with its key, its parser and its default.
+"""The settings, each declared once with its key, parser and default, and keys that are misspelt.
 
 2020-01-01 open Assets:Broker
   lazyalloc-cash: Assets:Bank:Checking
   lazyalloc-step: 1
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from decimal import Decimal
+from difflib import get_close_matches
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ...core.entries import DEFAULT_PORTFOLIO
@@ -16,6 +18,7 @@ from . import parsers
 from .parsers import BandLimits, Fee, Money, Parts
 
 PREFIX = "lazyalloc-"
+TARGET_KEY = "target-allocation"
 
 
 def _setting(
@@ -78,6 +81,40 @@ SETTINGS: dict[str, Setting] = {
 }
 
 
+KEYS = (TARGET_KEY, *(PREFIX + key for key in SETTINGS))
+
+
 def key_of(attribute: str) -> str:
     """The metadata key that fills an attribute of `Settings`."""
     return next(PREFIX + key for key, setting in SETTINGS.items() if setting.attribute == attribute)
+
+
+@lru_cache(maxsize=1024)
+def mend_key(key: str) -> str | None:
+    """What to do about a key that looks meant for us; None if it is someone else's."""
+    ours = _letters(key).startswith(_letters(PREFIX))
+    if meant := closest_word(key, KEYS, 0.88):
+        return f"Did you mean {meant}?"
+    return f"There is no such setting. Use {any_of(KEYS)}." if ours else None
+
+
+@lru_cache(maxsize=1024)
+def closest_word(word: str, known: tuple[str, ...], cutoff: float) -> str | None:
+    """The known word that is spelt most like this one, whatever its case and its dashes."""
+    letters, by_letters = _letters(word), _by_letters(known)
+    close = get_close_matches(letters, by_letters, 1, cutoff)
+    return by_letters[close[0]] if close else None
+
+
+def any_of(keys: Iterable[str]) -> str:
+    """The choices, as a message lists them."""
+    return "one of " + ", ".join(keys)
+
+
+@lru_cache(maxsize=8)
+def _by_letters(known: tuple[str, ...]) -> dict[str, str]:
+    return {_letters(name): name for name in known}
+
+
+def _letters(word: str) -> str:
+    return word.lower().replace("-", "").replace("_", "").replace(" ", "")

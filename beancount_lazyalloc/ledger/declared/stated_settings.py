@@ -9,24 +9,27 @@ plugin "beancount_lazyalloc" "{'cash': 'Assets:Bank'}"
   lazyalloc-step: 1
 """
 
+import ast
+import re
 from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 from beancount.core import data
 
 from ...core.account_names import lineage
 from ...core.entries import Options
-from ...core.errors import LazyAllocError
+from ...core.errors import Fault, LazyAllocError
 from ...core.messages import Message, did_you_mean, quoted, shown, warning
 from . import parsers
 from .accounts import Accounts
-from .faults import Fault
-from .plugin_line import plugin_configs, plugin_source, read_config
-from .settings import PREFIX, SETTINGS, Settings
-from .spelling import KEYS, TARGET_KEY, any_of, closest_word, mend_key
+from .settings import KEYS, PREFIX, SETTINGS, TARGET_KEY, Settings, any_of, closest_word, mend_key
 
 _CLASSES = ("asset_class", "split")
 _NO_SETTINGS = Settings()
+PLUGIN = "beancount_lazyalloc"
+PLUGIN_LINE = f'plugin "{PLUGIN}"'
 
 
 class StatedSettings:
@@ -71,11 +74,11 @@ class StatedSettings:
         )
 
     def stating(self, attribute: str) -> dict[str, Any]:
-        """Every value given for a setting, by the account that gives it."""
+        """The accounts that state a setting, with their values. "" is the plugin's line."""
         return {name: own[attribute] for name, own in self._stated.items() if attribute in own}
 
     def states(self, attribute: str, account: str, commodity: str) -> bool:
-        """Whether any line gives an account and a fund this setting."""
+        """Whether a setting is stated for a fund in an account, or is only the default."""
         owners = [self._stated.get(name, ()) for name in (*lineage(account), "")]
         return any(attribute in own for own in (*owners, self._of_funds.get(commodity, ())))
 
@@ -163,3 +166,45 @@ class StatedSettings:
         elif closed and not (ended and ended <= closed):
             message = f"{subject} names {named}, which is closed on {closed}. Name an open account."
             self.faults.append(self.fault(account, message)._replace(since=closed))
+
+
+def plugin_configs(options: Options) -> list[str]:
+    """The configuration of each line that names our plugin; empty text where it has none."""
+    return [config or "" for name, config in options["plugin"] if name == PLUGIN]
+
+
+def read_config(text: str) -> dict[str, object]:
+    """Read a dictionary of strings and numbers. It is parsed, never run, and has no floats."""
+    text = text.strip()
+    if not text:
+        return {}
+    try:
+        tree = ast.parse(text, mode="eval").body if len(text) < 10_000 else None
+        if isinstance(tree, ast.Dict):
+            pairs = zip(tree.keys, tree.values, strict=True)
+            return {str(_constant(text, key)): _constant(text, value) for key, value in pairs}
+    except (SyntaxError, ValueError, ArithmeticError, RecursionError, MemoryError):
+        pass
+    raise LazyAllocError(
+        f"The plugin's configuration {quoted(text)} is not a dictionary of strings and numbers. "
+        f"Write it like: {PLUGIN_LINE} \"{{'cash': 'Assets:Bank', 'step': 1}}\""
+    )
+
+
+def plugin_source(options: Options) -> dict[str, Any]:
+    """Where the plugin is named. Beancount keeps no line for it, so the file is searched."""
+    filename = options.get("filename") or "<ledger>"
+    try:
+        lines = Path(filename).read_text("utf-8", "replace").split("\n")
+    except OSError:
+        lines = []
+    found = (n for n, line in enumerate(lines, 1) if re.match(rf'plugin\s+"{PLUGIN}"', line))
+    return {"filename": filename, "lineno": next(found, 0)}
+
+
+def _constant(text: str, node: ast.expr | None) -> str | Decimal:
+    if isinstance(node, ast.Constant) and isinstance(node.value, str):
+        return node.value
+    if isinstance(node, ast.Constant) and isinstance(node.value, bool):
+        return str(node.value)
+    return Decimal((node and ast.get_source_segment(text, node)) or "")

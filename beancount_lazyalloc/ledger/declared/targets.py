@@ -12,13 +12,17 @@ from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from beancount.core import data
+
 from ...core.account_names import lineage
-from ...core.entries import place
+from ...core.entries import DEFAULT_PORTFOLIO, place
+from ...core.errors import Fault
 from ...core.messages import Message, did_you_mean, hint, listed, quoted, warning
+from ...core.money import to_short_decimal
 from .classes import Classes
-from .declarations import Declarations, Subject, TargetLine, Tried
-from .faults import Fault
-from .shares import Parent, share_out
+from .declarations import TRIED, Declarations, Subject, TargetLine, Tried
+
+_TOLERANCE = Fraction(1, 1000)
 
 
 class TargetAccount(NamedTuple):
@@ -103,7 +107,7 @@ class Targets:
         return self._owners[account]
 
     def _above(self, account: str, among: Container[str]) -> str | None:
-        """The nearest parent in the same portfolio."""
+        """The nearest parent of an account that is one of `among`, and in the same portfolio."""
         parents = list(lineage(account))[1:]
         same = (name for name in parents if self._name.get(name) == self._name[account])
         return next((name for name in same if name in among), None)
@@ -134,8 +138,8 @@ class Targets:
         faults, messages = [], []
         for group in (None, *filter(self._groups.__contains__, accounts)):
             own = group and self._stated[group].target
-            parent = Parent(group, own.number if own else None, shares[group]) if group else None
-            found = share_out(children[group], name, parent)
+            parent = _Parent(group, own.number if own else None, shares[group]) if group else None
+            found = _share_out(children[group], name, parent)
             shares.update((child, shares[group] * part) for child, part in found.parts.items())
             faults += found.faults
             messages += found.messages
@@ -153,7 +157,7 @@ class Targets:
         return PortfolioTargets(name, lines, faults, messages, nodes)
 
     def _by_class(self, name: str, lines: dict[Subject, TargetLine]) -> PortfolioTargets:
-        shares, faults, messages = share_out({s.name: line for s, line in lines.items()}, name)
+        shares, faults, messages = _share_out({s.name: line for s, line in lines.items()}, name)
         funds, named = ({s.name for s in lines if s.kind == kind} for kind in ("fund", "class"))
         classes = Classes(self.declarations, funds, named)
         if named:
@@ -199,3 +203,55 @@ class Targets:
                     "targets-not-used",
                     f"The targets on accounts hold, so {' and '.join(unused)} are not used.",
                 )
+
+
+class _Parent(NamedTuple):
+    """The group that some targets share out: its account, its target as written, and its share."""
+
+    account: str
+    number: Fraction | None
+    share: Fraction
+
+
+class _Shares(NamedTuple):
+    """Each target's part of their sum. A wrong sum is a fault, and a near miss gets a message."""
+
+    parts: dict[str, Fraction]
+    faults: list[Fault]
+    messages: list[Message]
+
+
+def _share_out(
+    lines: Mapping[str, TargetLine], portfolio: str, parent: _Parent | None = None
+) -> _Shares:
+    """Each target's share. Targets add up to 100, to their parent's, or with no `%` sign to 1."""
+    numbers = {name: line.target.number for name, line in lines.items() if line.target}
+    total = sum(numbers.values(), Fraction(0))
+    parts = {name: numbers.get(name, 0) / total if total else Fraction(0) for name in lines}
+    bare = all(line.target.bare for line in lines.values() if line.target)
+    wholes = [Fraction(100), Fraction(1)] if bare else [Fraction(100)]
+    if parent and parent.number is not None:
+        wholes += [parent.number, *(whole * parent.share for whole in wholes)]
+    if len(numbers) < len(lines) or total in wholes:
+        return _Shares(parts, [line.fault for line in lines.values() if line.fault], [])
+
+    whose = "" if portfolio == DEFAULT_PORTFOLIO else f'of the portfolio "{portfolio}" '
+    subject = (
+        f"The targets {f'under {parent.account} ' if parent else whose}add up to {_plain(total)}"
+    )
+    if any(abs(total - whole) <= whole * _TOLERANCE for whole in wholes):
+        return _Shares(parts, [], [hint("targets-scaled", f"{subject}, and are scaled to fit.")])
+    entry = max((line.entry for line in lines.values()), key=_latest)
+    when = f" from {entry.date}" if isinstance(entry, data.Custom) and not _latest(entry)[0] else ""
+    each = listed([f"{name} {_plain(number)}" for name, number in numbers.items()])
+    other = f", or to their parent's {_plain(parent.number)}" if parent and parent.number else ""
+    message = f"{subject}{when}: {each}. Make them add up to 100{other}."
+    return _Shares(parts, [Fault(entry.meta, message, entry)], [])
+
+
+def _latest(entry: data.Directive) -> tuple[bool, object]:
+    return entry.meta.get("filename") == TRIED, data.entry_sortkey(entry)
+
+
+def _plain(number: Fraction) -> str:
+    return f"{to_short_decimal(number, 0, digits=8):f}"

@@ -1,19 +1,27 @@
-"""The account that pays for each holding: as set, else as earlier trades or names show.
+"""The account that pays for each holding, and what that account keeps its money in.
 
 2020-01-01 open Assets:Pension
-  lazyalloc-cash: Assets:Pension:Cash     ; or else:
+  lazyalloc-cash: Assets:Pension:Cash          ; or else as a trade shows:
 2025-04-14 * "Buy"
   Assets:Pension:BND  10 BND {72.35 USD}
-  Assets:Pension:Cash
+  Assets:Pension:Cash  -723.50 VMFXX {1 USD}   ; always at 1, 10 or 100: a money fund
 """
 
+import datetime
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from functools import cache, cached_property
 from typing import NamedTuple
 
+from beancount.core.amount import Amount
+
 from ...core.account_names import lineage, within
-from ...model import ChosenAccount, Holding, Side, Valuation
+from ...core.entries import cost_of
+from ...model import CashAccount, ChosenAccount, Holding, Side, Valuation
 from ..ledger import Ledger
+from ..lots import HeldLots
+from ..postings import Postings
 from .naming import has_word, named_for, own_words
 
 
@@ -130,3 +138,48 @@ class CashAccounts:
             for neighbour in sorted(self._known())
             for parent in lineage(neighbour.account)
         }
+
+
+def read_cash_account(
+    ledger: Ledger, valuation: Valuation, lots: HeldLots, account: str
+) -> CashAccount:
+    """What the account has on the valuation's date."""
+    cash = _kept_in(ledger, valuation, account)
+    return cash._replace(
+        lots=lots.in_selling_order(account, cash.commodity) if cash.at_cost else (),
+        balances=_balances(ledger.postings, account, valuation.date),
+    )
+
+
+def _balances(postings: Postings, account: str, date: datetime.date) -> dict[str, Decimal]:
+    """The balances, less the payments that the effective_date plugin has parked."""
+    parked: dict[str, Decimal] = defaultdict(Decimal)
+    for hold, real in postings.transit.items():
+        for commodity, units in postings.balances(hold, date).items() if real == account else ():
+            parked[commodity] += units
+    balances = postings.balances(account, date)
+    return balances | {c: balances.get(c, 0) + units for c, units in parked.items() if units < 0}
+
+
+def _kept_in(ledger: Ledger, valuation: Valuation, account: str) -> CashAccount:
+    home, prices = valuation.currency.code, valuation.prices
+    allowed = ledger.accounts.currencies(account)
+    recent = next(ledger.postings.until(account, valuation.date), None)
+    for commodity in dict.fromkeys([*([recent.commodity] if recent else []), *allowed]):
+        if commodity == home:
+            break
+        is_fund = not valuation.is_money(commodity)
+        posting = ledger.evidence.money_fund(account, commodity) if is_fund else None
+        rate = posting and (cost_of(posting) or posting.price)
+        is_holding = any(holding.key == (account, commodity) for holding in valuation.holdings)
+        if posting and rate and rate.number and rate.currency == home and not is_holding:
+            return CashAccount(commodity, Amount(rate.number, home), bool(posting.cost))
+    if not allowed or home in allowed:
+        return CashAccount(home)
+    priced = [name for name in allowed if prices.find(name)]
+    if money := [name for name in priced if valuation.is_money(name)]:
+        return CashAccount(money[0])
+    route = prices.route(priced[0]) if priced else None
+    if route and route[0].to == home and route[0].quote.number in (1, 10, 100):
+        return CashAccount(priced[0], Amount(route[0].quote.number, home))
+    return CashAccount(home)

@@ -1,7 +1,8 @@
-"""What a holding buys, in which account, and at cost or at a price: as set, else as it last did.
+"""How a holding buys: which fund, in which account, at cost or at a price, and on what usual terms.
 
 2025-04-14 * "Buy"
   Assets:Stocks:VTI  19 VTI {264.85 USD}     ; so Assets:Stocks buys VTI there, at a cost in USD
+  Expenses:Fees  4.95 USD                    ; if that is always so, a hint suggests setting it
   Assets:Bank
 """
 
@@ -9,14 +10,21 @@ import datetime
 import heapq
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from beancount.core import data
 
-from ...core.entries import cost_of, is_trade
+from ...core.entries import commodity_of, cost_of, is_pending, is_trade, units_of
+from ...core.money import Currency
 from ...model import Holding, Valuation
 from ..ledger import Ledger
 from ..postings import Posted
+from .evidence import looks_like_tax
+
+# The usual terms are those of this many recent purchases, among this many postings.
+_FEWEST, _MOST = 3, 6
+_DEPTH = 40
 
 
 class Purchase(NamedTuple):
@@ -127,3 +135,33 @@ class Purchases:
 def _style(posting: data.Posting) -> PurchaseStyle:
     paid = cost_of(posting) or posting.price
     return PurchaseStyle(bool(posting.cost), paid.currency if paid else None)
+
+
+def usual_terms(
+    ledger: Ledger, valuation: Valuation, account: str, commodity: str
+) -> tuple[bool, str | None]:
+    """Whether the recent purchases were all in whole shares, and their one fee if none is set."""
+
+    def was_bought(posted: Posted) -> bool:
+        """A reinvested dividend, a moved lot and a plan that is not yet filled are no purchases."""
+        if posted.units <= 0 or not is_trade(posted.posting) or is_pending(posted.entry):
+            return False
+        return bool(ledger.evidence.cash_accounts(posted, valuation.is_money))
+
+    recent = islice(ledger.postings.until(account, valuation.date), _DEPTH)
+    bought = list(islice((m for m in recent if m.commodity == commodity and was_bought(m)), _MOST))
+    if len(bought) < _FEWEST or valuation.is_money(commodity):
+        return False, None
+    whole = all(posted.units == posted.units.to_integral_value() for posted in bought)
+    fees = {_fee(ledger, valuation.currency, posted) for posted in bought}
+    is_set = ledger.settings.states("fee", account, commodity)
+    return whole, fees.pop() if len(fees) == 1 and not is_set else None
+
+
+def _fee(ledger: Ledger, currency: Currency, posted: Posted) -> str | None:
+    """A purchase's one expense that is no tax, divided among its transaction's orders."""
+    charges = [p for p in ledger.evidence.charges(posted) if not looks_like_tax(p.account)]
+    if len(charges) != 1 or commodity_of(charges[0]) != currency.code:
+        return None
+    each = units_of(charges[0]) / max(sum(bool(p.cost) for p in posted.entry.postings), 1)
+    return f"{each.normalize():f}" if currency.minor(each).denominator == 1 else None

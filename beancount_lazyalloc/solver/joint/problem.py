@@ -13,9 +13,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..household import Household, PositionLimits
-from ..levelling import Exact
 from ..rounding import apportion
 from ..terms import Run, Terms, purchase_runs, sale_runs
+from ..water_filling import Exact
 
 # How much more idle money weighs in a purse that can spend all of it, so that it does.
 _STIFF = 100_000

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..levelling import Exact, magnitude
 from ..program import active_set
 from ..program.active_set import Program, Sum
 from ..rounding import apportion, nearest
 from ..terms import Run
+from ..water_filling import Exact, magnitude
 from .problem import Problem, Variable
 
 

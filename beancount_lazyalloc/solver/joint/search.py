@@ -13,8 +13,8 @@ from fractions import Fraction
 from itertools import combinations
 
 from ..household import Household, UnplaceableError
-from ..levelling import Exact
 from ..program.active_set import WorkLimitError
+from ..water_filling import Exact
 from .lattice import Decoder
 from .problem import Problem, Statement, Variable
 from .relaxation import Relaxation, relax, round_to_plan

@@ -7,9 +7,9 @@ all the money.
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..levelling import OutOfBoundsError, level_out
 from ..rounding import apportion
 from ..terms import Run
+from ..water_filling import OutOfBoundsError, level_out
 from .problem import Choice, Variable
 
 

@@ -7,7 +7,7 @@ import heapq
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from ..levelling import Exact, level_out
+from ..water_filling import Exact, level_out
 from .continuous import solve_continuous
 from .problem import Choice, Problem, Variable
 

@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..household import UnplaceableError
-from ..levelling import Levelled, level_out
 from ..rounding import apportion
 from ..terms import Run, Terms, or_no_trade, purchase_runs, sale_runs
+from ..water_filling import Levelled, level_out
 from .problem import Choice, Problem, Term
 from .search import MAX_EFFORT, search
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from ..household import Household, PositionLimits
-from ..levelling import Exact
+from ..water_filling import Exact
 from .orders import Pool, exact_plan
 
 

@@ -22,7 +22,7 @@ from fractions import Fraction
 from math import gcd, lcm
 from typing import NamedTuple
 
-from ..levelling import Exact
+from ..water_filling import Exact
 from .basis import Inverse, Vector, solve_definite
 
 # Stands for no bound. It is far beyond any amount that the limits let in.

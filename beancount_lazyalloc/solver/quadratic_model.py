@@ -17,10 +17,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .household import BudgetError, Household
-from .levelling import Exact, OutOfBoundsError
 from .pot.pools import Pot
 from .program.active_set import FAR, Program, Sum, Variable, WorkLimitError
 from .rounding import apportion
+from .water_filling import Exact, OutOfBoundsError
 
 MAX_WORK = 6_000_000
 

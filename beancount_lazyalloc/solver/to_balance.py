@@ -6,9 +6,9 @@ from math import ceil
 from typing import NamedTuple
 
 from .household import Household
-from .levelling import Exact
-from .model import MAX_WORK
 from .program.active_set import FAR, Program, Sum, Variable, WorkLimitError
+from .quadratic_model import MAX_WORK
+from .water_filling import Exact
 
 
 class Balancing(NamedTuple):
