@@ -76,7 +76,9 @@ def test_ledgers_pass_bean_check(page):
 
 
 @pages_with("pycon")
-def test_python_gives_what_the_page_shows(page):
+def test_python_gives_what_the_page_shows(page, tmp_path, monkeypatch):
+    lay_out(page, tmp_path)
+    monkeypatch.chdir(tmp_path)
     source = "\n".join(text for _, text in blocks(page, "pycon"))
     test = doctest.DocTestParser().get_doctest(source, {}, page.name, str(page), 0)
     assert doctest.DocTestRunner().run(test).failed == 0
@@ -109,3 +111,14 @@ def test_links_lead_somewhere(page):
 def test_the_manual_names_every_key_column_and_option(page, names):
     text = (ROOT / "docs" / page).read_text("utf-8")
     assert [name for name in names() if f"`{name}" not in text] == []
+
+
+def test_the_architecture_names_files_and_functions_that_exist():
+    text = (ROOT / "docs/architecture.md").read_text("utf-8")
+    sources = [*ROOT.glob("beancount_lazyalloc/**/*.py"), *ROOT.glob("fava_extension/*.py")]
+    paths = [path.as_posix() for path in (*sources, *ROOT.glob("tests/*.py"))]
+    for name in re.findall(r"`([\w/]+\.py)`", text):
+        assert any(path.endswith(f"/{name}") for path in paths), name
+    for name, file in re.findall(r"`(\w+)` in `([\w/]+\.py)`", text):
+        source = (ROOT / "beancount_lazyalloc" / file).read_text("utf-8")
+        assert re.search(rf"(?m)^(def|class) {name}\b", source), name

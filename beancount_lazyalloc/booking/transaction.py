@@ -139,18 +139,17 @@ def _refuse_unknown_gains(portfolio: Portfolio, fills: Sequence[Fill]) -> None:
 def _bent_prices(refitted: list[tuple[Fill, Fill]]) -> Iterator[Message]:
     for old, new in refitted:
         if not is_near(new.price, old.order.price / old.rate, RATE_LIMIT):
-            line = _tolerance_line(old.currency.code, old.currency.decimal(1))
             yield blocker(
                 "order-too-small",
                 f"{HELD_BACK}so small an order of {old.order.position.commodity} only balances at "
                 f"a price of {new.price:.6g}, which is over 0.1% off. Allow Beancount some "
                 "rounding, with a line like:",
-                example=line,
-                fix=line,
+                example=_tolerance_line(old.currency.code, old.currency.decimal(1)),
             )
 
 
 def _tolerance_line(code: str, tolerance: Decimal) -> str:
+    """An example, and no `fix`: it may not suffice, and it bears on all the ledger's entries."""
     return f'option "inferred_tolerance_default" "{code}:{tolerance:f}"'
 
 
@@ -169,11 +168,9 @@ def _digits(refitted: list[tuple[Fill, Fill]], cash: Sequence[data.Posting]) -> 
     long = {(commodity_of(posting), posting.price.currency) for posting in full if posting.price}
     if long:
         rates = [f"{base} in {code}" for base, code in sorted(long)]
-        line = _tolerance_line(min(long)[1], Decimal("0.005"))
         yield hint(
             "long-rate",
             f"The rate of {listed(rates)} is written in full, since Beancount allows this "
             "transaction no rounding there. For a shorter one, add a line like:",
-            example=line,
-            fix=line,
+            example=_tolerance_line(min(long)[1], Decimal("0.005")),
         )

@@ -209,7 +209,8 @@ def test_edits_to_the_ledger_show_without_a_restart(page, serve):
 def test_a_ledger_with_no_plugin_line_gets_its_plan_and_the_line(page, serve):
     visit(page, serve(EXAMPLE.replace('plugin "beancount_lazyalloc"', ""))[0] + "?amount=2500")
     expect(page.locator("#lazyalloc code")).to_have_text('plugin "beancount_lazyalloc"')
-    expect(page.locator(".la-notes")).not_to_contain_text("plugin")
+    expect(page.locator(".la-notes")).to_be_visible()
+    expect(page.locator("[data-code=no-plugin]")).to_have_count(0)
     assert "28.5226 BND" in shown_entry(page)
 
 

@@ -35,7 +35,7 @@ def test_a_sale_shows_its_orders_fees_leftover_gain_and_notes(page, household):
     expect(orders.locator("dd")).to_have_text(
         ["4.95 USD", "128.55 USD", "-99.00 USD", "-99.00 USD", "0.00 USD"]
     )
-    expect(page.locator(".la-notes")).to_contain_text("30 days old")
+    expect(page.locator("[data-code=old-price]")).to_contain_text("30 days")
 
 
 def test_nested_targets_are_a_tree_with_subtotals(page, household):

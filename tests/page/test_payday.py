@@ -94,7 +94,7 @@ def test_targets_are_tried_without_saving_and_saved_from_their_date(page, serve)
     expect(page.locator("#la-target-message")).to_contain_text("add up to 90")
     page.locator("[data-key$=VTI][data-of=target]").fill("65")
     expect(page.locator(".la-order").first).to_contain_text("VTI")
-    expect(page.locator("#la-result .la-notes")).to_contain_text("only tried")
+    expect(page.locator("#la-result [data-code=targets-tried]")).to_be_visible()
     assert path.read_text() == EXAMPLE
 
     press(page, "Save targets")
@@ -134,7 +134,7 @@ def test_a_far_quote_gets_a_warning_and_a_day_gets_no_second_price(page, serve):
     expect(page.get_by_label("Quote for BND")).to_have_accessible_description(
         re.compile("90% below")
     )
-    expect(page.locator("#la-result .la-notes")).to_contain_text("already has a price of BND")
+    expect(page.locator("#la-result [data-code=quote-not-added]")).to_contain_text("BND")
     press(page, "Add to ledger")
     done(page, "The transaction is in")
     assert path.read_text().count("2026-01-02 price BND") == 1

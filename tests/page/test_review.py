@@ -401,7 +401,7 @@ def test_save_targets_after_an_editors_save_keeps_what_was_typed_and_then_works(
     for fund, percent in (("BND", "20"), ("VTI", "50")):
         page.locator(f"[data-key$={fund}][data-of=target]").fill(percent)
     if targets:
-        expect(page.locator("#la-result .la-notes")).to_contain_text("only tried")
+        expect(page.locator("#la-result [data-code=targets-tried]")).to_be_visible()
         page.wait_for_load_state("networkidle")
         page.wait_for_timeout(1200)
     save(path, f"; Saved\n{text}")
