@@ -7,19 +7,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from . import plugin as _plugin
-from .allocation import allocate
+from .allocate_numbers import allocate
 from .core.errors import LazyAllocError
 
 if TYPE_CHECKING:
     from .api import read_portfolio
-    from .report.records import Plan
+    from .report.plan_records import Plan
 
 __all__ = ["LazyAllocError", "Plan", "allocate", "read_portfolio"]
 __plugins__ = (_plugin.check_targets,)
 
 # Every load of a ledger imports this package for its plugin, and most make no plan. So the rest is
 # imported when it is first asked for.
-_MODULES = {"read_portfolio": ".api", "Plan": ".report.records"}
+_MODULES = {"read_portfolio": ".api", "Plan": ".report.plan_records"}
 
 if not TYPE_CHECKING:
 

@@ -15,23 +15,32 @@ from typing import TYPE_CHECKING
 
 from beancount.core import data
 
-from .arguments import Number, exact_number, request_of, selection_of, targets_of
+from .api_arguments import (
+    Number,
+    check_loaded,
+    exact_number,
+    public_call,
+    request_of,
+    selection_of,
+    targets_of,
+)
 from .core.entries import Options
+from .ledger.choose_portfolio import check_only_one, choose_portfolios
 from .ledger.ledger import Ledger
 from .ledger.month_ends import value_month_ends
 from .ledger.portfolio import build_portfolio
-from .ledger.selection import check_only_one, choose_portfolios
 from .model import Order, Portfolio
 from .orders.problem import state_problem
 from .orders.solving import find_orders
-from .report.records import Month, Outlook, Plan
+from .report.plan_records import Month, Outlook, Plan
 from .report.table import Table, history_messages, month_of
 from .request import Request, Selection
 
 if TYPE_CHECKING:
-    from .report.summary import Standing
+    from .report.assemble_plan import Standing
 
 
+@public_call()
 def read_portfolio(
     entries: Sequence[data.Directive],
     options: Options,
@@ -50,6 +59,7 @@ def read_portfolio(
     Raises:
         LazyAllocError: The ledger has no such portfolio, or it cannot be valued.
     """
+    check_loaded(entries, options)
     ledger, selection = Ledger(entries, options), selection_of(name, date, prices)
     names = choose_portfolios(ledger, selection, Request())
     check_only_one(names)
@@ -76,6 +86,7 @@ class LedgerPortfolio:
         self._ledger, self._name, self._selection = ledger, name, selection
         self._portfolio: Portfolio | None = None
 
+    @public_call()
     def plan(
         self,
         amount: Number | None = None,
@@ -116,10 +127,12 @@ class LedgerPortfolio:
         portfolio = LedgerPortfolio(self._ledger, self._name, selection) if target else self
         return without_trial(portfolio.answer(request))
 
+    @public_call()
     def history(self) -> list[Month]:
         """The portfolio at each month's end up to its date, by the ledger's prices and targets."""
         return list(self._months)
 
+    @public_call()
     def outlook(self, monthly: Number) -> Outlook:
         """How many months of this contribution, or withdrawal, reach the bands and the targets."""
         from .report.outlook import find_outlook
@@ -155,7 +168,7 @@ class LedgerPortfolio:
 
     @cached_property
     def _standing(self) -> "Standing":
-        from .report.summary import find_standing
+        from .report.assemble_plan import find_standing
 
         return find_standing(self.read())
 

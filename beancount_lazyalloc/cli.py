@@ -18,12 +18,12 @@ from .api import read_portfolios
 from .core.errors import FieldError, LazyAllocError, UnreadableError
 from .core.messages import gravest_first
 from .files.load import Load, load_cached
-from .ledger.fetch import with_fetched_quotes
+from .ledger.fetch_quotes import with_fetched_quotes
 from .ledger.ledger import Ledger
 from .plan import with_trial, without_trial
 from .report.columns import paragraph
 from .report.csv import to_csv
-from .report.records import Plan
+from .report.plan_records import Plan
 from .report.text import message_lines, to_text
 from .request import Request, Selection, read_request
 

@@ -8,8 +8,8 @@
 
 `ledger/` fills them in, and no later stage sees the ledger. Money is in minor units, such as cents.
 
-A field that is a function holds a fact that takes a walk through years of transactions, and that
-a query for amounts does not need. The fact is read at the first call, and then kept.
+A field that is a function holds a fact that can take a walk through years of transactions, and
+that many plans do not need. `ledger/` reads the fact at the first call, and keeps it.
 """
 
 import datetime
@@ -17,6 +17,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from beancount.core.amount import Amount
@@ -64,27 +65,23 @@ class Balance(NamedTuple):
     worth: int = 0
 
 
-class BookingStyle(NamedTuple):
-    """How the ledger books the trades of one position.
-
-    Attributes:
-        at_cost: A purchase is written `{100 USD}`, and not `@ 100 USD`.
-        currency: What the last purchase was paid in.
-        short_lots: The lots with negative units, which a purchase covers first.
-        gains: The accounts for short-term gains and for long-term gains.
-        fees: The account for fees. With `fee_in_cost` there is none, as a fee goes into the lot.
-        usually_whole, usual_fee: The recent purchases were all in whole shares; they all had this
-            fee, though none is set.
-    """
+class PurchaseStyle(NamedTuple):
+    """How a purchase is written: at cost or at a price, and in which currency, if that is known."""
 
     at_cost: bool
     currency: str | None
-    short_lots: LotUnits
-    gains: tuple[ChosenAccount | None, ChosenAccount | None]
-    fees: ChosenAccount | None
-    fee_in_cost: bool
-    usually_whole: bool
-    usual_fee: str | None
+
+
+class UsualTerms(NamedTuple):
+    """What a fund's recent purchases had in common.
+
+    Attributes:
+        whole_shares: All were in whole shares.
+        fee: The fee that all had, as a setting would state it; None if one is set already.
+    """
+
+    whole_shares: bool = False
+    fee: str | None = None
 
 
 class Position(NamedTuple):
@@ -93,12 +90,15 @@ class Position(NamedTuple):
     Attributes:
         cash: The account that pays for it and gets its proceeds, if one is known.
         lots: Those held, in the order in which they are sold.
+        short_lots: Those with negative units, which a purchase covers first.
+        gains_account: Takes whether the gain is long term.
         buy, sell: The broker's terms; None where it may not be bought, or not be sold.
         step: The smallest quantity, in units.
         balance: What the account holds of the fund, if anything.
         why_bought: Why the holding buys this fund, where it could have been another.
         min_tax: Its lots compete with those of the whole class for being sold first.
-        fault: The error in its fee or minimum, if there is one. It stops any plan.
+        fee_in_cost: A fee goes into the cost of its lot, and to no account.
+        errors: Each side whose fee or minimum is wrongly stated, with the error for a plan.
     """
 
     account: str
@@ -106,14 +106,19 @@ class Position(NamedTuple):
     cash: ChosenAccount | None
     sheltered: bool
     lots: Callable[[], Sequence[Lot]]
-    style: Callable[[], BookingStyle]
+    short_lots: Callable[[], LotUnits]
+    style: Callable[[], PurchaseStyle]
+    usual_terms: Callable[[], UsualTerms]
+    gains_account: Callable[[bool], ChosenAccount | None]
+    fee_account: Callable[[], ChosenAccount | None]
     buy: Terms | None = None
     sell: Terms | None = None
     step: Decimal | None = None
     balance: Balance | None = None
     why_bought: str | None = None
     min_tax: bool = False
-    fault: str | None = None
+    fee_in_cost: bool = False
+    errors: tuple[tuple[Side, str], ...] = ()
 
 
 class Holding(NamedTuple):
@@ -123,12 +128,12 @@ class Holding(NamedTuple):
         fund: The fund, where the portfolio's targets are by fund and class.
         target: Its share of the portfolio; None where only its class has a target.
         group: The account with a target that it lies under, where targets are nested.
-        loose: It is money in a group that lies in none of the group's holdings.
+        loose: It is money in a group that lies in none of the group's holdings: the `rest`.
         parts: Its classes, as indices into the portfolio's, each with the part that lies there.
         value: Not rounded.
         buys: The commodity that a contribution would buy.
-        locked: Each of its accounts with a side that `lazyalloc-trade` forbids there.
-        positions: By the account that may trade and the side. Use `positions_in`.
+        locked: The pairs of an account and a side that `lazyalloc-trade` forbids.
+        positions: Keyed by an account that `--into` may name, and a side. See `positions_in`.
     """
 
     account: str
@@ -142,7 +147,7 @@ class Holding(NamedTuple):
     value: Fraction = Fraction(0)
     buys: str | None = None
     locked: tuple[tuple[str, Side], ...] = ()
-    positions: Mapping[tuple[str, Side], tuple[Position, ...]] = {}
+    positions: Mapping[tuple[str, Side], tuple[Position, ...]] = MappingProxyType({})
 
     @property
     def key(self) -> tuple[str, str | None]:
@@ -178,7 +183,8 @@ class CashAccount(NamedTuple):
 
     Attributes:
         commodity: What it keeps its money in: a currency, or a money fund.
-        price, at_cost, lots: A money fund's fixed price, whether it is held in lots, and those.
+        price: A money fund's fixed price.
+        at_cost, lots: Whether a money fund is held in lots, and its lots.
         balances: By commodity, less the payments that only wait for their effective date.
     """
 
@@ -186,7 +192,7 @@ class CashAccount(NamedTuple):
     price: Amount | None = None
     at_cost: bool = False
     lots: Sequence[Lot] = ()
-    balances: Mapping[str, Decimal] = {}
+    balances: Mapping[str, Decimal] = MappingProxyType({})
 
     def balance(self, commodity: str) -> Decimal:
         """What it has of one commodity."""
@@ -252,20 +258,16 @@ class Portfolio(Valuation):
 
     Attributes:
         options: Beancount's, for the tolerances, the precisions and the root accounts.
-        allowed: The commodities of each account whose `open` lists some.
+        allows: Takes an account and a commodity, and gives whether the `open` allows it there.
         same_funds: For each fund that counts as another in a wash sale, one name for them all.
         cash_account: Gives what the account of this name has.
     """
 
     options: Options
-    allowed: Mapping[str, Sequence[str]]
+    allows: Callable[[str, str], bool]
     same_funds: Mapping[str, str]
     cash_account: Callable[[str], CashAccount]
     recent_trades: Callable[[], Sequence[RecentTrade]]
-
-    def allows(self, account: str, commodity: str) -> bool:
-        """Whether an account's `open` lets it hold a commodity."""
-        return commodity in self.allowed.get(account, [commodity])
 
 
 class Order(NamedTuple):

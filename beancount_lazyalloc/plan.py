@@ -14,8 +14,8 @@ from .files.trial import try_out
 from .model import Portfolio
 from .orders.problem import state_problem
 from .orders.solving import find_orders
-from .report.records import Plan
-from .report.summary import Standing, summarise
+from .report.assemble_plan import Standing, assemble_plan
+from .report.plan_records import Plan
 from .request import Request
 
 
@@ -24,7 +24,7 @@ def make_plan(portfolio: Portfolio, standing: Standing, request: Request) -> Pla
     problem = state_problem(portfolio, request)
     orders, solution = find_orders(portfolio, problem, partial(taxable_gain, portfolio, request))
     booking = book(portfolio, orders, request)
-    return summarise(portfolio, standing, request, problem, solution, booking)
+    return assemble_plan(portfolio, standing, request, problem, solution, booking)
 
 
 def with_trial(plan: Plan, load: Load) -> Plan:

@@ -32,7 +32,7 @@ from .files.load import error_messages
 if TYPE_CHECKING:
     from .api import LedgerPortfolio
     from .query_cache import QueryCache
-    from .report.records import Month
+    from .report.plan_records import Month
 
 # The columns that `SELECT *` gives for `#lazyalloc`. Programs count on their order.
 _COLUMNS: dict[str, type] = {

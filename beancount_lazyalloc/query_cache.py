@@ -12,9 +12,9 @@ from beancount.core import data
 from .api import LedgerPortfolio
 from .core.entries import Options
 from .core.errors import LazyAllocError
-from .ledger.filters import MARK_OPTION, first_hidden
+from .ledger.choose_portfolio import portfolio_names
+from .ledger.hidden_entries import MARK_OPTION, first_hidden
 from .ledger.ledger import Ledger
-from .ledger.selection import portfolio_names
 from .model import Order
 from .request import Request, Selection
 

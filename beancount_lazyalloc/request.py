@@ -11,11 +11,11 @@ from itertools import permutations
 from typing import NamedTuple, TypeVar
 
 from .core.account_names import within
-from .core.amounts import in_minor_units, read_amount, read_percent, read_price
 from .core.errors import FieldError, LazyAllocError, UnreadableError
 from .core.messages import Message, quoted, warning
 from .core.money import Currency
 from .core.prices import Quote
+from .core.typed_numbers import in_minor_units, read_amount, read_percent, read_price
 
 T = TypeVar("T")
 # A number, or text that is read once the portfolio's currency is known.

@@ -8,7 +8,7 @@ from beancount_lazyalloc.api import LedgerPortfolio
 from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.core.money import to_percent
 from beancount_lazyalloc.report.outlook import contribution_to_bands
-from beancount_lazyalloc.report.records import Plan
+from beancount_lazyalloc.report.plan_records import Plan
 from beancount_lazyalloc.request import Request
 
 _TRIES = 6
@@ -31,7 +31,7 @@ class Alternative(NamedTuple):
     def drift(self) -> Decimal:
         """The percent of the portfolio that would still have to change class afterwards."""
         assert self.plan is not None
-        rows = [*self.plan.classes, *(row for row in self.plan.holdings if not row.classed)]
+        rows = self.plan.judged
         return to_percent(Fraction(sum(abs(row.after - (row.target or 0)) for row in rows)) / 200)
 
 

@@ -13,16 +13,16 @@ from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.core.messages import Message, hint, listed
 from beancount_lazyalloc.files.edits import Edit
 from beancount_lazyalloc.files.includes import ChangedError
+from beancount_lazyalloc.ledger.choose_portfolio import tried_targets
 from beancount_lazyalloc.ledger.declared.declarations import target_line
-from beancount_lazyalloc.ledger.selection import tried_targets
+from beancount_lazyalloc.pending.broker_input import Texts
 from beancount_lazyalloc.pending.quotes import price_line
-from beancount_lazyalloc.pending.typed import Texts
-from beancount_lazyalloc.report.records import Plan
+from beancount_lazyalloc.report.plan_records import Plan
 
-from .content import Content
-from .fava_parts import aligned, insert_position
-from .loaded import Loaded
-from .pending_plans import Waiting
+from .fava_internals import aligned, insert_position
+from .ledger_load import Loaded
+from .page_content import Content
+from .pending_plans import PendingPlan
 
 
 class Change(NamedTuple):
@@ -118,8 +118,8 @@ def save_targets(content: Content, body: Mapping[str, Any]) -> Change:
     loaded, ledger, date = content.loaded, content.loaded.ledger, content.selection.date
     if body["token"] != loaded.token():
         raise ChangedError
-    if content.beside.keys() & {"target", "date", "portfolio"}:
-        raise LazyAllocError(next(iter(content.beside.values())))
+    if content.field_errors.keys() & {"target", "date", "portfolio"}:
+        raise LazyAllocError(next(iter(content.field_errors.values())))
     tried, declarations = tried_targets(ledger, content.selection), ledger.declarations
     for name in content.chosen:
         # This refuses targets that do not add up.
@@ -164,9 +164,9 @@ def remove_entry(content: Content, body: Mapping[str, Any]) -> Change:
     )
 
 
-def named_plan(loaded: Loaded, body: Mapping[str, Any]) -> Waiting:
+def named_plan(loaded: Loaded, body: Mapping[str, Any]) -> PendingPlan:
     """The pending plan whose token was posted."""
-    for waiting in loaded.waiting:
+    for waiting in loaded.pending:
         if waiting.token == body.get("token"):
             return waiting
     raise ChangedError

@@ -11,7 +11,7 @@ from math import ceil, floor
 from typing import NamedTuple
 
 from beancount_lazyalloc.core.account_names import natural
-from beancount_lazyalloc.report.records import Month, Row
+from beancount_lazyalloc.report.plan_records import Month, Row
 
 from .display import Display
 

@@ -12,9 +12,9 @@ from babel import Locale, numbers
 from flask import url_for
 from markupsafe import Markup, escape
 
-from beancount_lazyalloc.report.records import Row
+from beancount_lazyalloc.report.plan_records import Row
 
-from .loaded import Loaded
+from .ledger_load import Loaded
 
 _NAME = "ACCOUNT-NAME"
 

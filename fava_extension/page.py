@@ -13,13 +13,13 @@ from flask import Response, jsonify, request, send_file
 from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.files.includes import ChangedError
 from beancount_lazyalloc.files.trial import Verdict
-from beancount_lazyalloc.ledger.fetch import with_fetched_quotes
+from beancount_lazyalloc.ledger.fetch_quotes import with_fetched_quotes
 
 from . import changes
-from .content import TRADING, Content, Fields
 from .display import Display
-from .fava_parts import FavaLedger, is_incognito, is_read_only
-from .loaded import Loaded, Loads
+from .fava_internals import FavaLedger, is_incognito, is_read_only
+from .ledger_load import Loaded, Loads
+from .page_content import TRADING, Content, Fields
 from .template_context import template_context
 from .trials import Trials
 from .writer import CHANGED, Maker, Writer
@@ -94,8 +94,8 @@ class LazyAlloc(FavaExtensionBase):
         return _answer(
             content.loaded,
             html=self._html("result", content, **(refused or {})),
-            beside={name: show.text(message) for name, message in content.beside.items()},
-            warnings={fund: show.text(words) for fund, words in content.warnings().items()},
+            beside={name: show.text(message) for name, message in content.field_errors.items()},
+            warnings={fund: show.text(words) for fund, words in content.quote_jumps().items()},
             currency=content.currency,
             **(refused or {}),
         )

@@ -11,12 +11,12 @@ from beancount_lazyalloc.core.account_names import natural, nearness
 from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.core.money import to_short_decimal
 from beancount_lazyalloc.core.prices import Prices, Quote
-from beancount_lazyalloc.ledger.fetch import needed_quotes
+from beancount_lazyalloc.ledger.choose_portfolio import trading_scopes
+from beancount_lazyalloc.ledger.fetch_quotes import needed_quotes
 from beancount_lazyalloc.ledger.first_targets import first_targets
-from beancount_lazyalloc.ledger.selection import trading_scopes
 from beancount_lazyalloc.request import Selection
 
-from .content import Content
+from .page_content import Content
 
 
 class QuoteField(NamedTuple):

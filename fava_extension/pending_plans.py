@@ -7,13 +7,13 @@ from functools import cached_property
 from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.files.includes import ChangedError, Files, digest_of
 from beancount_lazyalloc.ledger.ledger import Ledger
+from beancount_lazyalloc.pending.broker_input import Texts
 from beancount_lazyalloc.pending.reading import Pending, Reading, find_pending, read_pending
 from beancount_lazyalloc.pending.removal import Removal, removal_of
 from beancount_lazyalloc.pending.review import Review, review
-from beancount_lazyalloc.pending.typed import Texts
 
 
-class Waiting:
+class PendingPlan:
     """A pending plan. It is only read when its orders are asked for.
 
     Attributes:
@@ -66,7 +66,9 @@ class Waiting:
         return reading
 
 
-def find_waiting(ledger: Ledger, files: Files, token: Callable[..., str]) -> list[Waiting]:
+def find_pending_plans(
+    ledger: Ledger, files: Files, token: Callable[..., str]
+) -> list[PendingPlan]:
     """A load's pending plans. If its files have changed, the next request has another load."""
     try:
         found = find_pending(ledger, files)
@@ -75,5 +77,5 @@ def find_waiting(ledger: Ledger, files: Files, token: Callable[..., str]) -> lis
     texts, waiting = [each.text.content for each in found], []
     for k, each in enumerate(found):
         place = f"{texts[: k + 1].count(texts[k])}-of-{texts.count(texts[k])}"
-        waiting.append(Waiting(ledger, each, token(each.file, each.text.start), place))
+        waiting.append(PendingPlan(ledger, each, token(each.file, each.text.start), place))
     return waiting

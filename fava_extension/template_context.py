@@ -8,17 +8,17 @@ from urllib.parse import urlencode
 from flask import request
 
 from beancount_lazyalloc.core.account_names import shared_prefix
-from beancount_lazyalloc.core.amounts import write_amount
 from beancount_lazyalloc.core.messages import Message, gravest_first
+from beancount_lazyalloc.core.typed_numbers import write_amount
 from beancount_lazyalloc.files.saving import left_copies
-from beancount_lazyalloc.ledger.declared.stated_settings import PLUGIN_LINE
+from beancount_lazyalloc.ledger.declared.settings_lookup import PLUGIN_LINE
 from beancount_lazyalloc.report import text
-from beancount_lazyalloc.report.records import Plan
+from beancount_lazyalloc.report.plan_records import Plan
 
 from . import changes, chart, panels
-from .content import TRADING, Content
 from .display import Display
-from .loaded import Loaded
+from .ledger_load import Loaded
+from .page_content import TRADING, Content
 
 _MOST_PENDING = 20
 # The messages that the page shows in a place of their own.

@@ -3,10 +3,10 @@
 import threading
 
 from beancount_lazyalloc.files.trial import Verdict, try_out
-from beancount_lazyalloc.report.records import Plan
+from beancount_lazyalloc.report.plan_records import Plan
 
 from .changes import plan_edit
-from .loaded import Loaded
+from .ledger_load import Loaded
 
 _KEPT = 64
 

@@ -12,9 +12,9 @@ from beancount_lazyalloc.files.saving import save
 from beancount_lazyalloc.files.trial import try_out
 
 from .changes import Change, write_obstacle
-from .content import Content, Fields
-from .fava_parts import FavaLedger, announce, hash_entry, reload_ledgers_with, writes_excluded
-from .loaded import Loaded, Loads
+from .fava_internals import FavaLedger, announce, hash_entry, reload_ledgers_with, writes_excluded
+from .ledger_load import Loaded, Loads
+from .page_content import Content, Fields
 
 Maker = Callable[[Content, Mapping[str, Any]], Change]
 CHANGED = "The ledger or the plan has changed. Look at it again, and repeat this if it suits you."
@@ -62,7 +62,7 @@ class Writer:
 
     def settled(self, loaded: Loaded) -> list[str]:
         """The digests of the plans that were confirmed or removed, and have not come back since."""
-        self._settled.difference_update([plan.digest for plan in loaded.waiting])
+        self._settled.difference_update([plan.digest for plan in loaded.pending])
         return sorted(self._settled)
 
     def _make(self, loaded: Loaded, change: Change) -> Written:

@@ -3,9 +3,9 @@ from decimal import Decimal
 import pytest
 from babel.numbers import get_currency_precision
 
-from beancount_lazyalloc.core.amounts import read_amount, read_price, write_amount
 from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.core.money import WIDELY_HELD, Currency
+from beancount_lazyalloc.core.typed_numbers import read_amount, read_price, write_amount
 
 USD, JPY, KWD = Currency("USD", 2), Currency("JPY", 0), Currency("KWD", 3)
 

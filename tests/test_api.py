@@ -2,6 +2,7 @@
 
 import copy
 import datetime
+import decimal
 import json
 import pickle
 from decimal import Decimal
@@ -107,8 +108,32 @@ def test_the_transaction_is_beancounts_type_and_is_not_tried():
     assert printer.format_entry(plan.transaction) == plan.entry
     [parsed] = parser.parse_string(plan.entry)[0]
     assert [p[:4] for p in parsed.postings] == [p[:4] for p in plan.transaction.postings]
+    assert data.entry_sortkey(plan.transaction) == (TODAY, 0, 0)
     assert not plan.checked
     assert "not-tried" in codes(plan)
+
+
+def test_the_callers_decimal_context_changes_nothing():
+    entries, _, options = loader.load_file(str(HOUSEHOLD))
+
+    def answers():
+        portfolio = lazyalloc.read_portfolio(entries, options, "retirement", DAY)
+        plan = portfolio.plan(Decimal("-12345.67"))
+        return plan.as_dict(), portfolio.history(), portfolio.outlook(Decimal("1234.56"))
+
+    expected = answers()
+    odd = decimal.Context(prec=4, rounding=decimal.ROUND_UP, traps=[decimal.Inexact])
+    with decimal.localcontext(odd):
+        found = answers()
+        assert decimal.getcontext().prec == 4
+    assert found == expected
+
+
+def test_what_is_no_load_is_refused():
+    entries, errors, options = loader.load_string(worked())
+    for wrong in [(options, entries), (entries, errors), (entries, {}), ("my.beancount", options)]:
+        with pytest.raises(lazyalloc.LazyAllocError, match="load_file"):
+            lazyalloc.read_portfolio(*wrong)
 
 
 def test_no_plan_changes_the_ledger_or_a_later_plan():
@@ -119,6 +144,7 @@ def test_no_plan_changes_the_ledger_or_a_later_plan():
     portfolio.plan(rebalance=True, whole_shares=True, max_gain=0, use_cash=True)
     portfolio.plan(100, target={"Assets:Taxable:VTI": 25, "Assets:Taxable:VXUS": 25})
     portfolio.history().clear()
+    portfolio.plan().holdings[0].split["stocks"] = 1
     assert portfolio.plan(2500).as_dict() == first
     assert portfolio.history()
     assert (entries, set(options)) == (before, keys)
@@ -128,7 +154,7 @@ def test_no_plan_changes_the_ledger_or_a_later_plan():
     ("arguments", "words"),
     [
         ({"name": None}, 'Choose one: "kids" or "retirement"'),
-        ({"name": "pets"}, 'no portfolio "pets"'),
+        ({"name": "pets"}, 'name: There is no portfolio "pets"'),
         ({"name": 1}, "name is the int"),
         ({"date": "2026-01-05"}, "date is the str"),
         ({"date": datetime.datetime(2026, 1, 5)}, "date is the datetime"),
@@ -158,13 +184,13 @@ def test_a_portfolio_that_cannot_be_read_is_refused(arguments, words):
         ({"amount": -(10**7)}, "is available"),
         ({"amount": 5, "into": {"Assets:Pension": 5}}, "has its own amount"),
         ({"amount": 5, "into": "Assets:Kids"}, 'No holding of "retirement"'),
-        ({"into": {"Assets": 5, "Assets:Pension": 5}}, "lies inside"),
+        ({"into": {"Assets": 5, "Assets:Pension": 5}}, 'into: "Assets:Pension" lies inside'),
         ({"into": {"Assets:Pension": None}}, 'into["Assets:Pension"] is the NoneType'),
         ({"rebalance": "no"}, "True or False"),
         ({"rebalance": True, "to_band": True}, "Choose one"),
         ({"amount": 5, "transfer": True}, "Only a rebalancing"),
         ({"amount": 5, "max_orders": 0}, "1 or more"),
-        ({"rebalance": True, "max_gain": -1}, "cannot be negative"),
+        ({"rebalance": True, "max_gain": -1}, "max_gain: A cap on gains cannot be negative"),
         ({"target": {"Assets:Taxable:VTI": 101}}, "from 0 to 100"),
         ({"target": {"Assets:Taxable:VTI": 99}}, "Make them add up to 100"),
     ],

@@ -9,12 +9,17 @@ import pytest
 from beancount import loader
 from beancount.core.amount import Amount
 
-from beancount_lazyalloc.core.amounts import read_amount, read_number, read_percent, read_price
 from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.core.money import Currency
+from beancount_lazyalloc.core.typed_numbers import (
+    read_amount,
+    read_number,
+    read_percent,
+    read_price,
+)
 from beancount_lazyalloc.ledger.declared import parsers
 from beancount_lazyalloc.ledger.declared.settings import SETTINGS
-from beancount_lazyalloc.ledger.declared.stated_settings import read_config
+from beancount_lazyalloc.ledger.declared.settings_lookup import read_config
 from beancount_lazyalloc.ledger.ledger import Ledger
 
 from .ledgers import answers, plans, two_funds

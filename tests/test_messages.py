@@ -81,14 +81,13 @@ def test_a_transaction_that_is_held_back_says_why_before_anything_else(write, te
     [
         ("no-plugin", two_funds().replace(PLUGIN, "")),
         ("assumed-currency", two_funds(head=NO_CURRENCY)),
-        ("assumed-minor-unit", two_funds().replace("USD", "BTC")),
     ],
 )
 def test_a_fix_can_be_appended_and_settles_its_message(code, text):
     before = plan(text, 500)
     [fix] = [message.fix for message in before.messages if message.code == code]
-    assert errors_in(text + fix) == []
-    after = plan(text + fix, 500)
+    assert errors_in(text.rstrip() + fix) == []
+    after = plan(text.rstrip() + fix, 500)
     assert code not in codes(after)
     assert after.entry
     assert [order.amount for order in after.orders] == [order.amount for order in before.orders]

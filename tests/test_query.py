@@ -206,3 +206,11 @@ def test_no_import_finder_stays_and_the_collector_is_left_alone(write, before, a
         "gc.get_freeze_count())"
     )
     assert run("python", "-c", script, write(WORKED)).stdout == "[] True 0\n"
+
+
+def test_a_wrongly_stated_sale_fee_stops_only_the_queries_that_sell():
+    text = worked(bbb=["lazyalloc-sale-fee: 5 EUR"])
+    connection, query = connect(text), "SELECT number(lazyalloc(account, {})) FROM #lazyalloc"
+    assert sum(n for (n,) in connection.execute(query.format(2500)).fetchall()) == 2500
+    with pytest.raises(beanquery.CompilationError, match="lazyalloc-sale-fee does not suit"):
+        connection.execute(query.format(-2500)).fetchall()

@@ -80,14 +80,15 @@ def for_cash(order: Order) -> AccountUse:
 
 def for_gain(order: Order, long_term: bool) -> AccountUse:
     """The account for an order's gain of one term."""
-    short, long = order.position.style().gains
-    role = _LONG_GAINS if long_term and short and not long else _GAINS
-    return AccountUse(role, long if long_term else short, order.holding.account)
+    account = order.position.gains_account(long_term)
+    lacks_only_long = not account and order.position.gains_account(False)
+    return AccountUse(_LONG_GAINS if lacks_only_long else _GAINS, account, order.holding.account)
 
 
 def for_fee(order: Order) -> AccountUse:
     """The account for an order's fee, where that does not go into the cost of a lot."""
-    return AccountUse(_FEES, order.position.style().fees, order.holding.account)
+    account = None if order.position.fee_in_cost else order.position.fee_account()
+    return AccountUse(_FEES, account, order.holding.account)
 
 
 def inferred_accounts(uses: Sequence[AccountUse], posted: Set[str]) -> Iterator[Message]:

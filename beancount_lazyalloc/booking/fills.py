@@ -67,17 +67,17 @@ def fill_orders(portfolio: Portfolio, orders: Sequence[Order]) -> list[Fill]:
     for order, size, code in zip(
         orders, _units_of_orders(portfolio, orders, codes), codes, strict=True
     ):
-        position, style = order.position, order.position.style()
+        position = order.position
         if position.commodity == portfolio.currency.code:
             lots = [Lot(size)]
         elif size < 0:
             lots = sell_from(position.lots(), -size)
         else:
-            lots = buy_into(style.short_lots, size, at_cost=style.at_cost)
+            lots = buy_into(position.short_lots(), size, at_cost=position.style().at_cost)
         first, *more = _by_currency(portfolio, order, lots, code)
         first = first._replace(fee=order.fee)
         has_cost = first.lots[-1].new if size > 0 else first.lots[0].cost
-        if order.fee and has_cost and style.fee_in_cost:
+        if order.fee and has_cost and position.fee_in_cost:
             fee = portfolio.currency.major(order.fee) / first.rate
             first = first._replace(charge=to_decimal(fee, first.currency.places))
         fills += [first, *more]
@@ -149,7 +149,11 @@ def _units_of_orders(
     """
     currency = portfolio.currency
     fixed = [_fixed_units(portfolio, order) for order in orders]
-    finer = {i: _ever_finer(order, currency) for i, order in enumerate(orders) if fixed[i] is None}
+    finer = {
+        i: _units_with_more_digits(order, currency)
+        for i, order in enumerate(orders)
+        if fixed[i] is None
+    }
     units = [next(finer[i]) if number is None else number for i, number in enumerate(fixed)]
 
     def error(index: int) -> Fraction:
@@ -192,12 +196,12 @@ def _fixed_units(portfolio: Portfolio, order: Order) -> Decimal | None:
     return _at_most_held(order, to_decimal(whole, places_of(step)))
 
 
-def _ever_finer(order: Order, currency: Currency) -> Iterator[Decimal]:
+def _units_with_more_digits(order: Order, currency: Currency) -> Iterator[Decimal]:
     """Units that are worth the order's amount, each nearer to it than the last."""
     exact = order.amount / currency.minor(order.price)
     top, bottom = exact.as_integer_ratio()
-    # The miss to beat, as a ratio to `bottom`: at first half a minor unit, or less of a small
-    # order.
+    # The miss to beat, as a ratio to `bottom`. At first it is half a minor unit, or for a small
+    # order even less.
     last, scale = abs(top), max(2 * abs(order.amount), 4 * RATE_LIMIT.denominator)
     for places in count():
         shift = 10**places

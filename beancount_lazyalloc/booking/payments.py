@@ -21,7 +21,7 @@ from .postings import cost_spec, plain_posting
 
 
 class Bill(NamedTuple):
-    """What one cash account owes in one currency. `minor` is the same in the portfolio's."""
+    """What a cash account owes in one currency, and as `minor` in the portfolio's minor units."""
 
     account: str
     currency: Currency

@@ -21,7 +21,7 @@ from .gains import FillGain, gains_in_minor_units
 _READABLE_DIGITS = 12
 
 
-class Booking(NamedTuple):
+class BookedOrders(NamedTuple):
     """How a plan's orders are booked. Where a message is a blocker, there is no transaction.
 
     Attributes:
@@ -36,11 +36,15 @@ class Booking(NamedTuple):
     transaction: data.Transaction | None = None
     messages: Sequence[Message] = ()
 
+    def gains_in(self, *, shelter: bool) -> list[tuple[FillGain, int]]:
+        """The gains inside shelters, or those outside them."""
+        return [each for each in self.gains if each[0].fill.order.position.sheltered == shelter]
 
-def book(portfolio: Portfolio, orders: Sequence[Order], request: Request) -> Booking:
+
+def book(portfolio: Portfolio, orders: Sequence[Order], request: Request) -> BookedOrders:
     """Give the orders their lots, gains and payments, and write them as one transaction."""
     if not orders:
-        return Booking()
+        return BookedOrders()
     fills = fill_orders(portfolio, orders)
     if request.max_gain is not None:
         _refuse_unknown_gains(portfolio, fills)
@@ -54,10 +58,10 @@ def book(portfolio: Portfolio, orders: Sequence[Order], request: Request) -> Boo
         (old, new) for old, new in zip(fills, draft.fills, strict=True) if old.price != new.price
     ]
     unknown = list(unknown_accounts(draft.uses, posted, portfolio.options))
-    if blockers := unknown or list(_bent_prices(refitted)):
-        return Booking(orders, fills, gains, draft.cash, None, messages + blockers)
+    if blockers := unknown or list(_prices_too_far_off(refitted)):
+        return BookedOrders(orders, fills, gains, draft.cash, None, messages + blockers)
     transaction = data.Transaction(
-        meta={},
+        meta=data.new_metadata("<lazyalloc>", 0),
         date=portfolio.date,
         flag=flags.FLAG_WARNING,
         payee=None,
@@ -66,14 +70,14 @@ def book(portfolio: Portfolio, orders: Sequence[Order], request: Request) -> Boo
         links=data.EMPTY_SET,
         postings=draft.postings,
     )
-    messages += _digits(refitted, draft.cash)
-    return Booking(orders, draft.fills, gains, draft.cash, transaction, messages)
+    messages += _extra_digits(refitted, draft.cash)
+    return BookedOrders(orders, draft.fills, gains, draft.cash, transaction, messages)
 
 
 def taxable_gain(portfolio: Portfolio, request: Request, orders: Sequence[Order]) -> int:
     """The gain outside shelters that booking some orders would realise, net of losses."""
-    gains = book(portfolio, orders, request._replace(max_gain=None)).gains
-    return sum(minor for gain, minor in gains if not gain.fill.order.position.sheltered)
+    booking = book(portfolio, orders, request._replace(max_gain=None))
+    return sum(minor for _, minor in booking.gains_in(shelter=False))
 
 
 def entry_text(transaction: data.Transaction) -> str:
@@ -136,7 +140,7 @@ def _refuse_unknown_gains(portfolio: Portfolio, fills: Sequence[Fill]) -> None:
         )
 
 
-def _bent_prices(refitted: list[tuple[Fill, Fill]]) -> Iterator[Message]:
+def _prices_too_far_off(refitted: list[tuple[Fill, Fill]]) -> Iterator[Message]:
     for old, new in refitted:
         if not is_near(new.price, old.order.price / old.rate, RATE_LIMIT):
             yield blocker(
@@ -153,7 +157,9 @@ def _tolerance_line(code: str, tolerance: Decimal) -> str:
     return f'option "inferred_tolerance_default" "{code}:{tolerance:f}"'
 
 
-def _digits(refitted: list[tuple[Fill, Fill]], cash: Sequence[data.Posting]) -> Iterator[Message]:
+def _extra_digits(
+    refitted: list[tuple[Fill, Fill]], cash: Sequence[data.Posting]
+) -> Iterator[Message]:
     """Hints on the prices and rates that have more digits than were published."""
     each = [
         f"{new.order.position.commodity} is booked at {new.price:f} {new.currency.code} in place "

@@ -12,20 +12,18 @@ class LazyAllocError(ValueError):
     """The input allows no plan.
 
     Attributes:
-        example: The ledger line with which the message ends, if it does. A terminal never wraps it.
+        example: A line for the ledger, which follows the words. A terminal never wraps it.
     """
 
     def __init__(self, words: str, *, example: str = "") -> None:
         super().__init__(f"{words} {example}" if example else words)
         self.example = example
 
-    def add_line(self, line: str) -> None:
-        """Add a line to the message."""
-        self.args = (f"{self}\n{line}",)
-
-    def __reduce__(self) -> tuple[type["LazyAllocError"], tuple[str]]:
-        # Subclasses take other arguments, so by default none could cross to another process.
-        return LazyAllocError, (str(self),)
+    def followed_by(self, line: str) -> "LazyAllocError":
+        """A copy of the error, with another line under its message."""
+        longer = type(self).__new__(type(self), f"{self}\n{line}")
+        vars(longer).update(vars(self))
+        return longer
 
 
 class FieldError(LazyAllocError):

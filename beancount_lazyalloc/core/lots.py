@@ -13,8 +13,6 @@ from .prices import Prices
 
 # The units of each lot. Units that are held without cost stand under None.
 LotUnits = dict[Cost | None, Decimal]
-# Sorts lots from the cheapest to sell to the dearest. See `tax_rank`.
-TaxRank = tuple[bool, bool, Fraction]
 
 
 class Lot(NamedTuple):
@@ -28,6 +26,18 @@ class Lot(NamedTuple):
     cost: Cost | None = None
     new: bool = False
     average: bool = False
+
+
+class TaxRank(NamedTuple):
+    """Sorts lots for selling: losses, long-term gains, then the rest, each by `gain_share`.
+
+    Attributes:
+        gain_share: The part of a sale's proceeds that is gain.
+    """
+
+    gains: bool
+    gains_short_term: bool
+    gain_share: Fraction
 
 
 def is_long_term(cost: Cost, date: datetime.date) -> bool:
@@ -65,12 +75,10 @@ def cost_today(prices: Prices, account: str, cost: Cost) -> Fraction:
 
 
 def tax_rank(prices: Prices, account: str, commodity: str, cost: Cost) -> TaxRank:
-    """Whether a lot gains, whether it gains short term, and minus its cost over its price.
-
-    So losses sort first, then long-term gains, then the rest, each by gain for the money raised.
-    """
+    """How dear a lot is to sell, at today's price."""
     share = cost_today(prices, account, cost) / (prices.of(commodity, account) or 1)
-    return share < 1, share < 1 and not is_long_term(cost, prices.market.date), -share
+    short_term = not is_long_term(cost, prices.market.date)
+    return TaxRank(share < 1, share < 1 and short_term, 1 - share)
 
 
 def netted(lots: LotUnits) -> LotUnits:

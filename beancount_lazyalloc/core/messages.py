@@ -41,7 +41,8 @@ def _message(
     level: Level, code: str, words: str, *, example: str = "", fix: str | None = None
 ) -> Message:
     text = f"{words} {example}" if example else words
-    return Message(level, code, text, fix and f"{fix}\n", example)
+    # A fix begins with a newline, since the ledger's last line may lack one.
+    return Message(level, code, text, fix and f"\n{fix}\n", example)
 
 
 blocker = partial(_message, "blocker")

@@ -10,9 +10,9 @@ from functools import cached_property
 from math import prod
 from typing import Literal, NamedTuple
 
-from .amounts import check_labels
 from .errors import FieldError, LazyAllocError
 from .money import WIDELY_HELD, is_official, to_short_decimal
+from .typed_numbers import check_labels
 
 SUSPECT_MOVE = Fraction(20, 100)
 # Pence and their like have one price for ever.

@@ -14,7 +14,7 @@ from ..files.load import error_messages, misread_files
 from ..solver.rounding import apportion
 from .declared.checks import refuse
 from .declared.declarations import Subject, target_line
-from .declared.stated_settings import PLUGIN_LINE, plugin_configs
+from .declared.settings_lookup import PLUGIN_LINE
 from .ledger import Ledger
 
 _EXTENSION = "fava_lazyalloc"
@@ -47,7 +47,7 @@ def no_targets(ledger: Ledger, date: datetime.date) -> LazyAllocError:
 
 def _missing_lines(ledger: Ledger, date: datetime.date) -> Iterator[str]:
     """The lines that turn on the plugin and the page, where the ledger lacks them."""
-    if not plugin_configs(ledger.options):
+    if not ledger.has_plugin:
         yield PLUGIN_LINE
     customs = (entry for entry in ledger.entries if type(entry) is data.Custom)
     if not any([value.value for value in entry.values[:1]] == [_EXTENSION] for entry in customs):

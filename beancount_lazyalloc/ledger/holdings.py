@@ -41,12 +41,7 @@ class Contents(NamedTuple):
 
 
 class PortfolioAccounts:
-    """The accounts of one portfolio, for as long as its targets stay the same.
-
-    Attributes:
-        never_pays: Has every account that is part of a holding. It is true for the account with
-            the target, and false for a sub-account, which may hold the cash that pays for trades.
-    """
+    """The accounts of one portfolio, for as long as its targets stay the same."""
 
     def __init__(self, targets: Targets, name: str, postings: Postings, evidence: Evidence) -> None:
         self.targets, self._postings, self._evidence = targets.portfolios[name], postings, evidence
@@ -58,11 +53,23 @@ class PortfolioAccounts:
             for account in sorted(known - postings.transit.keys())
             if (owner := targets.owner(account)) and owner[0] == name
         }
-        self.never_pays = {
-            account: account == owner and node.named
+        self._in_holdings = {
+            account
             for account, owner in self._owners.items()
-            if (node := self._nodes.get(owner)) and not node.group
+            if owner in self._nodes and not self._nodes[owner].group
         }
+        self._with_target = {
+            a for a in self._in_holdings if a in self._nodes and self._nodes[a].named
+        }
+
+    def cannot_pay(self, name: str, for_account: str, is_trade: bool) -> bool:
+        """Whether an account is part of a holding, and so is not the cash account of another.
+
+        A sub-account with no target of its own can still hold the cash that pays for a trade.
+        """
+        if name not in self._in_holdings:
+            return False
+        return name in self._with_target or not is_trade or name == for_account
 
     def contents(self, date: datetime.date, is_money: Callable[[str], bool]) -> Contents:
         """What the accounts hold on a date."""
@@ -110,12 +117,12 @@ class PortfolioAccounts:
     ) -> set[str]:
         """The accounts that pay for the funds: by a setting, or since they paid last."""
         classes, settings = self.targets.classes, self._declarations.settings
-        paying = {account for account in self._stated_cash if not self.never_pays.get(account)}
+        paying = {account for account in self._stated_cash if account not in self._with_target}
         candidates = {
             account
             for account, own in held.items()
             for commodity in own
-            if (classes.of(account, commodity) if classes else not self.never_pays.get(account))
+            if (classes.of(account, commodity) if classes else account not in self._with_target)
             and is_cash(account, commodity)
         }
         for account, own in held.items() if candidates - paying else ():
@@ -126,7 +133,7 @@ class PortfolioAccounts:
             ]
             for fund in funds if not settings(account).cash else ():
                 found = self._evidence.last_cash_account(
-                    account, fund, date, is_money, self.never_pays
+                    account, fund, date, is_money, self.cannot_pay
                 )
                 paying |= {found[1]} if found else set()
         return paying
@@ -135,7 +142,7 @@ class PortfolioAccounts:
     def _stated_cash(self) -> set[str]:
         settings = self._declarations.settings
         stated = {cash for account in self._owners if (cash := settings(account).cash)}
-        return stated | (set(settings.stating("cash").values()) - self.never_pays.keys())
+        return stated | (set(settings.stating("cash").values()) - self._in_holdings)
 
     def _with_classes(
         self, found: Iterable[tuple[Holding, Parts]]

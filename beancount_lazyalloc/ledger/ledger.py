@@ -14,7 +14,7 @@ from ..core.messages import Message, hint
 from ..files.load import error_messages, misread_files
 from .declared.checks import faults_of, refuse
 from .declared.declarations import Declarations, Tried
-from .declared.stated_settings import PLUGIN_LINE, plugin_configs
+from .declared.settings_lookup import PLUGIN_LINE, plugin_configs
 from .declared.targets import Targets
 from .holdings import PortfolioAccounts
 from .inference.evidence import Evidence
@@ -33,6 +33,7 @@ class Ledger:
         self.entries, self.options, self.errors = entries, options, errors
         self.declarations = declarations = Declarations(entries, options)
         self.accounts, self.settings = declarations.accounts, declarations.settings
+        self.has_plugin = bool(plugin_configs(options))
         self.postings = Postings(entries)
         self.quotes = QuoteBook(self.postings, options["operating_currency"])
         self.evidence = Evidence(self.postings, self.accounts)
@@ -54,7 +55,7 @@ class Ledger:
     def messages(self) -> list[Message]:
         """What is wrong with the ledger as a whole."""
         messages = [*misread_files(self.options), *error_messages(self.errors)]
-        if not plugin_configs(self.options):
+        if not self.has_plugin:
             words = "For bean-check to check the targets, and for the queries, add:"
             messages.append(hint("no-plugin", words, example=PLUGIN_LINE, fix=PLUGIN_LINE))
         return messages

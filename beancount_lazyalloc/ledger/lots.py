@@ -67,8 +67,7 @@ class HeldLots:
         method = (
             self._ledger.settings(account).lots or self._accounts.booking(account).name
         ).lower()
-        # The sort is stable either way, so lots of one day keep the order that Beancount gives
-        # them.
+        # The sort is stable either way, so the lots of one day keep Beancount's order.
         costs = sorted(costs, key=lambda cost: cost.date, reverse=method == "lifo")
         if method == "hifo":
             costs.sort(key=lambda cost: -cost_today(self._valuation.prices, account, cost))

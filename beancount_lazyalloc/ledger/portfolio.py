@@ -8,48 +8,42 @@
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import product
 from math import floor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..core.account_names import lineage, within
-from ..core.amounts import in_minor_units
 from ..core.errors import LazyAllocError
 from ..core.messages import Message, hint, listed
-from ..model import SIDES, BookingStyle, ChosenAccount, Holding, Portfolio, Position, Side
+from ..core.typed_numbers import in_minor_units
+from ..model import SIDES, ChosenAccount, Holding, Portfolio, Position, Side
 from ..request import Selection
 from ..solver.rounding import nearest
 from ..solver.terms import Terms
 from .declared.parsers import IN_COST, Money
 from .declared.settings import key_of
 from .inference.inferences import Inferences
-from .inference.purchases import usual_terms
 from .ledger import Ledger
 from .recent_trades import recent_trades, same_funds
+from .valuation import read_valuation
 
 
 def build_portfolio(ledger: Ledger, name: str, selection: Selection) -> Portfolio:
     """Find the portfolio's holdings, value them, and give each its positions."""
-    inferences = Inferences(ledger, name, selection)
-    valuation, reader = inferences.valuation, _PositionReader(inferences)
+    valuation, accounts = read_valuation(ledger, name, selection)
+    inferences = Inferences(ledger, valuation, accounts)
+    holdings = tuple(map(_PositionReader(inferences).with_positions, valuation.holdings))
 
     def messages() -> list[Message]:
         return [*ledger.messages, *_tried_targets(selection), *valuation.messages()]
 
-    settled = replace(
-        valuation,
-        holdings=tuple(map(reader.with_positions, valuation.holdings)),
-        messages=cache(messages),
-    )
+    fields: dict[str, Any] = {**vars(valuation), "holdings": holdings, "messages": cache(messages)}
     return Portfolio(
-        **vars(settled),
+        **fields,
         options=ledger.options,
-        allowed={
-            a: entry.currencies for a, entry in ledger.accounts.opens.items() if entry.currencies
-        },
+        allows=ledger.accounts.allows,
         same_funds=same_funds(ledger),
         cash_account=inferences.cash_account,
         recent_trades=cache(partial(recent_trades, ledger, valuation)),
@@ -76,7 +70,6 @@ class _PositionReader:
     def __init__(self, inferences: Inferences) -> None:
         self._inferences, self._valuation = inferences, inferences.valuation
         self._ledger, self._settings = inferences.ledger, inferences.ledger.settings
-        self._style = cache(self._read_style)
 
     def with_positions(self, holding: Holding) -> Holding:
         """The holding with its positions for each side, and for each account that may be named."""
@@ -115,9 +108,8 @@ class _PositionReader:
             cash = self._inferences.cash.of(holding, account, side)
             names = [account, cash.name] if cash and cash.source != "borrowed" else [account]
             sheltered = any(self._settings(name).sheltered for name in names)
-            groups.setdefault((cash.name if cash else None, sheltered), (cash, []))[1].append(
-                account
-            )
+            key = cash.name if cash else None, sheltered
+            groups.setdefault(key, (cash, []))[1].append(account)
         # Where sub-accounts hold the funds, the holding's own account is only their heading.
         is_heading = len(groups) > 1 and all(b.account != holding.account for b in holding.balances)
         return tuple(
@@ -137,7 +129,7 @@ class _PositionReader:
         if not keys:
             # Nothing can be traded, but the cash account still takes part in sharing out an amount.
             yield self._position(group, group.accounts[0], currency.code)
-        # A debt in the holding is not to be left behind uncovered.
+        # Sales are limited to the holding's net value, so that a negative balance stays covered.
         debts = sum(min(balance.worth, 0) for balance in holding.balances)
         left = min(nearest(holding.value), debts + sum(max(b.worth, 0) for b in balances.values()))
         for key in keys:
@@ -152,34 +144,54 @@ class _PositionReader:
                 yield position._replace(sell=Terms(held=held) if held else None, balance=balance)
                 continue
             bought = purchase if purchase and purchase[:2] == key and settings.may("buy") else None
-            try:
-                yield position._replace(
-                    sell=self._terms(*key, held) if held else None,
-                    buy=self._terms(*key) if bought and prices.find(key[1]) != 0 else None,
-                    step=settings.step,
-                    balance=balance,
-                    why_bought=bought.reason if bought else None,
-                    min_tax=settings.lots == "min-tax" and position.commodity != currency.code,
-                )
-            except LazyAllocError as error:
-                yield position._replace(fault=str(error))
+            sides: dict[Side, int] = {"sell": held} if held else {}
+            if bought and prices.find(position.commodity) != 0:
+                sides["buy"] = 0
+            position = position._replace(
+                balance=balance, why_bought=bought.reason if bought else None
+            )
+            yield self._with_terms(position, sides)
 
     def _position(self, group: _SameCash, account: str, commodity: str) -> Position:
-        lots = partial(self._inferences.lots.in_selling_order, account, commodity)
-        style = partial(self._style, account, commodity)
-        return Position(account, commodity, group.cash, group.sheltered, lots, style)
+        """A position that may not be traded yet."""
+        inferences = self._inferences
+        return Position(
+            account,
+            commodity,
+            group.cash,
+            group.sheltered,
+            lots=partial(inferences.lots.in_selling_order, account, commodity),
+            short_lots=partial(inferences.lots.shorts, account, commodity),
+            style=partial(inferences.purchases.style, account, commodity),
+            usual_terms=partial(inferences.usual_terms, account, commodity),
+            gains_account=partial(inferences.accounts.gains, account, commodity),
+            fee_account=partial(inferences.accounts.fees, account, commodity),
+        )
 
-    def _terms(self, account: str, commodity: str, held: int = 0) -> Terms:
-        """The terms of a purchase, or of a sale that can fetch up to `held`."""
-        settings = self._settings(account, commodity)
-        fee = settings.fee_for(sale=bool(held))
-        attribute = "sale_fee" if fee is settings.sale_fee else "fee"
-        return Terms(
-            step=self._valuation.step_worth(commodity, settings.step),
-            minimum=self._minor(account, commodity, "min_trade", settings.min_trade),
-            flat=self._minor(account, commodity, attribute, fee.flat),
-            rate=fee.rate,
-            held=held,
+    def _with_terms(self, position: Position, sides: Mapping[Side, int]) -> Position:
+        """The position with its terms for these sides. For a sale, `sides` has what is held."""
+        account, commodity = position.account, position.commodity
+        settings, terms, errors = self._settings(account, commodity), {}, []
+        for side, held in sides.items():
+            sale = side == "sell"
+            fee = settings.fee_for(sale=sale)
+            try:
+                terms[side] = Terms(
+                    step=self._valuation.step_worth(commodity, settings.step),
+                    minimum=self._minor(account, commodity, "min_trade", settings.min_trade),
+                    flat=self._minor(account, commodity, settings.fee_name(sale=sale), fee.flat),
+                    rate=fee.rate,
+                    held=held,
+                )
+            except LazyAllocError as error:
+                errors.append((side, str(error)))
+        return position._replace(
+            buy=terms.get("buy"),
+            sell=terms.get("sell"),
+            step=settings.step,
+            min_tax=settings.lots == "min-tax" and commodity != self._valuation.currency.code,
+            fee_in_cost=settings.fee_account == IN_COST,
+            errors=tuple(errors),
         )
 
     def _minor(self, account: str, commodity: str, attribute: str, money: Money) -> int:
@@ -197,20 +209,3 @@ class _PositionReader:
             message = f"{key_of(attribute)} does not suit {account}. {error}"
             fault = self._settings.fault_in(attribute, account, commodity, message)
             raise LazyAllocError(str(fault)) from None
-
-    def _read_style(self, account: str, commodity: str) -> BookingStyle:
-        inferences = self._inferences
-        purchase = inferences.purchases.style(account, commodity)
-        gains = partial(inferences.accounts.gains, account, commodity)
-        in_cost = self._settings(account).fee_account == IN_COST
-        whole, fee = usual_terms(self._ledger, self._valuation, account, commodity)
-        return BookingStyle(
-            at_cost=purchase.at_cost,
-            currency=purchase.currency,
-            short_lots=inferences.lots.shorts(account, commodity),
-            gains=(gains(False), gains(True)),
-            fees=None if in_cost else inferences.accounts.fees(account, commodity),
-            fee_in_cost=in_cost,
-            usually_whole=whole,
-            usual_fee=fee,
-        )

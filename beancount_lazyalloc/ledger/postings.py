@@ -18,9 +18,9 @@ _ZERO = Decimal(0)
 
 
 class Posted(NamedTuple):
-    """A posting with its transaction. `order` is the transaction's index among the entries."""
+    """A posting with its transaction, and the index of that among all the entries."""
 
-    order: int
+    entry_index: int
     entry: data.Transaction
     posting: data.Posting
     units: Decimal
@@ -42,18 +42,18 @@ class Postings:
         self.prices: list[data.Price] = []
         self.pending: list[data.Transaction] = []
         self.transit: dict[str, str] = {}
-        self._orders: dict[str, list[int]] = defaultdict(list)
+        self._indices: dict[str, list[int]] = defaultdict(list)
         self._by_account: dict[str, list[Posted]] = {}
         self._running: dict[str, dict[str, tuple[list[datetime.date], list[Decimal]]]] = {}
         self._written: dict[tuple[object, object], data.Transaction] = {}
 
-        orders, transaction, price = self._orders, data.Transaction, data.Price
-        for order, entry in enumerate(entries):
+        indices, transaction, price = self._indices, data.Transaction, data.Price
+        for index, entry in enumerate(entries):
             if type(entry) is transaction:
                 if entry.flag == _UNREALIZED:
                     continue
                 for posting in entry.postings:
-                    orders[posting.account].append(order)
+                    indices[posting.account].append(index)
                 if entry.flag == "!" and is_ours(entry):
                     self.pending.append(entry)
                 if entry.links and any(link.startswith("edate-") for link in entry.links):
@@ -63,14 +63,14 @@ class Postings:
 
     def accounts(self) -> list[str]:
         """Every account that has a posting."""
-        return list(self._orders)
+        return list(self._indices)
 
     def of(self, account: str) -> list[Posted]:
         """All of an account's postings, in the ledger's order."""
         if account not in self._by_account:
             self._by_account[account] = [
-                Posted(order, entry, posting, units_of(posting), commodity_of(posting))
-                for order, entry in self._transactions(account)
+                Posted(index, entry, posting, units_of(posting), commodity_of(posting))
+                for index, entry in self._transactions(account)
                 for posting in entry.postings
                 if posting.account == account
             ]
@@ -78,23 +78,23 @@ class Postings:
 
     def until(self, account: str, date: datetime.date) -> Iterator[Posted]:
         """An account's postings on or before the date, the latest first."""
-        orders, entries = self._orders.get(account, []), self._entries
+        indices, entries = self._indices.get(account, []), self._entries
         last = -1
-        for index in range(bisect_right(orders, date, key=lambda k: entries[k].date) - 1, -1, -1):
-            if (order := orders[index]) != last and isinstance(
-                entry := entries[order], data.Transaction
+        for at in range(bisect_right(indices, date, key=lambda k: entries[k].date) - 1, -1, -1):
+            if (index := indices[at]) != last and isinstance(
+                entry := entries[index], data.Transaction
             ):
-                last = order
+                last = index
                 for posting in reversed(entry.postings):
                     if posting.account == account:
                         yield Posted(
-                            order, entry, posting, units_of(posting), commodity_of(posting)
+                            index, entry, posting, units_of(posting), commodity_of(posting)
                         )
 
     def after(self, account: str, date: datetime.date) -> list[Posted]:
         """An account's postings after the date."""
-        orders = self._orders.get(account)
-        if not orders or self._entries[orders[-1]].date <= date:
+        indices = self._indices.get(account)
+        if not indices or self._entries[indices[-1]].date <= date:
             return []
         of_account = self.of(account)
         return of_account[bisect_right(of_account, date, key=lambda posted: posted.entry.date) :]
@@ -103,14 +103,14 @@ class Postings:
         """Every account's postings from one date to another."""
         entries = self._entries
         start = bisect_right(entries, first.toordinal() - 1, key=lambda e: e.date.toordinal())
-        for order in range(start, bisect_right(entries, last, key=lambda e: e.date)):
-            if type(entry := entries[order]) is data.Transaction and entry.flag != _UNREALIZED:
+        for index in range(start, bisect_right(entries, last, key=lambda e: e.date)):
+            if type(entry := entries[index]) is data.Transaction and entry.flag != _UNREALIZED:
                 for posting in entry.postings:
-                    yield Posted(order, entry, posting, units_of(posting), commodity_of(posting))
+                    yield Posted(index, entry, posting, units_of(posting), commodity_of(posting))
 
     def first_day(self, account: str) -> datetime.date | None:
         """The date of an account's first posting."""
-        return self._entries[self._orders[account][0]].date if account in self._orders else None
+        return self._entries[self._indices[account][0]].date if account in self._indices else None
 
     def balances(self, account: str, date: datetime.date) -> dict[str, Decimal]:
         """The units of each commodity that an account has ever held by the date, 0 included."""
@@ -154,7 +154,7 @@ class Postings:
 
     def _transactions(self, account: str) -> list[tuple[int, data.Transaction]]:
         entries = self._entries
-        return [(order, entries[order]) for order in dict.fromkeys(self._orders.get(account, ()))]  # type: ignore[misc]
+        return [(index, entries[index]) for index in dict.fromkeys(self._indices.get(account, ()))]  # type: ignore[misc]
 
     def _note_transit(self, entry: data.Transaction) -> None:
         if "original_date" not in entry.meta:

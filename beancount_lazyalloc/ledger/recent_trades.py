@@ -1,12 +1,10 @@
-"""What was traded around a plan's date: what may make a wash sale, and the usual monthly amount.
+"""The trades around a plan's date that may make a wash sale, and the funds that count as one.
 
 2020-01-01 commodity VTI
   a__substidenticals: "VTSAX,ITOT"     ; fava_investor's: these count as the same fund
 """
 
 import datetime
-from decimal import Decimal
-from fractions import Fraction
 
 from ..core.entries import commodity_of, cost_of, is_trade, units_of
 from ..model import WASH_SALE_DAYS, RecentTrade, Valuation
@@ -61,32 +59,3 @@ def _is_taxable_loss(ledger: Ledger, posted: Posted) -> bool:
         return price.number < cost.number
     incomes = (p for p in posted.entry.postings if ledger.accounts.kind(p.account) == "income")
     return sum(map(units_of, incomes)) > 0
-
-
-def usual_monthly(ledger: Ledger, valuation: Valuation) -> Decimal | None:
-    """A twelfth of what the last year's trades put in, to two digits; None if that is nothing."""
-    total = Fraction(0)
-    start = valuation.date.toordinal() - 365
-    for holding in valuation.holdings:
-        for account in holding.accounts:
-            for posted in ledger.postings.until(account, valuation.date):
-                if posted.entry.date.toordinal() <= start:
-                    break
-                rate = posted.posting.price or cost_of(posted.posting)
-                number, code = (
-                    (rate.number, rate.currency) if rate else (Decimal(1), posted.commodity)
-                )
-                kinds = {ledger.accounts.kind(p.account) for p in posted.entry.postings}
-                # What only came from an income account is interest or a reinvested dividend.
-                earned = (
-                    posted.units > 0
-                    and "income" in kinds
-                    and not ledger.evidence.cash_accounts(posted, valuation.is_money)
-                )
-                counts = holding.fund in (None, posted.commodity) and (
-                    is_trade(posted.posting) or valuation.is_money(code)
-                )
-                if counts and not earned and number:
-                    total += Fraction(posted.units * number) * (valuation.prices.find(code) or 0)
-    rounded = Decimal(f"{float(total / 12):.1e}")
-    return Decimal(f"{rounded:f}") if abs(rounded) >= 10 else None

@@ -5,13 +5,19 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from ..core.errors import FieldError
+from beancount.parser.grammar import ParserSyntaxError
+from beancount.parser.lexer import LexerError
+
+from ..core.errors import FieldError, LazyAllocError
 from ..core.messages import Message, did_you_mean, quoted
 from ..core.money import Currency
 from ..core.prices import Market, Prices, Quote
+from ..files.load import error_messages
 from ..model import Group, Holding, Valuation
+from ..request import Selection
 from ..solver.household import AssetClass
 from ..solver.rounding import apportion, nearest
+from .choose_portfolio import tried_targets
 from .declared.targets import PortfolioTargets
 from .holdings import PortfolioAccounts
 from .inference.currency import currency_of
@@ -20,6 +26,22 @@ from .value_messages import value_messages
 
 # Loose money in a group raises no band flag up to this many minor units.
 _FEW_CENTS = 100
+
+
+def read_valuation(
+    ledger: Ledger, name: str, selection: Selection
+) -> tuple[Valuation, PortfolioAccounts]:
+    """A portfolio at the selection's date, quotes and targets, and the accounts that it is in."""
+    date, tried = selection.date, tried_targets(ledger, selection)
+    try:
+        accounts = ledger.portfolio_accounts(name, date, tried)
+        return value_portfolio(ledger, accounts, date, selection.quotes), accounts
+    except LazyAllocError as error:
+        # Beancount drops a directive that it cannot parse, which may be the true cause.
+        unread = [e for e in ledger.errors if isinstance(e, LexerError | ParserSyntaxError)]
+        if messages := error_messages(unread):
+            raise error.followed_by(messages[0].text) from None
+        raise
 
 
 def value_portfolio(

@@ -30,7 +30,7 @@ class Problem(NamedTuple):
 
 
 def state_problem(portfolio: Portfolio, request: Request) -> Problem:
-    """Each amount is a budget. A shelter shares in one only if nothing outside a shelter can."""
+    """Each amount is a budget. Sheltered cash accounts get none of it, unless no others can."""
     asked = request.amounts(portfolio.currency)
     scopes, budgets = [scope for scope, _ in asked], [amount for _, amount in asked]
     cap = _cap_on_gains(portfolio, request)
@@ -46,14 +46,14 @@ def state_problem(portfolio: Portfolio, request: Request) -> Problem:
     balances, messages = (
         cash_to_invest(portfolio, tradable, budgets) if request.use_cash else ({}, [])
     )
-    unsheltered = {group.scope for group in tradable.cash_groups if not group.sheltered}
+    unsheltered = {group.amount_index for group in tradable.cash_groups if not group.sheltered}
     accounts = []
     for group in tradable.cash_groups:
-        budget = group.scope
-        if group.sheltered and group.scope in unsheltered:
+        budget = group.amount_index
+        if group.sheltered and group.amount_index in unsheltered:
             budget = len(budgets)
             budgets.append(0)
-            scopes.append(scopes[group.scope])
+            scopes.append(scopes[group.amount_index])
         accounts.append(CashLimit(budget, balances.get(group, 0), group.sheltered))
         budgets[budget] += accounts[-1].own
     household = Household(

@@ -12,13 +12,13 @@ from ..core.lots import TaxRank, tax_rank
 from ..model import Holding, Portfolio, Position, Side
 from ..solver.household import PositionLimits, Tranche
 
-_NO_GAIN: TaxRank = (False, False, Fraction(-1))
+_NO_GAIN = TaxRank(False, False, Fraction(0))
 
 
 class CashGroup(NamedTuple):
-    """Positions that spend the same money. `scope` is the index of the account that was named."""
+    """Positions that spend the same money. `amount_index` says which of the request's amounts."""
 
-    scope: int
+    amount_index: int
     cash: str | None
     sheltered: bool
 
@@ -44,7 +44,7 @@ def find_tradable(
     whole_shares: bool,
     capped: bool,
 ) -> Tradable:
-    """The positions in some accounts, or with None in all. Each account has its own side."""
+    """The positions under each pair of an account and a side. None stands for every account."""
     holdings = portfolio.holdings
     # Within a class, a purchase goes to the largest target, and a sale to what is furthest over.
     buy_ranks = _ranks(holdings, lambda h: (-(h.target or 0), bool(h.fund and not h.balances)))
@@ -54,11 +54,11 @@ def find_tradable(
     positions, limits, cash_groups = [], [], dict[CashGroup, int]()
     for holding, buy_rank, sell_rank in zip(holdings, buy_ranks, sell_ranks, strict=True):
         turns: dict[int, int] = defaultdict(int)
-        for scope, (account, side) in by_name:
+        for amount_index, (account, side) in by_name:
             for position in holding.positions_in(account, side):
                 cash = position.cash.name if position.cash else None
                 index = cash_groups.setdefault(
-                    CashGroup(scope, cash, position.sheltered), len(cash_groups)
+                    CashGroup(amount_index, cash, position.sheltered), len(cash_groups)
                 )
                 position = _as_requested(portfolio, position, side, whole_shares)
                 buy, sell, rank = position.buy, position.sell, sell_rank * most + turns[index]
@@ -74,8 +74,9 @@ def _as_requested(
     portfolio: Portfolio, position: Position, side: Side, whole_shares: bool
 ) -> Position:
     """The position with the terms of one side only, and with a step of 1 if that is asked for."""
-    if position.fault:
-        raise LazyAllocError(position.fault)
+    for faulty, error in position.errors:
+        if side in (faulty, "both"):
+            raise LazyAllocError(error)
     buy = None if side == "sell" else position.buy
     sell = None if side == "buy" else position.sell
     step = position.step
@@ -115,15 +116,15 @@ def _with_tranches(
     pieces = {index: list(_pieces(portfolio, positions[index])) for index in wanted}
     if not pieces:
         return limits
-    # Each position's old rank leaves room after it for the ranks of a whole class's lots.
+    # The ranks are multiplied by `room`, so that all the lots of a class fit between two of them.
     room = max((sum(len(pieces[index]) for index in group) for group in contests), default=1)
     ranks = [[p.sell_rank * room] * max(len(pieces.get(i, ())), 1) for i, p in enumerate(limits)]
     for group in contests:
         first = min(limits[index].sell_rank for index in group) * room
         entries = [
-            (piece[2], limits[i].sell_rank, k, i)
+            (tax, limits[i].sell_rank, k, i)
             for i in group
-            for k, piece in enumerate(pieces[i])
+            for k, (_, _, tax) in enumerate(pieces[i])
         ]
         for rank, (_, _, k, index) in enumerate(sorted(entries), start=first):
             ranks[index][k] = rank
@@ -153,5 +154,5 @@ def _pieces(portfolio: Portfolio, position: Position) -> Iterator[tuple[int, Fra
         # A lot cannot be sold before the one that it follows.
         dearest = max(dearest or rank, rank)
         if end > edge:
-            yield end - edge, Fraction(0) if position.sheltered else 1 + rank[2], dearest
+            yield end - edge, Fraction(0) if position.sheltered else rank.gain_share, dearest
             edge = end

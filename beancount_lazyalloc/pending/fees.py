@@ -225,7 +225,7 @@ def _no_fee(draft: Draft, inferences: Inferences, order: PendingOrder) -> Pendin
 def _dues(
     inferences: Inferences, orders: Sequence[PendingOrder], *, by_fund: bool
 ) -> list[Fraction]:
-    """The fees that the settings put on orders. `by_fund`, only a first fill pays the flat part."""
+    """The fees that the settings put on orders. With `by_fund`, a fund pays one flat fee."""
     valuation, due, seen = inferences.valuation, [], set()
     for order in orders:
         if _is_idle_cash(inferences, order):

@@ -14,6 +14,7 @@ from ..core.money import to_short_decimal
 from ..files.includes import Files
 from ..ledger.inference.inferences import Inferences
 from ..ledger.ledger import Ledger
+from ..ledger.valuation import read_valuation
 from ..request import Selection
 from .amounts import rate_of
 from .cash import Payer, Payments
@@ -90,7 +91,7 @@ def read_pending(ledger: Ledger, pending: Pending) -> Reading:
             f"It does not balance, by {to_short_decimal(miss, 2):f} {code}. "
             "Mend that in the editor."
         )
-    inferences = Inferences(ledger, owner[0], Selection(date))
+    inferences = Inferences(ledger, *read_valuation(ledger, owner[0], Selection(date)))
     orders = read_orders(written, inferences.valuation)
     fees = read_fees(written, inferences, orders)
     payments = Payments(written, inferences, orders, fees)

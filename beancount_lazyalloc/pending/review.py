@@ -13,9 +13,19 @@ from ..core.lots import Lot
 from ..core.messages import Message, gravest_first, hint, warning
 from ..core.prices import Quote, far_from
 from ..files.edits import Edit
-from ..ledger.inference.inferences import Inferences
+from ..ledger.lots import HeldLots
+from ..ledger.valuation import read_valuation
 from ..request import Selection
-from .charging import change_fees
+from .broker_input import (
+    Texts,
+    Typed,
+    date_messages,
+    far_date,
+    far_numbers,
+    typed_date,
+    typed_numbers,
+)
+from .charged_fees import change_fees
 from .draft import Draft
 from .lots import SpareLots
 from .orders import write_fills
@@ -23,7 +33,6 @@ from .quotes import added_quotes
 from .reading import Pending, Reading
 from .remainders import Remainders
 from .totals import Totals
-from .typed import Texts, Typed, date_messages, far_date, far_numbers, typed_date, typed_numbers
 
 _IMPLICIT = {"beancount.plugins.implicit_prices", "beancount.plugins.auto"}
 _UNIQUE = {"beancount.plugins.unique_prices", "beancount.plugins.pedantic"}
@@ -90,8 +99,9 @@ def _queue(reading: Reading, typed: Typed, account: str, fund: str) -> list[Lot]
         if (order.account, order.commodity) == (account, fund) and order.price
     ]
     selection = Selection(valuation.date, quotes=tuple(quotes[-1:]))
-    at_the_fill = Inferences(reading.written.ledger, valuation.name, selection)
-    return at_the_fill.lots.in_selling_order(account, fund)
+    ledger = reading.written.ledger
+    at_the_fill, _ = read_valuation(ledger, valuation.name, selection)
+    return HeldLots(ledger, at_the_fill).in_selling_order(account, fund)
 
 
 def _follow_quotes(pending: Pending, draft: Draft) -> list[Edit]:

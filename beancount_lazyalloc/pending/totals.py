@@ -11,12 +11,12 @@ from ..core.messages import Message, hint, warning
 from ..core.money import places_of, to_decimal, to_short_decimal
 from ..core.prices import SUBUNITS, SUSPECT_MOVE
 from .amounts import fit_rate, in_full, rate_of
+from .broker_input import Typed
 from .cash import Payer
 from .draft import CannotTellError, Draft, Key
 from .orders import PendingOrder
 from .reading import CashTotal, Reading
 from .remainders import Remainders
-from .typed import Typed
 
 # A total that exceeds the fills by more than this share is likelier a typo than a fee.
 _LIKELY_FEE = Fraction(2, 100)

@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from ..booking.transaction import Booking
+from ..booking.transaction import BookedOrders
 from ..core.account_names import within
 from ..core.entries import commodity_of, root_of, units_of
 from ..core.messages import Message, listed, warning
 from ..core.money import places_of
 from ..model import Portfolio
-from .records import Cash
+from .plan_records import Cash
 
 
-def cash_rows(portfolio: Portfolio, booking: Booking) -> list[Cash]:
+def cash_rows(portfolio: Portfolio, booking: BookedOrders) -> list[Cash]:
     """A row for each cash account that is used, and each currency that it is posted."""
     known = {cash.name for order in booking.orders if (cash := order.position.cash)}
     posted: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
@@ -31,7 +31,7 @@ def cash_rows(portfolio: Portfolio, booking: Booking) -> list[Cash]:
 
 
 def cash_messages(
-    portfolio: Portfolio, booking: Booking, rows: Sequence[Cash], *, transfer: bool
+    portfolio: Portfolio, booking: BookedOrders, rows: Sequence[Cash], *, transfer: bool
 ) -> Iterator[Message]:
     """The transfers to make, and what else has to be paid in before the orders are placed."""
     currency, received = portfolio.currency, defaultdict[str, int](int)
@@ -56,7 +56,7 @@ def cash_messages(
         yield warning("cash-short", f"Before you order, pay {'; and '.join(lacking)}.")
 
 
-def _transfers(booking: Booking) -> Iterator[tuple[str, str, int]]:
+def _transfers(booking: BookedOrders) -> Iterator[tuple[str, str, int]]:
     """The transfers from the cash accounts that take in more than they spend, to the others."""
     nets: dict[str, int] = defaultdict(int)
     for order in booking.orders:

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from .records import Month, Plan
+from .plan_records import Month, Plan
 
 _ORDER = [
     "account",

@@ -45,11 +45,11 @@ def _usual_terms(orders: Sequence[Order]) -> Iterator[Message]:
     """The step and the fee that recent purchases suggest, where the ledger sets none."""
     whole, by_fee = [], defaultdict(list)
     for position in (order.position for order in orders):
-        style = position.style()
-        if style.usually_whole and not position.step:
+        usual = position.usual_terms()
+        if usual.whole_shares and not position.step:
             whole.append(position.commodity)
-        if style.usual_fee:
-            by_fee[style.usual_fee].append(position.commodity)
+        if usual.fee:
+            by_fee[usual.fee].append(position.commodity)
 
     def words(funds: list[str], seen: str) -> str:
         return (
@@ -174,22 +174,22 @@ def _bands(portfolio: Portfolio, household: Household, solution: Solution) -> It
     def distance(freer: Household) -> Exact:
         return sum(map(magnitude, freer.outside(exact_plan(freer).amounts)))
 
-    trials = [("whole shares, fees, minimums or the cap on orders", household)]
+    relaxations = [("whole shares, fees, minimums or the cap on orders", household)]
     if household.max_gain is not None:
-        trials.append(("the cap on gains", trials[-1][1]._replace(max_gain=None)))
+        relaxations.append(("the cap on gains", relaxations[-1][1]._replace(max_gain=None)))
     if len(household.accounts) > 1 and not household.transfer:
-        trials.append(
+        relaxations.append(
             (
                 "that each cash account keeps its money, which --transfer lifts",
-                trials[-1][1]._replace(transfer=True),
+                relaxations[-1][1]._replace(transfer=True),
             )
         )
     if len(household.budgets) > 1:
-        trials.append(
-            ("that money stays in its shelter or its named account", _pooled(trials[-1][1]))
+        relaxations.append(
+            ("that money stays in its shelter or its named account", _pooled(relaxations[-1][1]))
         )
     causes, last = [], sum(map(magnitude, outside))
-    for cause, freer in trials:
+    for cause, freer in relaxations:
         if (now := distance(freer)) < last - _rounding(household) or (last and not now):
             causes.append(cause)
         last = now

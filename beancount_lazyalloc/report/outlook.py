@@ -7,7 +7,7 @@ from ..model import Portfolio
 from ..orders.problem import plain_household
 from ..request import Request, minor_units
 from ..solver.projection import Projection
-from .records import Outlook
+from .plan_records import Outlook
 from .to_balance import amount_to_balance
 
 

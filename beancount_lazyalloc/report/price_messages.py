@@ -4,13 +4,13 @@ import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ..booking.transaction import Booking
+from ..booking.transaction import BookedOrders
 from ..core.messages import Message, are, hint, listed, warning
 from ..core.prices import STALE_AFTER_DAYS, SUBUNITS, Prices, Quote
 from ..model import Portfolio
 
 
-def quotes_used(portfolio: Portfolio, booking: Booking) -> list[Quote]:
+def quotes_used(portfolio: Portfolio, booking: BookedOrders) -> list[Quote]:
     """Every quote that the value of the holdings, or the price of an order, rests on."""
     holdings = portfolio.holdings
     names = {balance.commodity for holding in holdings for balance in holding.balances}

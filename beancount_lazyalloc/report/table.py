@@ -14,7 +14,7 @@ from ..core.money import to_percent, to_short_decimal
 from ..model import Holding, Order, Valuation
 from ..solver.rounding import apportion, nearest, nearest_ratio
 from ..solver.water_filling import Exact
-from .records import Band, Kind, Month, Row
+from .plan_records import Band, Kind, Month, Row
 
 Key = tuple[str, str | None]
 _NONE = Decimal("0.00")
@@ -163,9 +163,11 @@ class Table:
             label=label,
             depth=depth,
             asset_class=names[0] if len(names) == 1 else None,
-            split={
-                n or "": _part(p) for n, (_, p) in zip(names, holding.parts, strict=True) if p != 1
-            },
+            parts=tuple(
+                (n or "", _part(p))
+                for n, (_, p) in zip(names, holding.parts, strict=True)
+                if p != 1
+            ),
             band=None if names[0] else bands[0],
             outside_band=any(band and band.outside for band in bands),
             commodity=funds.pop() if len(funds) == 1 else None,

@@ -7,7 +7,7 @@ from ..core.account_names import shared_prefix
 from ..core.entries import DEFAULT_PORTFOLIO
 from ..core.messages import Message, listed
 from .columns import RULE, columns, paragraph
-from .records import Cash, Gain, Month, OrderRow, Outlook, Plan, Row
+from .plan_records import Cash, Gain, Month, OrderRow, Outlook, Plan, Row
 
 _LABELS = {"blocker": "Blocked", "warning": "Warning", "assumption": "Assumed", "hint": "Hint"}
 _GRAVE = ("blocker", "warning")

@@ -20,7 +20,7 @@ class AmountToBalance(NamedTuple):
 
 
 def amount_to_balance(portfolio: Portfolio, household: Household) -> AmountToBalance:
-    """The contribution or the withdrawal, whichever the `plain_household` is of."""
+    """The contribution if the household's first budget is 1, or the withdrawal if it is -1."""
     sign = household.budgets[0]
     reachable = [position for position in household.positions if household.budget_of(position) == 0]
     amount, obstacles = to_balance(household._replace(positions=reachable), sign)

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ..booking.fills import Fill
-from ..booking.transaction import Booking
+from ..booking.transaction import BookedOrders
 from ..core.messages import Message, warning
 from ..model import WASH_SALE_DAYS, Portfolio, Position, RecentTrade
 
 
-def wash_sale_messages(portfolio: Portfolio, booking: Booking) -> Iterator[Message]:
+def wash_sale_messages(portfolio: Portfolio, booking: BookedOrders) -> Iterator[Message]:
     """One warning for all the cases, among the plan's orders and the ledger's recent trades."""
 
     def fund_of(traded: Position | RecentTrade) -> str:

@@ -1,1 +1,1 @@
-"""Numbers in, numbers out. Nothing here knows of Beancount, and nothing uses a float."""
+"""Numbers in, numbers out. Nothing here knows of Beancount, and no amount is a float."""

@@ -215,8 +215,8 @@ class Page {
     const unreachable = this.root.querySelector("#la-unreachable").innerHTML;
     const update = await this.ask("plan").catch(() => ({ html: unreachable, beside: {}, warnings: {}, currency: "" }));
     if (turn !== this.turn) return;
-    const { portfolio, ...slips } = update.beside;
-    if (Object.keys({ ...slips, ...update.warnings }).length) this.#afterPause(() => this.show(update));
+    const { portfolio, ...mistyped } = update.beside;
+    if (Object.keys({ ...mistyped, ...update.warnings }).length) this.#afterPause(() => this.show(update));
     else this.show(update);
   }
 

@@ -6,7 +6,7 @@ import sys
 from click.testing import CliRunner
 
 from beancount_lazyalloc.cli import main
-from beancount_lazyalloc.ledger import fetch
+from beancount_lazyalloc.ledger import fetch_quotes
 
 from ..ledgers import two_funds
 from ..programs import run
@@ -33,7 +33,7 @@ def test_only_fetch_asks_and_a_typed_quote_comes_first(write, tmp_path):
 
 
 def test_a_source_that_fails_or_is_silent_gets_a_note_and_the_ledgers_price(write, monkeypatch):
-    monkeypatch.setattr(fetch, "TIMEOUT_SECONDS", 1)
+    monkeypatch.setattr(fetch_quotes, "TIMEOUT_SECONDS", 1)
     path = write(with_sources(write, two_funds(), AAA="broken", BBB="silent"))
     done = CliRunner().invoke(main, [str(path), "--fetch", "-f", "json"])
     made = json.loads(done.stdout)

@@ -28,7 +28,7 @@ from ...core.messages import quoted, shown
 from . import parsers
 from .accounts import Accounts
 from .settings import TARGET_KEY, closest_word
-from .stated_settings import StatedSettings
+from .settings_lookup import StatedSettings
 
 CHANGE_TYPE, CLASS_TYPE = "lazyalloc-target", "lazyalloc-class"
 # The directive of beancount_portfolio_allocation.

@@ -58,9 +58,14 @@ class Settings:
         """The classes that `lazyalloc-split` or `lazyalloc-class` gives, if either does."""
         return self.split or (((self.asset_class, Fraction(1)),) if self.asset_class else ())
 
+    def fee_name(self, *, sale: bool) -> str:
+        """The attribute with the fee for a purchase or a sale. A sale's fee replaces the usual."""
+        return "sale_fee" if sale and self.sale_fee else "fee"
+
     def fee_for(self, *, sale: bool) -> Fee:
-        """The fee for a purchase or a sale. `lazyalloc-sale-fee` replaces the usual one."""
-        return (self.sale_fee if sale else None) or self.fee
+        """The fee for a purchase or a sale."""
+        fee: Fee = getattr(self, self.fee_name(sale=sale))
+        return fee
 
     def may(self, side: str) -> bool:
         """Whether `lazyalloc-trade` allows a `buy` or a `sell`."""

@@ -9,7 +9,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -26,9 +26,9 @@ from .naming import has_word, named_for, own_words
 
 
 class _KnownCash(NamedTuple):
-    """A holding's account, its cash account, and as `order` the index of the trade that paid."""
+    """A holding's account, its cash account, and the index of the trade that paid."""
 
-    order: int
+    entry_index: int
     account: str
     cash: str
 
@@ -37,9 +37,9 @@ class CashAccounts:
     """The cash accounts of a portfolio."""
 
     def __init__(
-        self, ledger: Ledger, valuation: Valuation, never_pays: Mapping[str, bool]
+        self, ledger: Ledger, valuation: Valuation, cannot_pay: Callable[[str, str, bool], bool]
     ) -> None:
-        self._ledger, self._valuation, self._never_pays = ledger, valuation, never_pays
+        self._ledger, self._valuation, self._cannot_pay = ledger, valuation, cannot_pay
         self._last = cache(self._find_last)
 
     def of(self, holding: Holding, account: str, side: Side) -> ChosenAccount | None:
@@ -60,7 +60,7 @@ class CashAccounts:
     def _find_last(self, account: str, fund: str | None, selling: bool) -> tuple[int, str] | None:
         date, is_money = self._valuation.date, self._valuation.is_money
         return self._ledger.evidence.last_cash_account(
-            account, fund, date, is_money, self._never_pays, selling=selling
+            account, fund, date, is_money, self._cannot_pay, selling=selling
         )
 
     def _of_a_neighbour(self, account: str) -> ChosenAccount | None:

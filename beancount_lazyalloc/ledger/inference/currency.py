@@ -26,11 +26,8 @@ def currency_of(
             f"{code} has no known minor unit, so {currency.show(1)} is assumed. For a finer "
             "one, add a line like:"
         )
-        finer, assumed = (
-            f'option "display_precision" "{code}:{unit}"'
-            for unit in ("0.00000001", f"{currency.decimal(1):f}")
-        )
-        messages.append(assumption("assumed-minor-unit", words, example=finer, fix=assumed))
+        line = f'option "display_precision" "{code}:0.00000001"'
+        messages.append(assumption("assumed-minor-unit", words, example=line))
     return currency, messages
 
 

@@ -12,7 +12,7 @@ It goes by amounts, since names come in any language. A name only decides where 
 import datetime
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 
 from beancount.core import convert, data
@@ -45,7 +45,7 @@ class Evidence:
         The likeliest comes first. Each comes with whether it is sure, as it is not where the
         transaction has several funds and several cash accounts.
         """
-        key = posted.order, posted.posting.account, posted.commodity, posted.units > 0
+        key = posted.entry_index, posted.posting.account, posted.commodity, posted.units > 0
         if key not in self._cash:
             self._cash[key] = self._find_cash(posted, is_money)
         return self._cash[key]
@@ -56,14 +56,14 @@ class Evidence:
         commodity: str | None,
         date: datetime.date,
         is_money: Callable[[str], bool],
-        never_pays: Mapping[str, bool],
+        cannot_pay: Callable[[str, str, bool], bool],
         *,
         selling: bool = False,
     ) -> tuple[int, str] | None:
         """The index of the latest purchase or sale in an account, and its open cash account.
 
         A trade with only one possible cash account comes before a later one with several.
-        `never_pays` is that of `PortfolioAccounts`.
+        `cannot_pay` is that of `PortfolioAccounts`.
         """
         doubtful = None
         for posted in self._postings.until(account, date):
@@ -73,12 +73,10 @@ class Evidence:
             if commodity not in (None, posted.commodity) or (selling and not trade):
                 continue
             for name, sure in self.cash_accounts(posted, is_money):
-                # Within a holding, only a sub-account that pays for a trade is a cash account.
-                inside = name in never_pays and (never_pays[name] or not trade or name == account)
-                if not inside and self._accounts.is_open(name, date):
+                if not cannot_pay(name, account, trade) and self._accounts.is_open(name, date):
                     if sure:
-                        return posted.order, name
-                    doubtful = doubtful or (posted.order, name)
+                        return posted.entry_index, name
+                    doubtful = doubtful or (posted.entry_index, name)
         return doubtful
 
     def money_fund(self, account: str, commodity: str) -> data.Posting | None:

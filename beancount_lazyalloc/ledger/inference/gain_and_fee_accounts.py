@@ -28,7 +28,7 @@ _MOST_NEIGHBOURS = 20
 class _Use(NamedTuple):
     """A fund in an account, the account `used` by its last trade, and that trade's index."""
 
-    order: int
+    entry_index: int
     account: str
     commodity: str
     used: str
@@ -51,14 +51,14 @@ class GainAndFeeAccounts:
             self._nearest(role, account, commodity)
             for role in ("long", "short")[:: 1 if long_term else -1]
         )
-        if own and (not other or own[:2] >= other[:2] or self._parts_terms(own[2], other[2])):
+        if own and (not other or own[:2] >= other[:2] or self._are_siblings(own[2], other[2])):
             return own[2]
         for name in for_term(other[2].name, long_term=long_term) if other else ():
             if other and self._fits(name):
                 return other[2] if name == other[2].name else ChosenAccount(name, "name")
         return own[2] if own else None
 
-    def _parts_terms(self, one: ChosenAccount, other: ChosenAccount) -> bool:
+    def _are_siblings(self, one: ChosenAccount, other: ChosenAccount) -> bool:
         """Whether two accounts are siblings, as those for short-term and long-term gains are."""
         return one.name.rpartition(":")[0] == other.name.rpartition(":")[0]
 
@@ -71,17 +71,17 @@ class GainAndFeeAccounts:
     def _nearest(
         self, role: str, account: str, commodity: str
     ) -> tuple[int, int, ChosenAccount] | None:
-        """The account that the nearest holding used, after how near it is and the trade's index."""
+        """How near the nearest holding with such a trade is, the trade's index, and its account."""
         uses = self._uses(role)
         for key in (f"{account} {commodity}", *lineage(account)):
-            for order, neighbour, fund, used in islice(uses.get(key, ()), _MOST_NEIGHBOURS):
+            for index, neighbour, fund, used in islice(uses.get(key, ()), _MOST_NEIGHBOURS):
                 theirs = own_words(neighbour, fund, account, commodity)
                 if not has_word(used, theirs):
-                    return len(key), order, ChosenAccount(used, "history")
+                    return len(key), index, ChosenAccount(used, "history")
                 if twin := named_for(
                     used, theirs, own_words(account, commodity, neighbour, fund), self._fits
                 ):
-                    return len(key), order, ChosenAccount(twin, "name")
+                    return len(key), index, ChosenAccount(twin, "name")
         return None
 
     def _fits(self, account: str) -> bool:
@@ -94,7 +94,7 @@ class GainAndFeeAccounts:
         readers: dict[str, Callable[[Posted], str | None]] = {
             "short": lambda posted: self._evidence.gains_account(posted, long_term=False),
             "long": lambda posted: self._evidence.gains_account(posted, long_term=True),
-            "fee": lambda posted: self._evidence.fee_account(posted, self._set_fee),
+            "fee": lambda posted: self._evidence.fee_account(posted, self._fee_by_settings),
         }
         uses = defaultdict(list)
         for use in sorted(self._latest(readers[role]), reverse=True):
@@ -113,12 +113,12 @@ class GainAndFeeAccounts:
                     and (used := read(posted))
                     and self._ledger.accounts.is_open(used, self._valuation.date)
                 ):
-                    yield _Use(posted.order, account, posted.commodity, used)
+                    yield _Use(posted.entry_index, account, posted.commodity, used)
                     lacking.remove(posted.commodity)
                     if not lacking:
                         break
 
-    def _set_fee(self, posting: data.Posting) -> Decimal:
+    def _fee_by_settings(self, posting: data.Posting) -> Decimal:
         """The fee that today's settings would put on an earlier trade."""
         settings = self._ledger.settings(posting.account, commodity_of(posting))
         fee = settings.fee_for(sale=units_of(posting) < 0)

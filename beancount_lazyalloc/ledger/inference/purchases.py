@@ -17,7 +17,7 @@ from beancount.core import data
 
 from ...core.entries import commodity_of, cost_of, is_pending, is_trade, units_of
 from ...core.money import Currency
-from ...model import Holding, Valuation
+from ...model import Holding, PurchaseStyle, UsualTerms, Valuation
 from ..ledger import Ledger
 from ..postings import Posted
 from .evidence import looks_like_tax
@@ -33,13 +33,6 @@ class Purchase(NamedTuple):
     account: str
     commodity: str
     reason: str | None = None
-
-
-class PurchaseStyle(NamedTuple):
-    """Whether units are held at cost, and the currency that they are paid for in."""
-
-    at_cost: bool
-    currency: str | None
 
 
 class Purchases:
@@ -118,7 +111,7 @@ class Purchases:
     def _latest_first(self, accounts: list[str]) -> Iterator[Posted]:
         """The postings of these accounts up to the date, the latest first."""
         each = [self._ledger.postings.until(a, self._valuation.date) for a in accounts]
-        return heapq.merge(*each, key=lambda posted: -posted.order)
+        return heapq.merge(*each, key=lambda posted: -posted.entry_index)
 
     @cached_property
     def _parents(self) -> set[str]:
@@ -126,9 +119,9 @@ class Purchases:
 
     @cached_property
     def _ledger_styles(self) -> dict[str, PurchaseStyle]:
-        of_account = self._ledger.postings.between(datetime.date.min, datetime.date.max)
+        everything = self._ledger.postings.between(datetime.date.min, datetime.date.max)
         return {
-            posted.commodity: _style(posted.posting) for posted in of_account if posted.units > 0
+            posted.commodity: _style(posted.posting) for posted in everything if posted.units > 0
         }
 
 
@@ -137,10 +130,8 @@ def _style(posting: data.Posting) -> PurchaseStyle:
     return PurchaseStyle(bool(posting.cost), paid.currency if paid else None)
 
 
-def usual_terms(
-    ledger: Ledger, valuation: Valuation, account: str, commodity: str
-) -> tuple[bool, str | None]:
-    """Whether the recent purchases were all in whole shares, and their one fee if none is set."""
+def usual_terms(ledger: Ledger, valuation: Valuation, account: str, commodity: str) -> UsualTerms:
+    """What the last few purchases of a fund in an account had in common."""
 
     def was_bought(posted: Posted) -> bool:
         """A reinvested dividend, a moved lot and a plan that is not yet filled are no purchases."""
@@ -151,11 +142,11 @@ def usual_terms(
     recent = islice(ledger.postings.until(account, valuation.date), _DEPTH)
     bought = list(islice((m for m in recent if m.commodity == commodity and was_bought(m)), _MOST))
     if len(bought) < _FEWEST or valuation.is_money(commodity):
-        return False, None
+        return UsualTerms()
     whole = all(posted.units == posted.units.to_integral_value() for posted in bought)
     fees = {_fee(ledger, valuation.currency, posted) for posted in bought}
     is_set = ledger.settings.states("fee", account, commodity)
-    return whole, fees.pop() if len(fees) == 1 and not is_set else None
+    return UsualTerms(whole, fees.pop() if len(fees) == 1 and not is_set else None)
 
 
 def _fee(ledger: Ledger, currency: Currency, posted: Posted) -> str | None:

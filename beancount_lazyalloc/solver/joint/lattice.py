@@ -19,7 +19,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .problem import Problem, Variable
+from .problem import JointProblem, Variable
 from .relaxation import Relaxation, cash_line, ends, most_within
 
 _MARGIN = 1e-9
@@ -46,7 +46,11 @@ class Decoder:
     """Lists the plans whose drift may be within `radius` of the relaxation's."""
 
     def __init__(
-        self, problem: Problem, variables: Sequence[Variable], relaxed: Relaxation, radius: float
+        self,
+        problem: JointProblem,
+        variables: Sequence[Variable],
+        relaxed: Relaxation,
+        radius: float,
     ) -> None:
         self._problem, self._variables = problem, variables
         self._radius = radius + (float(relaxed.drift) + radius) * _MARGIN

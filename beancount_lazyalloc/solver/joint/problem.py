@@ -39,7 +39,7 @@ class Purse(NamedTuple):
     size: Exact
 
 
-class Problem(NamedTuple):
+class JointProblem(NamedTuple):
     """The purses, each class's distance from its goal and its size, and the most orders."""
 
     purses: Sequence[Purse]
@@ -57,12 +57,12 @@ class Problem(NamedTuple):
                     gaps[key] += part * amount
         return gaps, idle
 
-    def after(self, trades: Sequence[tuple[Variable, int]]) -> "Problem":
+    def after(self, trades: Sequence[tuple[Variable, int]]) -> "JointProblem":
         """What is left for the other purses once these trades are settled."""
         cap = None if self.cap is None else self.cap - len(trades)
         settled = {variable.purse for variable, _ in trades}
         purses = [Purse(0, 0, 1) if k in settled else purse for k, purse in enumerate(self.purses)]
-        return Problem(purses, self.sums(trades)[0], self.sizes, cap)
+        return JointProblem(purses, self.sums(trades)[0], self.sizes, cap)
 
     def drift(self, trades: Sequence[tuple[Variable, Exact]]) -> Fraction:
         """D, plus a constant."""
@@ -112,7 +112,7 @@ class Statement:
             each.value - goal for each, goal in zip(household.classes, goals, strict=True)
         ]
 
-    def problem(self, cap: int | None, *, wide: bool) -> tuple[Problem, list[Variable]]:
+    def problem(self, cap: int | None, *, wide: bool) -> tuple[JointProblem, list[Variable]]:
         """The problem and its variables. `wide` lifts the limits on sales, as a last resort."""
         household = self._household
         rows: dict[int, int] = {}
@@ -144,7 +144,7 @@ class Statement:
                     parts = tuple((rows[key], part) for key, part in position.parts)
                 variables.append(Variable(index, len(purses), parts, run, optional))
             purses.append(Purse(budget, height * size, size))
-        return Problem(purses, gaps, sizes, cap), variables
+        return JointProblem(purses, gaps, sizes, cap), variables
 
     def _height_of(self, position: PositionLimits) -> Exact:
         return sum(part * self._heights[key] for key, part in position.parts)

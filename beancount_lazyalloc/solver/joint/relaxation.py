@@ -9,7 +9,7 @@ from ..program.active_set import Program, Sum
 from ..rounding import apportion, nearest
 from ..terms import Run
 from ..water_filling import Exact, magnitude
-from .problem import Problem, Variable
+from .problem import JointProblem, Variable
 
 
 class Relaxation(NamedTuple):
@@ -36,7 +36,7 @@ def cash_line(variable: Variable) -> tuple[Exact, Exact]:
     return 1 + run.sign * run.terms.rate, (0 if variable.optional else run.terms.flat) - rounding
 
 
-def relax(problem: Problem, variables: Sequence[Variable], work: int) -> Relaxation | None:
+def relax(problem: JointProblem, variables: Sequence[Variable], work: int) -> Relaxation | None:
     """Solve the relaxation, or give None if even that overspends a purse."""
     starts = [v.run.sign * min(map(abs, ends(v))) for v in variables]
     gaps, idle = problem.sums(list(zip(variables, starts, strict=True)))
@@ -68,7 +68,7 @@ def relax(problem: Problem, variables: Sequence[Variable], work: int) -> Relaxat
 
 
 def round_to_plan(
-    problem: Problem, variables: Sequence[Variable], amounts: Sequence[Exact]
+    problem: JointProblem, variables: Sequence[Variable], amounts: Sequence[Exact]
 ) -> list[int] | None:
     """Steps near these amounts that overspend no purse, or None if this finds none.
 

@@ -16,7 +16,7 @@ from ..household import Household, UnplaceableError
 from ..program.active_set import WorkLimitError
 from ..water_filling import Exact
 from .lattice import Decoder
-from .problem import Problem, Statement, Variable
+from .problem import JointProblem, Statement, Variable
 from .relaxation import Relaxation, relax, round_to_plan
 
 Trades = list[tuple[Variable, int]]
@@ -82,7 +82,7 @@ def _improve(
 class _Search:
     """The best plan so far, and whether the last run has proved that none of its own is better."""
 
-    def __init__(self, problem: Problem, incumbent: Trades | None = None) -> None:
+    def __init__(self, problem: JointProblem, incumbent: Trades | None = None) -> None:
         self.problem, self.incumbent, self.proved, self._work = problem, incumbent, False, 0
         self._drift = None if incumbent is None else problem.drift(incumbent)
 

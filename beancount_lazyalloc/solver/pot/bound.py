@@ -12,7 +12,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ..terms import Run
-from .problem import Problem, Variable
+from .problem import PotProblem, Variable
 
 # A fee in percent is bounded by a line, kept in fixed point with this many binary places.
 _FEE_BITS = 32
@@ -147,7 +147,7 @@ class Bounds:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: PotProblem,
         variables: Sequence[Variable],
         guesses: Sequence[int],
         expected_fees: int,

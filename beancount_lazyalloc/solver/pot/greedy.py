@@ -9,10 +9,10 @@ from fractions import Fraction
 
 from ..water_filling import Exact, level_out
 from .continuous import solve_continuous
-from .problem import Choice, Problem, Variable
+from .problem import Choice, PotProblem, Variable
 
 
-def greedy(problem: Problem) -> list[Choice]:
+def greedy(problem: PotProblem) -> list[Choice]:
     """A good plan, found quickly. Under tight limits it may be one that cannot be placed."""
     variables = problem.variables
     amounts = _exact(variables, problem.budget)
@@ -66,7 +66,7 @@ def _toward_zero(variable: Variable, amount: Fraction) -> Choice:
 class _Walk:
     """A plan that is changed one step at a time."""
 
-    def __init__(self, problem: Problem, choices: list[Choice]) -> None:
+    def __init__(self, problem: PotProblem, choices: list[Choice]) -> None:
         self.idle = problem.idle
         self.choices = choices
         self.rest = problem.budget - sum(run.amount(steps) for _, run, steps in choices)

@@ -8,7 +8,7 @@ from ..household import UnplaceableError
 from ..rounding import apportion
 from ..terms import Run, Terms, or_no_trade, purchase_runs, sale_runs
 from ..water_filling import Levelled, level_out
-from .problem import Choice, Problem, Term
+from .problem import Choice, PotProblem, Term
 from .search import MAX_EFFORT, search
 
 
@@ -107,7 +107,7 @@ class Drift:
         self._size = self._level if self._level > 0 else Fraction(abs(total) + 1)
         self._average = (after if after > 0 else self._size) / count
 
-    def problems(self, cap: int | None) -> Iterator[Problem]:
+    def problems(self, cap: int | None) -> Iterator[PotProblem]:
         """The problems to try in turn. Holdings with a target of 0 are sold before any other."""
         sellable = sum(terms.held for pool in self._pools for terms in pool.sell)
         wanted, unwanted = [], []
@@ -119,10 +119,10 @@ class Drift:
                 goal = self._level * pool.target - pool.value
                 wanted.append((Term(key, goal, self._size * pool.target, ()), runs))
 
-        def problem(free: list[tuple[Term, list[Run]]], emptied: list[Term]) -> Problem:
+        def problem(free: list[tuple[Term, list[Run]]], emptied: list[Term]) -> PotProblem:
             capped = cap is not None
             terms = [term._replace(runs=or_no_trade(runs, capped=capped)) for term, runs in free]
-            return Problem.of(terms + emptied, self._total, self._average, cap)
+            return PotProblem.of(terms + emptied, self._total, self._average, cap)
 
         if unwanted:
             if not self._buys:

@@ -50,7 +50,7 @@ class Term(NamedTuple):
     runs: tuple[Run, ...]
 
 
-class Problem(NamedTuple):
+class PotProblem(NamedTuple):
     """The variables, the budget, the cost of leaving it idle, and the most orders."""
 
     variables: tuple[Variable, ...]
@@ -61,7 +61,7 @@ class Problem(NamedTuple):
     @classmethod
     def of(
         cls, terms: Sequence[Term], budget: int, idle_weight: Fraction, cap: int | None
-    ) -> "Problem":
+    ) -> "PotProblem":
         """Bring the terms of the drift to a common denominator."""
         slopes = [term.goal / term.weight for term in terms]
         scale = _RESOLUTION * lcm(

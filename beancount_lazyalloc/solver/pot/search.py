@@ -14,7 +14,7 @@ from typing import NamedTuple
 from .bound import Bounds, Dual, Node
 from .continuous import solve_continuous
 from .greedy import greedy
-from .problem import Choice, Problem, Variable
+from .problem import Choice, PotProblem, Variable
 
 MAX_EFFORT = 300_000
 
@@ -31,7 +31,7 @@ class Found(NamedTuple):
     proved: bool
 
 
-def search(problem: Problem, effort: int = MAX_EFFORT) -> Found:
+def search(problem: PotProblem, effort: int = MAX_EFFORT) -> Found:
     """Search for at most `effort` steps. The result is never worse than the greedy plan."""
     run = _Search(problem, effort)
     try:
@@ -55,7 +55,7 @@ class _Branch(NamedTuple):
 
 
 class _Search:
-    def __init__(self, problem: Problem, effort: int) -> None:
+    def __init__(self, problem: PotProblem, effort: int) -> None:
         self.problem = problem
         self.effort = effort
         self.incumbent: list[Choice] | None = None

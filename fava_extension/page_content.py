@@ -6,15 +6,15 @@ from decimal import Decimal
 
 from beancount_lazyalloc.api import LedgerPortfolio
 from beancount_lazyalloc.core.errors import FieldError, LazyAllocError, NoTargetsError
-from beancount_lazyalloc.ledger.recent_trades import usual_monthly
-from beancount_lazyalloc.ledger.selection import choose_portfolios, portfolio_names
-from beancount_lazyalloc.report.records import Month, Plan
+from beancount_lazyalloc.ledger.choose_portfolio import choose_portfolios, portfolio_names
+from beancount_lazyalloc.ledger.usual_monthly import usual_monthly
+from beancount_lazyalloc.report.plan_records import Month, Plan
 from beancount_lazyalloc.report.table import history_messages
 from beancount_lazyalloc.request import ON, Request, Selection, read_request
 
 from .alternatives import Alternative
-from .fava_parts import filter_days
-from .loaded import Loaded
+from .fava_internals import filter_days
+from .ledger_load import Loaded
 
 Fields = Mapping[str, Sequence[str]]
 TRADING = ("amount", "rebalance", "to-band", "transfer", "max-gain", "use-cash")
@@ -31,7 +31,7 @@ class Content:
         filtered: The date is the time filter's.
         since: The time filter's first day.
         portfolios, chosen: The names of all the portfolios, and of those that are asked for.
-        beside: The error of each field that is at fault.
+        field_errors: The error of each field that is at fault.
         problems: The errors that concern no one field.
         setup: What a ledger with no targets needs.
     """
@@ -43,7 +43,7 @@ class Content:
         self.portfolios: list[str] = []
         self.chosen: list[str] = []
         self.plans: list[Plan] = []
-        self.beside: dict[str, str] = {}
+        self.field_errors: dict[str, str] = {}
         self.problems: list[str] = []
         self.setup: NoTargetsError | None = None
         while True:
@@ -53,7 +53,7 @@ class Content:
                 self.setup = error
             except FieldError as error:
                 self.plans.clear()
-                self.beside.setdefault(error.field, str(error))
+                self.field_errors.setdefault(error.field, str(error))
                 if len(fewer := _without(fields, error.field)) < len(fields):
                     fields = fewer
                     continue
@@ -78,7 +78,7 @@ class Content:
         request = self.request._replace(monthly=None)
         return self.loaded.alternatives(self.portfolio(plan.portfolio), request)
 
-    def warnings(self) -> dict[str, str]:
+    def quote_jumps(self) -> dict[str, str]:
         """For each typed quote that is far from the last price, how far."""
         found: dict[str, str] = {}
         for plan in self.plans:

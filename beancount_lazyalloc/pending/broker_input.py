@@ -10,10 +10,10 @@ from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from ..booking.digits import RATE_LIMIT, is_near
-from ..core.amounts import read_amount, read_number
 from ..core.errors import LazyAllocError
 from ..core.messages import Message, quoted, warning
 from ..core.prices import far_from
+from ..core.typed_numbers import read_amount, read_number
 from ..request import read_date
 from .amounts import as_fine_as, rate_of
 from .draft import Draft

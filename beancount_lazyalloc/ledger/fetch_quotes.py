@@ -19,10 +19,10 @@ from ..core.money import ratio
 from ..core.prices import STALE_AFTER_DAYS, SUBUNITS, Prices, Quote
 from ..files.load import on_python_path
 from ..request import Request, Selection
+from .choose_portfolio import choose_portfolios, tried_targets
 from .declared.declarations import Tried
 from .inference.currency import currency_of
 from .ledger import Ledger
-from .selection import choose_portfolios, tried_targets
 
 TIMEOUT_SECONDS = 15
 

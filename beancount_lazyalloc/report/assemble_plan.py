@@ -8,7 +8,7 @@ from typing import NamedTuple
 from beancount.core.amount import Amount
 
 from ..booking.gains import FillGain
-from ..booking.transaction import Booking, entry_text
+from ..booking.transaction import BookedOrders, entry_text
 from ..core.messages import gravest_first
 from ..core.money import Currency, to_short_decimal
 from ..model import Order, Portfolio
@@ -17,8 +17,8 @@ from ..request import Request
 from ..solver.solve import Solution
 from .cash_flows import cash_messages, cash_rows
 from .order_messages import order_messages
+from .plan_records import Gain, OrderRow, Plan
 from .price_messages import price_messages, quotes_used
-from .records import Gain, OrderRow, Plan
 from .table import Table
 from .to_balance import AmountToBalance, amount_to_balance
 from .wash_sales import wash_sale_messages
@@ -41,20 +41,19 @@ def find_standing(portfolio: Portfolio) -> Standing:
     return Standing(Table(portfolio), *amounts)
 
 
-def summarise(
+def assemble_plan(
     portfolio: Portfolio,
     standing: Standing,
     request: Request,
     problem: Problem,
     solution: Solution,
-    booking: Booking,
+    booking: BookedOrders,
 ) -> Plan:
     """The plan, with every number rounded as it is shown."""
     currency, orders = portfolio.currency, booking.orders
     contribution, fees = sum(problem.household.budgets), sum(order.fee for order in orders)
     quotes, cash = quotes_used(portfolio, booking), cash_rows(portfolio, booking)
-    taxed = [each for each in booking.gains if not each[0].fill.order.position.sheltered]
-    sheltered = [each for each in booking.gains if each[0].fill.order.position.sheltered]
+    taxed, sheltered = booking.gains_in(shelter=False), booking.gains_in(shelter=True)
     no_amount = [*standing.contribution.messages, *standing.withdrawal.messages]
     messages = [
         *portfolio.messages(),
@@ -95,7 +94,7 @@ def _sum(gains: Sequence[tuple[FillGain, int]], currency: Currency) -> Gain:
     return Gain(*map(currency.decimal, (total - long, long, total)))
 
 
-def _order_rows(booking: Booking, currency: Currency) -> Iterator[OrderRow]:
+def _order_rows(booking: BookedOrders, currency: Currency) -> Iterator[OrderRow]:
     fills, gains = defaultdict(list), defaultdict(list)
     for fill in booking.fills:
         fills[_key(fill.order)].append(fill)

@@ -4,7 +4,7 @@ Money is in whole units of the portfolio's currency, and shares are in percent.
 """
 
 import datetime
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
@@ -78,7 +78,7 @@ class Row(NamedTuple):
         target: None for a holding that only shares in a class's.
         moved: The amount as a share of the portfolio: after a purchase, and before a sale.
         asset_class: JSON's `class`. For a class, its own name.
-        split: For a split fund, its percent in each class.
+        parts: For a split fund, each class with the percent of the fund that lies in it.
         part: For a split fund within a class, the percent of the fund that lies there.
         band: None for a sum, and for a member of a class, which is judged as one.
         outside_band: Whether it, or a class of it, is outside its band.
@@ -97,7 +97,7 @@ class Row(NamedTuple):
     moved: Decimal = Decimal(0)
     depth: int = 0
     asset_class: str | None = None
-    split: Mapping[str, Decimal] = {}
+    parts: tuple[tuple[str, Decimal], ...] = ()
     part: Decimal | None = None
     band: Band | None = None
     outside_band: bool = False
@@ -109,9 +109,14 @@ class Row(NamedTuple):
         return None if self.kind in ("class", "total") else self.name
 
     @property
+    def split(self) -> dict[str, Decimal]:
+        """A split fund's percent in each class. It is empty for any other row."""
+        return dict(self.parts)
+
+    @property
     def classed(self) -> bool:
         """Whether it is judged as part of some class."""
-        return bool(self.asset_class or self.split)
+        return bool(self.asset_class or self.parts)
 
     @property
     def outside(self) -> str | None:
@@ -128,7 +133,7 @@ class Row(NamedTuple):
             fields["outside_band"] = self.outside_band
         if self.kind in ("holding", "rest"):
             fields |= {"class": self.asset_class, "commodity": self.commodity}
-        return fields | ({"split": dict(self.split)} if self.split else {})
+        return fields | ({"split": self.split} if self.parts else {})
 
 
 class Month(NamedTuple):
@@ -143,7 +148,7 @@ class Month(NamedTuple):
     @property
     def judged(self) -> list[Row]:
         """The classes, and the holdings that are in none."""
-        return [*self.classes, *(row for row in self.holdings if not row.classed)]
+        return _judged(self.classes, self.holdings)
 
     def as_dict(self) -> dict[str, Any]:
         """The month as JSON and CSV have it."""
@@ -230,6 +235,11 @@ class Plan:
         return [row for row in self.rows if row.kind != "group"]
 
     @property
+    def judged(self) -> list[Row]:
+        """The classes, and the holdings that are in none."""
+        return _judged(self.classes, self.holdings)
+
+    @property
     def outside(self) -> list[Row]:
         """The classes, and the holdings in none, that are outside their bands."""
         return [row for row in (*self.classes, *self.rows) if row.outside]
@@ -275,6 +285,10 @@ class Plan:
         if self.outlook:
             fields["outlook"] = {k: v for k, v in self.outlook._asdict().items() if k != "messages"}
         return {name: _with_strings(value) for name, value in fields.items()}
+
+
+def _judged(classes: Iterable[Row], holdings: Iterable[Row]) -> list[Row]:
+    return [*classes, *(row for row in holdings if not row.classed)]
 
 
 def _gain(gain: Gain | None) -> dict[str, Decimal] | None:

@@ -12,13 +12,12 @@ from beancount_lazyalloc.core.entries import is_ours, is_pending
 from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.files.includes import find_files
 from beancount_lazyalloc.files.load import Load, load_with
-from beancount_lazyalloc.ledger.declared.stated_settings import plugin_configs
 from beancount_lazyalloc.ledger.ledger import Ledger
 from beancount_lazyalloc.request import Selection
 
 from .alternatives import find_alternatives
-from .fava_parts import FavaLedger, FavaOptions, options_in, writes_excluded
-from .pending_plans import Waiting, find_waiting
+from .fava_internals import FavaLedger, FavaOptions, options_in, writes_excluded
+from .pending_plans import PendingPlan, find_pending_plans
 
 
 class Loaded:
@@ -34,7 +33,6 @@ class Loaded:
         assert load.files is not None
         self.load, self.files, self.is_own = load, load.files, is_own
         self.errors, self.options, self.fava_options = load.errors, load.options, fava
-        self.has_plugin = bool(plugin_configs(load.options))
         self.portfolio: Callable[[str, Selection], LedgerPortfolio] = lru_cache(32)(
             lambda *which: LedgerPortfolio(self.ledger, *which)
         )
@@ -53,9 +51,9 @@ class Loaded:
         return _digest((self.state, *about))
 
     @cached_property
-    def waiting(self) -> list[Waiting]:
+    def pending(self) -> list[PendingPlan]:
         """The plans that are not yet confirmed."""
-        return find_waiting(self.ledger, self.files, self.token)
+        return find_pending_plans(self.ledger, self.files, self.token)
 
     @cached_property
     def confirmed_count(self) -> int:

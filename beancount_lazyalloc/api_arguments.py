@@ -5,17 +5,26 @@ a string could be read in two ways.
 """
 
 import datetime
-from collections.abc import Mapping
+import decimal
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
-from .core.errors import LazyAllocError
+from .core.errors import FieldError, LazyAllocError, NoTargetsError
 from .core.messages import quoted
 from .core.money import ratio
 from .core.prices import Quote
 from .request import Into, Request, Selection, add_quote, check_into, check_together
 
 Number = int | Decimal
+# The arguments that are not named as the command's options are.
+_ARGUMENTS = {"portfolio": "name", "price": "prices"}
+_CONTEXT = decimal.Context(
+    prec=28,
+    rounding=decimal.ROUND_HALF_EVEN,
+    traps=[decimal.InvalidOperation, decimal.DivisionByZero, decimal.Overflow],
+)
 
 
 def selection_of(name: object, date: object, prices: object) -> Selection:
@@ -52,9 +61,14 @@ def request_of(
     if max_orders is not None and (type(max_orders) is not int or max_orders < 1):
         raise _wrong("max_orders", max_orders, "an int of 1 or more")
     accounts: Into = (
-        ((into, None),) if isinstance(into, str) else _numbers("into", into, '{"Assets:Isa": 500}')
+        ((into, None),)
+        if isinstance(into, str)
+        else _numbers("into", into, '{"Assets:Isa": 500}, or one account as a string')
     )
-    check_into(accounts)
+    try:
+        check_into(accounts)
+    except LazyAllocError as error:
+        raise FieldError("into", str(error)) from None
     request = Request(
         amount=None if amount is None else exact_number("amount", amount),
         into=accounts,
@@ -87,3 +101,29 @@ def _numbers(name: str, given: object, example: str) -> tuple[tuple[str, Decimal
 
 def _wrong(name: str, given: object, wanted: str) -> LazyAllocError:
     return LazyAllocError(f"{name} is the {type(given).__name__} {quoted(given)}. Give {wanted}.")
+
+
+@contextmanager
+def public_call() -> Iterator[None]:
+    """What each public function needs, since its caller is a program that is not ours.
+
+    It computes in Python's default decimal context, as Beancount's checks do, whichever the caller
+    has set. And a refusal begins with the argument that it is about.
+    """
+    try:
+        with decimal.localcontext(_CONTEXT):
+            yield
+    except FieldError as error:
+        name = _ARGUMENTS.get(error.field, error.field.replace("-", "_"))
+        raise LazyAllocError(f"{name}: {error}") from None
+    except NoTargetsError as error:
+        raise LazyAllocError(str(error)) from None
+
+
+def check_loaded(entries: object, options: object) -> None:
+    """Refuse what cannot be the entries and the options of a load."""
+    how = "from: entries, errors, options = beancount.loader.load_file(...)"
+    if not isinstance(entries, list | tuple) or not all(hasattr(e, "date") for e in entries[:1]):
+        raise LazyAllocError(f"entries is no list of directives. Give the entries {how}")
+    if not isinstance(options, Mapping) or "operating_currency" not in options:
+        raise LazyAllocError(f"options is not Beancount's options. Give the options {how}")

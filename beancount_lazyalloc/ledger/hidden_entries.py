@@ -13,7 +13,7 @@ from ..core.account_names import lineage
 from ..core.entries import Options, place, source_of
 from .declared.declarations import ALLOCATION_TYPE, CHANGE_TYPE, CLASS_TYPE, Declarations, Subject
 from .declared.settings import Settings
-from .declared.stated_settings import PLUGIN
+from .declared.settings_lookup import PLUGIN
 from .declared.targets import Targets
 
 MARK_OPTION = "lazyalloc"
