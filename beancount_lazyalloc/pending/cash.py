@@ -228,7 +228,7 @@ class Payments:
         units = _fund_units(draft, code, weight - written.weight(others, code), rate)
         if units * units_of(written.postings[keys[-1]].parsed) < 0:
             raise CannotTellError(f"{payer.account} would go from paying to receiving, or back.")
-        return (*others, *spare.resize(draft, keys, units))
+        return (*others, *spare.resize(draft, keys, units, is_cash=True))
 
     def _add(self, draft: Draft, payer: Payer, weight: Fraction) -> tuple[Key, ...]:
         """A posting for an account that had none, as where sales paid for the purchases."""

@@ -19,14 +19,24 @@ class SpareLots:
         self._written, self._queue = written, queue
         self._left: dict[tuple[str, str], dict[Cost, Decimal]] = {}
 
-    def resize(self, draft: Draft, keys: Sequence[Key], units: Decimal) -> tuple[Key, ...]:
-        """Make some postings of one fund add up to these units, and give those that then do."""
+    def resize(
+        self, draft: Draft, keys: Sequence[Key], units: Decimal, *, is_cash: bool = False
+    ) -> tuple[Key, ...]:
+        """Make some postings of one fund add up to these units, and give those that then do.
+
+        A money fund that `is_cash` is overdrawn once its lots run out, as it is in a plan.
+        """
         old = sum((units_of(draft.postings[key].parsed) for key in keys), Decimal(0))
         added: list[Key] = []
         if abs(units) < abs(old):
             self._shrink(draft, keys, abs(old - units))
         elif units != old and self._names_a_lot(keys[-1]):
-            added = self._take_more(draft, keys[-1], old - units)
+            added, lacking = self._take_more(draft, keys[-1], old - units)
+            if lacking and not is_cash:
+                posting = draft.postings[keys[-1]]
+                fund = commodity_of(posting.parsed)
+                raise CannotTellError(f"{posting.account} has no more lots of {fund} to sell from.")
+            added += self._overdraw(draft, keys[-1], lacking) if lacking else []
         elif units != old:
             last = units_of(draft.postings[keys[-1]].parsed)
             draft.set_units(keys[-1], units if len(keys) == 1 else last + units - old)
@@ -43,7 +53,8 @@ class SpareLots:
             draft.set_units(key, _tidy(own - cut.copy_sign(own)))
             fewer -= cut
 
-    def _take_more(self, draft: Draft, key: Key, more: Decimal) -> list[Key]:
+    def _take_more(self, draft: Draft, key: Key, more: Decimal) -> tuple[list[Key], Decimal]:
+        """Take more units from the spare lots. Give the new postings, and the units that lack."""
         posting, left, own = draft.postings[key], self._lots(key), self._lot(key)
         fund, price = commodity_of(posting.parsed), posting.parsed.price
         added, named = [], []
@@ -60,15 +71,28 @@ class SpareLots:
             )
             added.append(draft.add(key, posting.account, _tidy(-taken), rest))
             named.append(f"{taken:f} from the lot of {cost.date}")
-        if more:
-            raise CannotTellError(f"{posting.account} has no more lots of {fund} to sell from.")
         if named:
             text = (
                 f"The lots of {fund} that are written do not hold that many units, so it also "
                 f"sells {listed(named)}. If the broker sold others, change them in the editor."
             )
             draft.tell(warning("more-lots-sold", text))
-        return added
+        return added, more
+
+    def _overdraw(self, draft: Draft, key: Key, lacking: Decimal) -> list[Key]:
+        """Add to the posting if it is an overdraft already, or else write one below it."""
+        posting, cost = draft.postings[key], self._lot(key)
+        fund = commodity_of(posting.parsed)
+        text = (
+            f"{posting.account} has too little {fund} for these fills, so the entry overdraws it. "
+            "Book what you paid in before this entry."
+        )
+        draft.tell(warning("money-fund-overdrawn", text))
+        if any(lot.cost == cost for lot in self._written.held_before(self._written.name(key))):
+            rest = f"{fund} {{{cost.number:f} {cost.currency}}}"
+            return [draft.add(key, posting.account, -lacking, rest)]
+        draft.set_units(key, units_of(posting.parsed) - lacking)
+        return []
 
     def _names_a_lot(self, key: Key) -> bool:
         """Whether a posting sells from one lot, and leaves Beancount no choice of others."""

@@ -254,6 +254,34 @@ def test_the_brokers_rate_or_its_total_in_another_currency():
     ]
 
 
+@pytest.mark.parametrize(
+    ("held", "lines"),
+    [
+        ([200], ["-200.00 MMF {1.00 USD, 2024-01-01} @ 1.00 USD", "-103.00 MMF {1.00 USD}"]),
+        ([300], ["-300.00 MMF {1.00 USD, 2024-01-01} @ 1.00 USD", "-3.00 MMF {1.00 USD}"]),
+        (
+            [300, 1],
+            [
+                "-300.00 MMF {1.00 USD, 2024-01-01} @ 1.00 USD",
+                "-1 MMF {1.00 USD, 2024-02-01} @ 1.00 USD",
+                "-2.00 MMF {1.00 USD}",
+            ],
+        ),
+    ],
+)
+def test_a_fill_that_costs_more_than_a_money_fund_holds_overdraws_it(held, lines):
+    sweep = "".join(
+        f'2024-0{n}-01 * "In"\n  Assets:Sweep {units}.00 MMF {{1.00 USD}}\n  Assets:Bank\n'
+        for n, units in enumerate(held, 1)
+    )
+    text = two_funds(
+        "2020-01-01 open Assets:Sweep MMF", sweep, both=["lazyalloc-cash: Assets:Sweep"]
+    )
+    text += booked(text, 300).entry
+    assert lines_after(text, price_0="101")[1:] == [f"Assets:Sweep {line}" for line in lines]
+    assert noted(reviewed(text, price_0="101"), "money-fund-overdrawn", "Assets:Sweep")
+
+
 def test_a_money_fund_pays_from_its_next_lot():
     sweep = "".join(
         f'2024-0{n}-01 * "In"\n  Assets:Sweep 300.00 MMF {{1.00 USD}}\n  Assets:Bank\n'
