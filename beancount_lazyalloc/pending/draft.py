@@ -153,10 +153,10 @@ class Draft:
 
     def _find_held(self, account: str, date: datetime.date) -> Inventory:
         held, place = Inventory(), data.entry_sortkey(self._entry._replace(date=date))
-        for move in self.ledger.postings.of(account):
-            ours = source_of(move.entry) == source_of(self._entry)
-            if move.units and not ours and data.entry_sortkey(move.entry) <= place:
-                held.add_position(move.posting)
+        for posted in self.ledger.postings.of(account):
+            ours = source_of(posted.entry) == source_of(self._entry)
+            if posted.units and not ours and data.entry_sortkey(posted.entry) <= place:
+                held.add_position(posted.posting)
         return held
 
     def _book(self) -> dict[Key, list[data.Posting]]:

@@ -18,6 +18,8 @@ class SpareLots:
     def __init__(self, written: Draft, queue: Callable[[str, str], list[Lot]]) -> None:
         self._written, self._queue = written, queue
         self._left: dict[tuple[str, str], dict[Cost, Decimal]] = {}
+        # The lot of each posting that was added here.
+        self._added: dict[Key, Cost] = {}
 
     def resize(
         self, draft: Draft, keys: Sequence[Key], units: Decimal, *, is_cash: bool = False
@@ -47,19 +49,20 @@ class SpareLots:
             own = units_of(draft.postings[key].parsed)
             if not (cut := min(fewer, abs(own))):
                 continue
-            if self._names_a_lot(key):
+            if self._names_a_lot(key) and not self._is_overdraft(key):
                 left, cost = self._lots(key), self._lot(key)
                 left[cost] = left.get(cost, 0) + cut
             draft.set_units(key, _tidy(own - cut.copy_sign(own)))
             fewer -= cut
 
     def _take_more(self, draft: Draft, key: Key, more: Decimal) -> tuple[list[Key], Decimal]:
-        """Take more units from the spare lots. Give the new postings, and the units that lack."""
+        """Take more from the spare lots. Give the new postings, and the units still missing."""
         posting, left, own = draft.postings[key], self._lots(key), self._lot(key)
         fund, price = commodity_of(posting.parsed), posting.parsed.price
         added, named = [], []
         for cost in dict.fromkeys([own, *left]):
-            if cost.currency != own.currency or not (taken := min(more, left.get(cost, more * 0))):
+            taken = min(more, left.get(cost, more * 0))
+            if not taken or cost.currency != own.currency or cost.date > draft.date:
                 continue
             left[cost] -= taken
             more -= taken
@@ -69,7 +72,7 @@ class SpareLots:
             rest = f"{fund} {_braces(cost)}" + (
                 f" @ {price.number:f} {price.currency}" if price else ""
             )
-            added.append(draft.add(key, posting.account, _tidy(-taken), rest))
+            added.append(self._add(draft, key, cost, _tidy(-taken), rest))
             named.append(f"{taken:f} from the lot of {cost.date}")
         if named:
             text = (
@@ -88,27 +91,41 @@ class SpareLots:
             "Book what you paid in before this entry."
         )
         draft.tell(warning("money-fund-overdrawn", text))
-        if any(lot.cost == cost for lot in self._written.held_before(self._written.name(key))):
+        if not self._is_overdraft(key):
             rest = f"{fund} {{{cost.number:f} {cost.currency}}}"
-            return [draft.add(key, posting.account, -lacking, rest)]
+            overdraft = cost._replace(date=draft.date, label=None)
+            return [self._add(draft, key, overdraft, -lacking, rest)]
         draft.set_units(key, units_of(posting.parsed) - lacking)
         return []
 
+    def _add(self, draft: Draft, after: Key, lot: Cost, units: Decimal, rest: str) -> Key:
+        key = draft.add(after, draft.postings[after].account, units, rest)
+        self._added[key] = lot
+        return key
+
     def _names_a_lot(self, key: Key) -> bool:
         """Whether a posting sells from one lot, and leaves Beancount no choice of others."""
+        if key not in self._written.postings:
+            return key in self._added
         posting, written = self._written.postings[key].parsed, self._written
         cost, method = posting.cost, written.ledger.accounts.booking(written.name(key))
         if not isinstance(cost, CostSpec) or units_of(posting) > 0 or method is data.Booking.NONE:
             return False
         return isinstance(cost.number_per, Decimal) or bool(cost.date or cost.label)
 
+    def _is_overdraft(self, key: Key) -> bool:
+        """Whether a posting opens a negative lot, and sells from none that is held."""
+        held = self._written.held_before(self._written.name(key[:1]))
+        return all(lot.cost != self._lot(key) for lot in held)
+
     def _lot(self, key: Key) -> Cost:
-        cost = cost_of(self._written.booked(key)[-1])
+        cost = self._added.get(key) or cost_of(self._written.booked(key)[-1])
         assert cost is not None
         return cost
 
     def _lots(self, key: Key) -> dict[Cost, Decimal]:
-        own = self._written.name(key), commodity_of(self._written.postings[key].parsed)
+        written = key[:1]
+        own = self._written.name(written), commodity_of(self._written.postings[written].parsed)
         if own not in self._left:
             left = self._left[own] = {}
             for lot in self._queue(*own):

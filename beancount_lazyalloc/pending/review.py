@@ -85,7 +85,7 @@ def _edit(reading: Reading, typed: Typed, draft: Draft) -> Totals:
     gains = reading.gains.follow(draft, orders, fees, typed.rates)
     paid = reading.payments.follow(draft, orders, fees, typed.rates, spare)
     fills = dict(enumerate(zip(orders, fees, strict=True)))
-    totals = Totals(reading, typed, draft, Remainders(draft, fills, gains, last), paid)
+    totals = Totals(reading, typed, draft, Remainders(draft, fills, gains, last), paid, spare)
     totals.settle()
     return totals
 

@@ -14,6 +14,7 @@ from .amounts import fit_rate, in_full, rate_of
 from .broker_input import Typed
 from .cash import Payer
 from .draft import CannotTellError, Draft, Key
+from .lots import SpareLots
 from .orders import PendingOrder
 from .reading import CashTotal, Reading
 from .remainders import Remainders
@@ -40,9 +41,10 @@ class Totals:
         draft: Draft,
         remainders: Remainders,
         paid: Mapping[Payer, tuple[Key, ...]],
+        spare: SpareLots,
     ) -> None:
         self._reading, self._typed, self._draft = reading, typed, draft
-        self._remainders, self._paid = remainders, dict(paid)
+        self._remainders, self._paid, self._spare = remainders, dict(paid), spare
 
     def settle(self) -> None:
         """Write the totals that were typed, and leave the entry balanced."""
@@ -106,7 +108,8 @@ class Totals:
         wanted = -abs(typed) if typed < 0 or computed < 0 else typed
         if not (more := computed - wanted):
             return None
-        draft.questions += self._ambiguities(total, more, len(own.fills))
+        for question in self._ambiguities(total, more, len(own.fills)):
+            draft.ask(question)
         exchanges = self._exchanges(total.payers)
         if any(self._bend_rate(p, key, more, own) for p, key in exchanges.items()):
             return None
@@ -152,8 +155,13 @@ class Totals:
             return
         key, posting = keys[-1], draft.postings[keys[-1]]
         number = in_full(draft.units([key], code) - more, draft.currency(code))
+        lots = [k for k in keys if draft.postings[k].parsed.cost]
+        held = draft.units(lots, code)
         if posting.is_left_out:
             draft.put(key, posting.with_amount(number, code))
+        elif key in lots and max(held, held - more) < 0:
+            resized = self._spare.resize(draft, lots, held - more, is_cash=True)
+            keys = tuple(dict.fromkeys((*keys, *resized)))
         else:
             draft.set_units(key, number)
         self._paid[payer] = tuple(key for key in keys if key in draft.postings)

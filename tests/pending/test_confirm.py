@@ -254,22 +254,8 @@ def test_the_brokers_rate_or_its_total_in_another_currency():
     ]
 
 
-@pytest.mark.parametrize(
-    ("held", "lines"),
-    [
-        ([200], ["-200.00 MMF {1.00 USD, 2024-01-01} @ 1.00 USD", "-103.00 MMF {1.00 USD}"]),
-        ([300], ["-300.00 MMF {1.00 USD, 2024-01-01} @ 1.00 USD", "-3.00 MMF {1.00 USD}"]),
-        (
-            [300, 1],
-            [
-                "-300.00 MMF {1.00 USD, 2024-01-01} @ 1.00 USD",
-                "-1 MMF {1.00 USD, 2024-02-01} @ 1.00 USD",
-                "-2.00 MMF {1.00 USD}",
-            ],
-        ),
-    ],
-)
-def test_a_fill_that_costs_more_than_a_money_fund_holds_overdraws_it(held, lines):
+def paid_from_a_money_fund(held):
+    """A ledger with a plan for 300, whose cash is a money fund in lots of these sizes."""
     sweep = "".join(
         f'2024-0{n}-01 * "In"\n  Assets:Sweep {units}.00 MMF {{1.00 USD}}\n  Assets:Bank\n'
         for n, units in enumerate(held, 1)
@@ -277,9 +263,31 @@ def test_a_fill_that_costs_more_than_a_money_fund_holds_overdraws_it(held, lines
     text = two_funds(
         "2020-01-01 open Assets:Sweep MMF", sweep, both=["lazyalloc-cash: Assets:Sweep"]
     )
-    text += booked(text, 300).entry
-    assert lines_after(text, price_0="101")[1:] == [f"Assets:Sweep {line}" for line in lines]
-    assert noted(reviewed(text, price_0="101"), "money-fund-overdrawn", "Assets:Sweep")
+    return text + booked(text, 300).entry
+
+
+@pytest.mark.parametrize("held", [[200], [299], [300], [300, 1], [300, 3], [300, 300], [299, 1, 1]])
+@pytest.mark.parametrize(
+    ("typed", "paid"),
+    [
+        ({"price_0": "101"}, "303"),
+        ({"total_0": "300.01"}, "300.01"),
+        ({"total_0": "299.99"}, "299.99"),
+        ({"price_0": "101", "total_0": "304.50"}, "304.50"),
+        ({"price_0": "101", "total_0": "302.99"}, "302.99"),
+        ({"price_0": "99", "total_0": "301"}, "301"),
+    ],
+)
+def test_a_money_fund_pays_from_its_lots_in_turn_and_is_then_overdrawn(held, typed, paid):
+    text, paid = paid_from_a_money_fund(held), Decimal(paid)
+    lines = [line.split() for line in lines_after(text, **typed) if "Assets:Sweep" in line]
+    expected, left = [], paid
+    for units in [*held, paid]:
+        expected += [-min(units, left)] * bool(left)
+        left -= min(units, left)
+    assert [Decimal(line[1]) for line in lines] == expected
+    if paid > max(sum(held), 300):
+        assert noted(reviewed(text, **typed), "money-fund-overdrawn", "Assets:Sweep")
 
 
 def test_a_money_fund_pays_from_its_next_lot():
@@ -434,3 +442,8 @@ def test_a_change_that_either_of_two_accounts_may_pay_needs_a_second_yes():
     cash = ["Assets:Broker:Savings -1000.00 USD", "Assets:Bank:Checking 260.00 USD"]
     [question] = reviewed(pending(TEN[0], *cash, ledger=ledger), price_0="75").questions
     assert "The whole change goes to" in question
+
+
+def test_a_fill_takes_no_lot_that_is_newer_than_itself():
+    text = paid_from_a_money_fund([300, 1])
+    assert "2024-02-01" not in reviewed(text, price_0="101", date="2024-01-15").text
