@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import lcm
 
 from .core.errors import LazyAllocError
-from .core.money import check_count, ratio
+from .core.money import check_count, ratio, to_short_decimal
 from .solver.water_filling import level_integers
 
 _Number = int | Decimal | Fraction
@@ -51,7 +51,8 @@ def allocate(
     available = max(sum(worths), 0)
     if -total > available:
         raise LazyAllocError(
-            f"Only {Decimal(available) / scale:f} is available. Withdraw that or less."
+            f"Only {to_short_decimal(Fraction(available, scale), 0, digits=28):f} is available. "
+            "Withdraw that or less."
         )
     lows = [-worth if worth > 0 else 0 for worth in worths]
     return level_integers(worths, weights, lows, [0] * count, total, scale).amounts

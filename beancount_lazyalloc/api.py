@@ -3,8 +3,7 @@
     portfolio = read_portfolio(entries, options)
     plan = portfolio.plan(2500, whole_shares=True)
 
-A query for amounts takes less time than importing the booking and the messages would. So the
-methods that need those import them.
+Booking and reporting are imported inside the methods, so that a query for amounts starts faster.
 """
 
 import datetime
@@ -60,7 +59,8 @@ def read_portfolio(
         LazyAllocError: The ledger has no such portfolio, or it cannot be valued.
     """
     check_loaded(entries, options)
-    ledger, selection = Ledger(entries, options), selection_of(name, date, prices)
+    # Copies, since parts are read later, and the caller may have changed its own by then.
+    ledger, selection = Ledger(list(entries), dict(options)), selection_of(name, date, prices)
     names = choose_portfolios(ledger, selection, Request())
     check_only_one(names)
     portfolio = LedgerPortfolio(ledger, names[0], selection)
@@ -158,12 +158,12 @@ class LedgerPortfolio:
             plan = replace(plan, history=self._months).with_messages(history_messages(self._months))
         return plan
 
-    def rows(self) -> Month:
+    def table(self) -> Month:
         """The holdings and classes of `plan()`, without the time that the rest of a plan takes."""
         return Table(self.read()).as_month()
 
     def orders(self, amount: Number) -> list[Order]:
-        """The orders of `plan(amount)`, without the time that booking and reporting them takes."""
+        """The first two steps of a plan: its orders, which are neither booked nor reported."""
         return find_orders(self.read(), state_problem(self.read(), Request(amount)))[0]
 
     @cached_property

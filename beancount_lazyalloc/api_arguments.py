@@ -38,7 +38,10 @@ def selection_of(name: object, date: object, prices: object) -> Selection:
     for fund, price in _numbers("prices", prices, '{"VTI": Decimal("340.10")}'):
         if price <= 0:
             raise _wrong(f"prices[{quoted(fund)}]", price, "a number above 0")
-        add_quote(quotes, Quote(fund.upper(), price, "", date, "typed"))
+        try:
+            add_quote(quotes, Quote(fund.upper(), price, "", date, "typed"))
+        except LazyAllocError as error:
+            raise FieldError("price", str(error)) from None
     return Selection(date, name, tuple(sorted(quotes.values())))
 
 

@@ -6,7 +6,8 @@
               └ Lot
     Order            how much of one position to buy or sell
 
-`ledger/` fills them in, and no later stage sees the ledger. Money is in minor units, such as cents.
+`ledger/` fills them in, and no later stage sees the ledger. An int or a Fraction of money is in
+minor units, such as cents. A Decimal is a number as the ledger writes it.
 
 A field that is a function holds a fact that can take a walk through years of transactions, and
 that many plans do not need. `ledger/` reads the fact at the first call, and keeps it.
@@ -28,9 +29,9 @@ from .core.lots import Lot, LotUnits
 from .core.messages import Message
 from .core.money import Currency
 from .core.prices import Prices
+from .solver.broker_terms import Terms
 from .solver.household import AssetClass
 from .solver.rounding import nearest
-from .solver.terms import Terms
 from .solver.water_filling import Exact
 
 # A sale at a loss may be a wash sale if the fund is bought within this many days.
@@ -282,3 +283,13 @@ class Order(NamedTuple):
     amount: int
     fee: int
     price: Fraction
+
+    @property
+    def account(self) -> str:
+        """The account that trades."""
+        return self.position.account
+
+    @property
+    def commodity(self) -> str:
+        """What is traded."""
+        return self.position.commodity

@@ -20,7 +20,7 @@ from beancount.ops.validation import ValidationError
 
 from .ledger.declared.checks import all_faults
 from .ledger.declared.declarations import Declarations
-from .ledger.hidden_entries import MARK_OPTION, dependable
+from .ledger.fava_filters import MARK_OPTION, dependable
 
 _ENGINE = "beanquery"
 

@@ -91,7 +91,7 @@ class _OurTable:
             months: list[tuple[str, str, Month]] = [
                 (name, portfolio.read().currency.code, month)
                 for name, portfolio in self.cache.portfolios(datetime.date.today()).items()
-                for month in (portfolio.history() if history else [portfolio.rows()])
+                for month in (portfolio.history() if history else [portfolio.table()])
             ]
         for name, currency, month in months:
             for row in month.classes if classes else month.holdings:

@@ -13,7 +13,7 @@ from .api import LedgerPortfolio
 from .core.entries import Options
 from .core.errors import LazyAllocError
 from .ledger.choose_portfolio import portfolio_names
-from .ledger.hidden_entries import MARK_OPTION, first_hidden
+from .ledger.fava_filters import MARK_OPTION, first_hidden
 from .ledger.ledger import Ledger
 from .model import Order
 from .request import Request, Selection
@@ -82,6 +82,6 @@ def _summed(numbers: Iterable[tuple[Order, _Number]]) -> dict[str, dict[str, _Nu
     """The numbers by the holding's account and by commodity."""
     sums: dict[str, dict[str, _Number]] = defaultdict(dict)
     for order, number in numbers:
-        own, name = sums[order.holding.account], order.position.commodity
+        own, name = sums[order.holding.account], order.commodity
         own[name] = own[name] + number if name in own else number
     return sums

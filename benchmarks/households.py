@@ -13,10 +13,10 @@ from statistics import median
 from time import perf_counter
 from typing import TypeVar
 
-from beancount_lazyalloc.solver.exact import exact_plan
+from beancount_lazyalloc.solver.broker_terms import Terms
+from beancount_lazyalloc.solver.exact_plan import exact_plan
 from beancount_lazyalloc.solver.household import Household
 from beancount_lazyalloc.solver.solve import solve
-from beancount_lazyalloc.solver.terms import Terms
 from tests.solver.households import Placeable, household, with_lots
 
 from .measure import print_table

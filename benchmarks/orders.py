@@ -11,9 +11,9 @@ from typing import NamedTuple
 import pandas
 from pypfopt import DiscreteAllocation
 
+from beancount_lazyalloc.solver.broker_terms import Terms
 from beancount_lazyalloc.solver.pot.greedy import greedy
 from beancount_lazyalloc.solver.pot.orders import Drift, Pool, exact_plan, solve
-from beancount_lazyalloc.solver.terms import Terms
 
 from .measure import print_table
 

@@ -139,8 +139,8 @@ def save_targets(content: Content, body: Mapping[str, Any]) -> Change:
 
 def confirm_entry(content: Content, body: Mapping[str, Any]) -> Change:
     """A pending entry with the broker's numbers, and without its flag."""
-    waiting = named_plan(content.loaded, body)
-    pending, review = waiting.pending, waiting.review(typed_in(body))
+    plan = named_plan(content.loaded, body)
+    pending, review = plan.pending, plan.review(typed_in(body))
     if review.questions and body.get("again") is not True:
         raise QuestionError(" ".join([*review.questions, "Is that right?"]))
     done = f"The plan of {pending.text.date} is confirmed in"
@@ -150,25 +150,23 @@ def confirm_entry(content: Content, body: Mapping[str, Any]) -> Change:
         done,
         messages=review.messages,
         tells_trial=True,
-        settled=waiting.digest,
+        settled=plan.digest,
     )
 
 
 def remove_entry(content: Content, body: Mapping[str, Any]) -> Change:
     """Take a pending entry out, with what was added with it."""
-    waiting = named_plan(content.loaded, body)
-    pending, removal = waiting.pending, waiting.removal
+    plan = named_plan(content.loaded, body)
+    pending, removal = plan.pending, plan.removal
     done = f"The plan of {pending.text.date} is removed from"
-    return Change(
-        pending.file, removal.edits, done, messages=removal.messages, settled=waiting.digest
-    )
+    return Change(pending.file, removal.edits, done, messages=removal.messages, settled=plan.digest)
 
 
 def named_plan(loaded: Loaded, body: Mapping[str, Any]) -> PendingPlan:
     """The pending plan whose token was posted."""
-    for waiting in loaded.pending:
-        if waiting.token == body.get("token"):
-            return waiting
+    for plan in loaded.pending:
+        if plan.token == body.get("token"):
+            return plan
     raise ChangedError
 
 

@@ -74,8 +74,8 @@ def find_pending_plans(
         found = find_pending(ledger, files)
     except ChangedError:
         return []
-    texts, waiting = [each.text.content for each in found], []
+    texts, plans = [each.text.content for each in found], []
     for k, each in enumerate(found):
         place = f"{texts[: k + 1].count(texts[k])}-of-{texts.count(texts[k])}"
-        waiting.append(PendingPlan(ledger, each, token(each.file, each.text.start), place))
-    return waiting
+        plans.append(PendingPlan(ledger, each, token(each.file, each.text.start), place))
+    return plans

@@ -129,6 +129,15 @@ def test_the_callers_decimal_context_changes_nothing():
     assert found == expected
 
 
+def test_the_caller_may_change_its_entries_afterwards():
+    entries, _, options = loader.load_string(worked())
+    expected = read(worked()).plan(-3000)
+    portfolio = lazyalloc.read_portfolio(entries, options, date=TODAY)
+    entries.clear()
+    options.clear()
+    assert portfolio.plan(-3000) == expected
+
+
 def test_what_is_no_load_is_refused():
     entries, errors, options = loader.load_string(worked())
     for wrong in [(options, entries), (entries, errors), (entries, {}), ("my.beancount", options)]:
@@ -162,7 +171,7 @@ def test_no_plan_changes_the_ledger_or_a_later_plan():
         ({"prices": {"VTI": 340.1}}, 'prices["VTI"] is the float'),
         ({"prices": {"VTI": 0}}, "above 0"),
         ({"prices": {"VTII": 340}}, "Did you mean VTI?"),
-        ({"prices": {"VTI": 340, "vti": 341}}, "two quotes"),
+        ({"prices": {"VTI": 340, "vti": 341}}, 'prices: "VTI" has two quotes'),
         ({"prices": ["VTI"]}, "prices is the list"),
     ],
 )

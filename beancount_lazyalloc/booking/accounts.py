@@ -13,7 +13,7 @@ class _Role(NamedTuple):
     """What an account is for.
 
     Attributes:
-        key: The setting that names it. In a draft, the key stands in for an unknown account.
+        key: The setting that names it. It also stands in for an account that is unknown.
         seen_in: The earlier transactions that show it.
         root, example: An account to suggest.
     """

@@ -84,11 +84,11 @@ class FillPostings:
                     if fill.currency == home or not self._portfolio.allows(key[0], home.code)
                     else (key[0], home)
                 )
-                worths[key].append(self._charge(fill, key[1]))
+                worths[key].append(self._book_fee(fill, key[1]))
             minors[key] += fill.fee
         return [Bill(*key, sum(own[1:], own[0]), minors[key]) for key, own in worths.items()]
 
-    def _charge(self, fill: Fill, currency: Currency) -> Fraction:
+    def _book_fee(self, fill: Fill, currency: Currency) -> Fraction:
         """Book a fee that is paid in a currency, and give its weight."""
         home, account = self._portfolio.currency, self._use(for_fee(fill.order))
         number, code, price = home.decimal(fill.fee), home.code, None
@@ -124,7 +124,7 @@ class FillPostings:
         own = [
             k
             for k, fill in enumerate(fills)
-            if fill.currency == currency and fill.order.position.commodity != currency.code
+            if fill.currency == currency and fill.order.commodity != currency.code
         ]
         if abs(self._imbalances[currency]) <= slack or not own:
             return

@@ -8,7 +8,8 @@ from fractions import Fraction
 from ..core.entries import Options
 from ..core.money import MAX_PLACES, Currency, to_decimal
 
-RATE_LIMIT = Fraction(1, 1000)
+# The share by which a price or a rate that is booked may differ from the market's.
+MAX_PRICE_ERROR = Fraction(1, 1000)
 
 
 def tolerant_places(currency: Currency) -> int:
@@ -31,12 +32,14 @@ def tolerance(currency: Currency, options: Options) -> Fraction:
     return max(inferred, given_tolerance(currency, options)) if holds else inferred
 
 
-def is_near(rate: Decimal | Fraction, market: Fraction, share: Fraction = RATE_LIMIT / 2) -> bool:
+def is_near(
+    rate: Decimal | Fraction, market: Fraction, share: Fraction = MAX_PRICE_ERROR / 2
+) -> bool:
     """Whether a rate is close enough to the market's to write. implicit_prices makes it a price."""
     return abs(Fraction(rate) - market) <= abs(market) * share
 
 
-def factor(units: Decimal, weight: Fraction, slack: Fraction, places: int) -> Decimal:
+def shortest_price(units: Decimal, weight: Fraction, slack: Fraction, places: int) -> Decimal:
     """The shortest price at which the units weigh `weight`, give or take `slack`.
 
     The product is Beancount's own, rounded to 28 digits, so even a slack of 0 can be met.

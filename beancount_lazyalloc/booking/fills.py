@@ -13,7 +13,7 @@ from ..core.lots import Lot, buy_into, sell_from
 from ..core.money import Currency, places_of, to_decimal
 from ..model import Order, Portfolio, Position
 from ..solver.rounding import apportion, nearest, nearest_ratio
-from .digits import RATE_LIMIT, factor, refine_worst, tolerance
+from .digits import MAX_PRICE_ERROR, refine_worst, shortest_price, tolerance
 
 
 class Fill(NamedTuple):
@@ -54,9 +54,11 @@ class Fill(NamedTuple):
 
     def at_worth(self, worth: Fraction, slack: Fraction) -> "Fill":
         """This fill at the shortest price that makes it worth this much, give or take `slack`."""
-        slack = min(slack, abs(worth) * RATE_LIMIT / 4)
+        slack = min(slack, abs(worth) * MAX_PRICE_ERROR / 4)
         return self._replace(
-            price=factor(self.units, worth - Fraction(self.charge), slack, self.currency.places)
+            price=shortest_price(
+                self.units, worth - Fraction(self.charge), slack, self.currency.places
+            )
         )
 
 
@@ -111,11 +113,10 @@ def _by_currency(portfolio: Portfolio, order: Order, lots: list[Lot], usual: str
         sizes = [Fraction(sum(lot.units for lot in group)) for group in groups.values()]
         amounts = apportion([order.amount * size / sum(sizes) for size in sizes], order.amount)
     for (code, group), amount in zip(groups.items(), amounts, strict=True):
-        rate = portfolio.prices.of(code, order.position.account)
+        rate = portfolio.prices.of(code, order.account)
         if not rate:
             raise LazyAllocError(
-                f"{order.position.account} has lots that cost {code}, whose price is 0. "
-                "Add a line like:",
+                f"{order.account} has lots that cost {code}, whose price is 0. Add a line like:",
                 example=f"{portfolio.date} price {code} 1.00 {portfolio.currency.code}",
             )
         home = code == portfolio.currency.code
@@ -129,13 +130,16 @@ def _price(
     portfolio: Portfolio, order: Order, lots: list[Lot], currency: Currency, rate: Fraction
 ) -> Decimal:
     """The fund's quote if it is in this currency, else the shortest price that converts it."""
-    route = portfolio.prices.route(order.position.commodity)
+    route = portfolio.prices.route(order.commodity)
     if route and not route[0].inverse and route[0].to == currency.code:
         return route[0].quote.number
     units = sum((lot.units for lot in lots), Decimal(0))
     weight = Fraction(units) * order.price / rate
-    return factor(
-        units, weight, min(currency.major(1) / 20, abs(weight) * RATE_LIMIT / 10), currency.places
+    return shortest_price(
+        units,
+        weight,
+        min(currency.major(1) / 20, abs(weight) * MAX_PRICE_ERROR / 10),
+        currency.places,
     )
 
 
@@ -170,7 +174,7 @@ def _units_of_orders(
         slack = tolerance(currency, portfolio.options)
         if code != currency.code:
             net = currency.major(abs(sum(orders[index].amount for index in group)))
-            slack = net * RATE_LIMIT / 4 or slack / 2
+            slack = net * MAX_PRICE_ERROR / 4 or slack / 2
         free = [index for index in group if index in finer]
         rest = sum((error(index) for index in group if index not in finer), Fraction(0))
         if slack:
@@ -202,7 +206,7 @@ def _units_with_more_digits(order: Order, currency: Currency) -> Iterator[Decima
     top, bottom = exact.as_integer_ratio()
     # The miss to beat, as a ratio to `bottom`. At first it is half a minor unit, or for a small
     # order even less.
-    last, scale = abs(top), max(2 * abs(order.amount), 4 * RATE_LIMIT.denominator)
+    last, scale = abs(top), max(2 * abs(order.amount), 4 * MAX_PRICE_ERROR.denominator)
     for places in count():
         shift = 10**places
         whole = nearest_ratio(top * shift, bottom)

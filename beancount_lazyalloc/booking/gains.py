@@ -15,12 +15,18 @@ from .fills import Fill
 
 
 class FillGain(NamedTuple):
-    """A fill's gain of one term, in the currency of its lots: `exact`, and rounded as `booked`."""
+    """A fill's gain of one term.
+
+    Attributes:
+        exact, booked: In the currency of its lots, before and after rounding.
+        minor: In the portfolio's minor units, at today's rate.
+    """
 
     fill: Fill
     long_term: bool
     exact: Fraction
     booked: Decimal = Decimal(0)
+    minor: int = 0
 
 
 def exact_gains(portfolio: Portfolio, fills: Sequence[Fill]) -> list[FillGain]:
@@ -67,12 +73,12 @@ def booked_gains(
             yield gain._replace(booked=to_decimal(Fraction(number, 10**places), places))
 
 
-def gains_in_minor_units(gains: Sequence[FillGain], currency: Currency) -> list[int]:
-    """The booked gains in the portfolio's currency, at today's rates."""
-    rounded = [0] * len(gains)
+def with_minor_units(gains: Sequence[FillGain], currency: Currency) -> list[FillGain]:
+    """The gains with their `minor`. Those inside shelters and those outside each add up."""
+    rounded = list(gains)
     for sheltered in (False, True):
         own = [k for k, gain in enumerate(gains) if gain.fill.order.position.sheltered == sheltered]
         parts = [currency.minor(gains[k].booked) * gains[k].fill.rate for k in own]
         for k, minor in zip(own, apportion(parts, nearest(sum(parts))), strict=True):
-            rounded[k] = minor
+            rounded[k] = gains[k]._replace(minor=minor)
     return rounded

@@ -16,7 +16,7 @@ from beancount.core.position import CostSpec
 from ..core.lots import sell_from
 from ..core.money import Currency, to_decimal, to_short_decimal
 from ..model import CashAccount, Portfolio
-from .digits import RATE_LIMIT, factor, is_near
+from .digits import MAX_PRICE_ERROR, is_near, shortest_price
 from .postings import cost_spec, plain_posting
 
 
@@ -81,12 +81,14 @@ def _exchanged(portfolio: Portfolio, bill: Bill, code: str, slack: Fraction) -> 
     rate = to_short_decimal(Fraction(to_short_decimal(market, 2, digits=7)), 2)
     if abs(Fraction(number * rate) - bill.worth) > slack:
         fitted = (
-            factor(number, bill.worth, min(slack, abs(bill.worth) * RATE_LIMIT / 10), 2)
+            shortest_price(
+                number, bill.worth, min(slack, abs(bill.worth) * MAX_PRICE_ERROR / 10), 2
+            )
             if number * bill.worth.numerator > 0
             else rate
         )
         # On a small sum the rounding would bend the rate, and a price takes it up instead.
-        rate = fitted if is_near(fitted, market, RATE_LIMIT) else rate
+        rate = fitted if is_near(fitted, market, MAX_PRICE_ERROR) else rate
     posting = plain_posting(bill.account, -number, code, Amount(rate, bill.currency.code))
     yield Payment(posting, -Fraction(number * rate))
 

@@ -12,7 +12,7 @@ from beancount.core.position import CostSpec
 from ..core.entries import commodity_of, escaped, units_of
 from ..core.lots import Lot
 from ..core.money import Currency, to_decimal
-from .digits import factor, is_near
+from .digits import is_near, shortest_price
 from .fills import Fill
 
 
@@ -33,11 +33,7 @@ def cost_spec(lot: Lot) -> CostSpec | None:
 
 def lot_postings(fill: Fill) -> Iterator[Posting]:
     """A posting for each lot of a fill."""
-    account, commodity, code = (
-        fill.order.position.account,
-        fill.order.position.commodity,
-        fill.currency.code,
-    )
+    account, commodity, code = fill.order.account, fill.order.commodity, fill.currency.code
     for lot in fill.lots:
         cost, price = cost_spec(lot), None if commodity == code else Amount(fill.price, code)
         if lot.new:
@@ -69,5 +65,5 @@ def converted_posting(account: str, weight: Fraction, fill: Fill, home: Currency
     places, exact = home.places, weight * fill.rate
     while not is_near(units := to_decimal(exact, places), exact):
         places += 1
-    price = Amount(factor(units, weight, Fraction(0), 2), fill.currency.code)
+    price = Amount(shortest_price(units, weight, Fraction(0), 2), fill.currency.code)
     return plain_posting(account, units, home.code, price)

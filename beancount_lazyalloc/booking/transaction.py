@@ -14,9 +14,9 @@ from ..model import Order, Portfolio, Position
 from ..request import Request
 from .accounts import inferred_accounts, unknown_accounts
 from .balancing import FillPostings
-from .digits import RATE_LIMIT, is_near
+from .digits import MAX_PRICE_ERROR, is_near
 from .fills import Fill, fill_orders
-from .gains import FillGain, gains_in_minor_units
+from .gains import FillGain, with_minor_units
 
 _READABLE_DIGITS = 12
 
@@ -25,20 +25,19 @@ class BookedOrders(NamedTuple):
     """How a plan's orders are booked. Where a message is a blocker, there is no transaction.
 
     Attributes:
-        gains: Each with its amount in the portfolio's minor units.
         cash: The postings to cash accounts, those of 0 included.
     """
 
     orders: Sequence[Order] = ()
     fills: Sequence[Fill] = ()
-    gains: Sequence[tuple[FillGain, int]] = ()
+    gains: Sequence[FillGain] = ()
     cash: Sequence[data.Posting] = ()
     transaction: data.Transaction | None = None
     messages: Sequence[Message] = ()
 
-    def gains_in(self, *, shelter: bool) -> list[tuple[FillGain, int]]:
+    def gains_in(self, *, shelter: bool) -> list[FillGain]:
         """The gains inside shelters, or those outside them."""
-        return [each for each in self.gains if each[0].fill.order.position.sheltered == shelter]
+        return [gain for gain in self.gains if gain.fill.order.position.sheltered == shelter]
 
 
 def book(portfolio: Portfolio, orders: Sequence[Order], request: Request) -> BookedOrders:
@@ -48,18 +47,16 @@ def book(portfolio: Portfolio, orders: Sequence[Order], request: Request) -> Boo
     fills = fill_orders(portfolio, orders)
     if request.max_gain is not None:
         _refuse_unknown_gains(portfolio, fills)
-    draft = FillPostings(portfolio, fills, use_cash=request.use_cash)
-    gains = list(
-        zip(draft.gains, gains_in_minor_units(draft.gains, portfolio.currency), strict=True)
-    )
-    posted = {posting.account for posting in draft.postings}
-    messages = [*_unknown_gains(portfolio, fills), *inferred_accounts(draft.uses, posted)]
+    balanced = FillPostings(portfolio, fills, use_cash=request.use_cash)
+    gains = with_minor_units(balanced.gains, portfolio.currency)
+    posted = {posting.account for posting in balanced.postings}
+    messages = [*_unknown_gains(portfolio, fills), *inferred_accounts(balanced.uses, posted)]
     refitted = [
-        (old, new) for old, new in zip(fills, draft.fills, strict=True) if old.price != new.price
+        (old, new) for old, new in zip(fills, balanced.fills, strict=True) if old.price != new.price
     ]
-    unknown = list(unknown_accounts(draft.uses, posted, portfolio.options))
+    unknown = list(unknown_accounts(balanced.uses, posted, portfolio.options))
     if blockers := unknown or list(_prices_too_far_off(refitted)):
-        return BookedOrders(orders, fills, gains, draft.cash, None, messages + blockers)
+        return BookedOrders(orders, fills, gains, balanced.cash, None, messages + blockers)
     transaction = data.Transaction(
         meta=data.new_metadata("<lazyalloc>", 0),
         date=portfolio.date,
@@ -68,16 +65,16 @@ def book(portfolio: Portfolio, orders: Sequence[Order], request: Request) -> Boo
         narration=_narration(portfolio, fills),
         tags=data.EMPTY_SET,
         links=data.EMPTY_SET,
-        postings=draft.postings,
+        postings=balanced.postings,
     )
-    messages += _extra_digits(refitted, draft.cash)
-    return BookedOrders(orders, draft.fills, gains, draft.cash, transaction, messages)
+    messages += _extra_digits(refitted, balanced.cash)
+    return BookedOrders(orders, balanced.fills, gains, balanced.cash, transaction, messages)
 
 
 def taxable_gain(portfolio: Portfolio, request: Request, orders: Sequence[Order]) -> int:
     """The gain outside shelters that booking some orders would realise, net of losses."""
     booking = book(portfolio, orders, request._replace(max_gain=None))
-    return sum(minor for _, minor in booking.gains_in(shelter=False))
+    return sum(gain.minor for gain in booking.gains_in(shelter=False))
 
 
 def entry_text(transaction: data.Transaction) -> str:
@@ -111,7 +108,7 @@ def _sold_without_cost(portfolio: Portfolio, fills: Sequence[Fill]) -> list[Posi
         for fill in fills
         if fill.amount < 0
         and not all(lot.cost for lot in fill.lots)
-        and not portfolio.is_money(fill.order.position.commodity)
+        and not portfolio.is_money(fill.order.commodity)
     ]
 
 
@@ -142,10 +139,10 @@ def _refuse_unknown_gains(portfolio: Portfolio, fills: Sequence[Fill]) -> None:
 
 def _prices_too_far_off(refitted: list[tuple[Fill, Fill]]) -> Iterator[Message]:
     for old, new in refitted:
-        if not is_near(new.price, old.order.price / old.rate, RATE_LIMIT):
+        if not is_near(new.price, old.order.price / old.rate, MAX_PRICE_ERROR):
             yield blocker(
                 "order-too-small",
-                f"{HELD_BACK}so small an order of {old.order.position.commodity} only balances at "
+                f"{HELD_BACK}so small an order of {old.order.commodity} only balances at "
                 f"a price of {new.price:.6g}, which is over 0.1% off. Allow Beancount some "
                 "rounding, with a line like:",
                 example=_tolerance_line(old.currency.code, old.currency.decimal(1)),
@@ -162,7 +159,7 @@ def _extra_digits(
 ) -> Iterator[Message]:
     """Hints on the prices and rates that have more digits than were published."""
     each = [
-        f"{new.order.position.commodity} is booked at {new.price:f} {new.currency.code} in place "
+        f"{new.order.commodity} is booked at {new.price:f} {new.currency.code} in place "
         f"of {old.price:f}"
         for old, new in refitted
     ]

@@ -30,7 +30,7 @@ class Contents(NamedTuple):
         holdings: With no values yet.
         class_names: The name of each class that `Holding.parts` points to; None where a holding
             is in no class, and stands for itself.
-        cash: The money that would count if its account did not pay for funds.
+        cash: The money in cash accounts, which is no part of the portfolio.
         left_out: What is ignored, closed, or in no class with a target.
     """
 

@@ -61,7 +61,7 @@ class Ledger:
         return messages
 
     def _last_change(self, date: datetime.date, tried: Tried) -> datetime.date:
-        """The day since which the targets and accounts are the same, so one reading serves."""
+        """The last day on which a target or an account changed. It is the key of the caches."""
         count = bisect_right(self._changes, date)
         return date if tried or not count else self._changes[count - 1]
 

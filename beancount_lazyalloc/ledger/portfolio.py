@@ -20,8 +20,8 @@ from ..core.messages import Message, hint, listed
 from ..core.typed_numbers import in_minor_units
 from ..model import SIDES, ChosenAccount, Holding, Portfolio, Position, Side
 from ..request import Selection
+from ..solver.broker_terms import Terms
 from ..solver.rounding import nearest
-from ..solver.terms import Terms
 from .declared.parsers import IN_COST, Money
 from .declared.settings import key_of
 from .inference.inferences import Inferences
@@ -37,7 +37,7 @@ def build_portfolio(ledger: Ledger, name: str, selection: Selection) -> Portfoli
     holdings = tuple(map(_PositionReader(inferences).with_positions, valuation.holdings))
 
     def messages() -> list[Message]:
-        return [*ledger.messages, *_tried_targets(selection), *valuation.messages()]
+        return [*ledger.messages, *_hint_of_tried_targets(selection), *valuation.messages()]
 
     fields: dict[str, Any] = {**vars(valuation), "holdings": holdings, "messages": cache(messages)}
     return Portfolio(
@@ -50,7 +50,7 @@ def build_portfolio(ledger: Ledger, name: str, selection: Selection) -> Portfoli
     )
 
 
-def _tried_targets(selection: Selection) -> Iterator[Message]:
+def _hint_of_tried_targets(selection: Selection) -> Iterator[Message]:
     if tried := [f"{name} {percent:f}" for name, percent in selection.targets]:
         text = f"These targets are only tried, and not in the ledger: {listed(tried, 12)}."
         yield hint("targets-tried", text)
@@ -96,9 +96,10 @@ class _PositionReader:
 
     def _locked(self, holding: Holding) -> Iterator[tuple[str, Side]]:
         commodities = [balance.commodity for balance in holding.balances] or [holding.fund or ""]
+        one_way: tuple[Side, ...] = ("buy", "sell")
         for account, commodity in product(holding.accounts, commodities):
             settings = self._settings(account, commodity)
-            yield from ((account, side) for side in SIDES[:2] if not settings.may(side))
+            yield from ((account, side) for side in one_way if not settings.may(side))
 
     def _by_cash_account(
         self, holding: Holding, accounts: Sequence[str], side: Side
@@ -153,7 +154,7 @@ class _PositionReader:
             yield self._with_terms(position, sides)
 
     def _position(self, group: _SameCash, account: str, commodity: str) -> Position:
-        """A position that may not be traded yet."""
+        """A position with no terms. `_with_terms` adds them."""
         inferences = self._inferences
         return Position(
             account,
@@ -164,8 +165,8 @@ class _PositionReader:
             short_lots=partial(inferences.lots.shorts, account, commodity),
             style=partial(inferences.purchases.style, account, commodity),
             usual_terms=partial(inferences.usual_terms, account, commodity),
-            gains_account=partial(inferences.accounts.gains, account, commodity),
-            fee_account=partial(inferences.accounts.fees, account, commodity),
+            gains_account=partial(inferences.gain_and_fee.gains, account, commodity),
+            fee_account=partial(inferences.gain_and_fee.fees, account, commodity),
         )
 
     def _with_terms(self, position: Position, sides: Mapping[Side, int]) -> Position:

@@ -18,7 +18,7 @@ _ZERO = Decimal(0)
 
 
 class Posted(NamedTuple):
-    """A posting with its transaction, and the index of that among all the entries."""
+    """A posting with its transaction, and the transaction's index among the entries."""
 
     entry_index: int
     entry: data.Transaction

@@ -88,7 +88,10 @@ def _valued(holding: Holding, currency: Currency, prices: Prices) -> Holding:
 def _classes(
     ledger: Ledger, targets: PortfolioTargets, holdings: list[Holding], names: Sequence[str | None]
 ) -> Iterator[AssetClass]:
-    """Sum each class. Its band is that of its holding with the largest target, or else value."""
+    """Sum each class. It takes the band of one of its holdings.
+
+    That is the one with the largest target, or the largest value where only classes have targets.
+    """
     settings, shares = ledger.settings, targets.shares
     members = defaultdict(list)
     for holding in holdings:

@@ -30,7 +30,10 @@ class Problem(NamedTuple):
 
 
 def state_problem(portfolio: Portfolio, request: Request) -> Problem:
-    """Each amount is a budget. Sheltered cash accounts get none of it, unless no others can."""
+    """Make a budget of each amount, for the cash accounts under it to share.
+
+    A sheltered cash account gets a budget of 0 instead, unless the amount has only sheltered ones.
+    """
     asked = request.amounts(portfolio.currency)
     scopes, budgets = [scope for scope, _ in asked], [amount for _, amount in asked]
     cap = _cap_on_gains(portfolio, request)

@@ -7,9 +7,9 @@ from ..core.account_names import within
 from ..core.errors import FieldError, LazyAllocError
 from ..core.messages import listed
 from ..model import Order, Portfolio
+from ..solver.broker_terms import Terms
 from ..solver.household import BudgetError, GainCapError, UnplaceableError
 from ..solver.solve import Solution, solve
-from ..solver.terms import Terms
 from .problem import Problem
 
 
@@ -45,7 +45,7 @@ def _orders(portfolio: Portfolio, problem: Problem, amounts: Sequence[int]) -> l
                 raise prices.missing(position.commodity, f"{position.account} is to be bought, but")
             price = prices.of(position.commodity, position.account)
             orders.append(Order(holding, position, amount, limits.fee(amount), price))
-    return sorted(orders, key=lambda order: order.position.account.split(":"))
+    return sorted(orders, key=lambda order: order.account.split(":"))
 
 
 def _check_available(portfolio: Portfolio, problem: Problem) -> None:

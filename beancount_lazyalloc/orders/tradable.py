@@ -28,7 +28,7 @@ class Tradable(NamedTuple):
 
     Attributes:
         positions: Each with its holding. Its terms are only those that the request may use.
-        limits: For each of `positions`, the same as the solver takes it.
+        limits: Each of `positions` in the solver's numbers.
         cash_groups: What `PositionLimits.account` points to.
     """
 

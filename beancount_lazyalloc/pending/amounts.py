@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from beancount.core.position import CostSpec
 
-from ..booking.digits import factor, is_near
+from ..booking.digits import is_near, shortest_price
 from ..core.entries import commodity_of, units_of
 from ..core.money import MAX_PLACES, Currency, places_of, to_decimal, to_short_decimal
 from .draft import CannotTellError, Draft, Key
@@ -94,7 +94,7 @@ def fit_rate(draft: Draft, key: Key, weight: Fraction, rate: Decimal) -> None:
     elif abs(Fraction(units * (total / abs(units))) - weight) <= slack:
         draft.put(key, posting.with_price(total, total=True))
     else:
-        draft.put(key, posting.with_price(factor(units, weight, slack, 2), total=False))
+        draft.put(key, posting.with_price(shortest_price(units, weight, slack, 2), total=False))
 
 
 def charge_of(draft: Draft, key: Key) -> Decimal:

@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
-from ..booking.digits import RATE_LIMIT, is_near
+from ..booking.digits import MAX_PRICE_ERROR, is_near
 from ..core.errors import LazyAllocError
 from ..core.messages import Message, quoted, warning
 from ..core.prices import far_from
@@ -24,7 +24,7 @@ from .reading import CashTotal, Reading
 T = TypeVar("T")
 Texts = Mapping[str, object]
 # A plan may write a rate this far apart in two postings, to make each come to whole cents.
-_SAME_RATE = 2 * RATE_LIMIT
+_SAME_RATE = 2 * MAX_PRICE_ERROR
 _MONTH = datetime.timedelta(31)
 # A fee is suspect from this many times the plan's, or if the plan has none, this share of it.
 _FEE_TIMES = 10

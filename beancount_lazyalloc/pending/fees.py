@@ -211,7 +211,7 @@ def _kind(draft: Draft, key: Key) -> tuple[str, str, str]:
 
 def _no_fee(draft: Draft, inferences: Inferences, order: PendingOrder) -> PendingFee:
     """An order's fee as far as its own postings show it."""
-    found = inferences.accounts.fees(order.account, order.commodity)
+    found = inferences.gain_and_fee.fees(order.account, order.commodity)
     account, key = found.name if found else None, order.keys[0]
     charge = Decimal(0) if order.closes else charge_of(draft, key)
     if charge:

@@ -60,7 +60,7 @@ class PendingOrder(NamedTuple):
 
     def gains_account(self, inferences: Inferences, long_term: bool) -> str | None:
         """Where a plan would book its gains of one term."""
-        found = inferences.accounts.gains(self.account, self.commodity, long_term)
+        found = inferences.gain_and_fee.gains(self.account, self.commodity, long_term)
         return found.name if found else None
 
 

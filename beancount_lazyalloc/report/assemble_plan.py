@@ -11,7 +11,7 @@ from ..booking.gains import FillGain
 from ..booking.transaction import BookedOrders, entry_text
 from ..core.messages import gravest_first
 from ..core.money import Currency, to_short_decimal
-from ..model import Order, Portfolio
+from ..model import Portfolio
 from ..orders.problem import Problem, plain_household
 from ..request import Request
 from ..solver.solve import Solution
@@ -22,9 +22,6 @@ from .price_messages import price_messages, quotes_used
 from .table import Table
 from .to_balance import AmountToBalance, amount_to_balance
 from .wash_sales import wash_sale_messages
-
-# An account and a fund. No two orders of a plan have the same.
-_OrderKey = tuple[str, str]
 
 
 class Standing(NamedTuple):
@@ -88,33 +85,31 @@ def assemble_plan(
     )
 
 
-def _sum(gains: Sequence[tuple[FillGain, int]], currency: Currency) -> Gain:
-    total = sum(minor for _, minor in gains)
-    long = sum(minor for gain, minor in gains if gain.long_term)
+def _sum(gains: Sequence[FillGain], currency: Currency) -> Gain:
+    total = sum(gain.minor for gain in gains)
+    long = sum(gain.minor for gain in gains if gain.long_term)
     return Gain(*map(currency.decimal, (total - long, long, total)))
 
 
 def _order_rows(booking: BookedOrders, currency: Currency) -> Iterator[OrderRow]:
+    # No two orders have the same account and fund.
     fills, gains = defaultdict(list), defaultdict(list)
     for fill in booking.fills:
-        fills[_key(fill.order)].append(fill)
-    for gain, minor in booking.gains:
-        gains[_key(gain.fill.order)].append((gain, minor))
+        fills[fill.order.account, fill.order.commodity].append(fill)
+    for gain in booking.gains:
+        gains[gain.fill.order.account, gain.fill.order.commodity].append(gain)
     for order in booking.orders:
-        position, own, realised = order.position, fills[_key(order)], gains[_key(order)]
+        key, cash = (order.account, order.commodity), order.position.cash
+        first = fills[key][0]
         yield OrderRow(
-            account=position.account,
-            commodity=position.commodity,
-            units=sum((fill.units for fill in own), Decimal(0)),
+            account=order.account,
+            commodity=order.commodity,
+            units=sum((fill.units for fill in fills[key]), Decimal(0)),
             price=to_short_decimal(order.price, currency.places),
             amount=currency.decimal(order.amount),
             fee=currency.decimal(order.fee),
-            quote=Amount(own[0].price, own[0].currency.code),
-            gain=_sum(realised, currency) if realised else None,
-            cash=position.cash.name if position.cash else None,
-            sheltered=position.sheltered,
+            quote=Amount(first.price, first.currency.code),
+            gain=_sum(gains[key], currency) if gains[key] else None,
+            cash=cash.name if cash else None,
+            sheltered=order.position.sheltered,
         )
-
-
-def _key(order: Order) -> _OrderKey:
-    return order.position.account, order.position.commodity

@@ -7,7 +7,7 @@ from fractions import Fraction
 from ..core.messages import Message, are, assumption, hint, listed, warning
 from ..model import Order, Portfolio
 from ..orders.problem import Problem
-from ..solver.exact import exact_plan
+from ..solver.exact_plan import exact_plan
 from ..solver.household import Household
 from ..solver.rounding import nearest
 from ..solver.solve import Solution
@@ -32,7 +32,7 @@ def order_messages(
 
 def _funds_chosen(orders: Sequence[Order]) -> Iterator[Message]:
     each = [
-        f"{order.holding.account} buys {order.position.commodity}, {order.position.why_bought}"
+        f"{order.holding.account} buys {order.commodity}, {order.position.why_bought}"
         for order in orders
         if order.amount > 0 and order.position.why_bought
     ]

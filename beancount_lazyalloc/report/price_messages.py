@@ -16,7 +16,7 @@ def quotes_used(portfolio: Portfolio, booking: BookedOrders) -> list[Quote]:
     names = {balance.commodity for holding in holdings for balance in holding.balances}
     names |= {holding.buys for holding in holdings if holding.buys and not holding.fund}
     for fill in booking.fills:
-        names |= {fill.currency.code, fill.order.position.commodity}
+        names |= {fill.currency.code, fill.order.commodity}
     return portfolio.prices.quotes_for(names)
 
 

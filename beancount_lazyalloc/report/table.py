@@ -17,7 +17,7 @@ from ..solver.water_filling import Exact
 from .plan_records import Band, Kind, Month, Row
 
 Key = tuple[str, str | None]
-_NONE = Decimal("0.00")
+_ZERO_PERCENT = Decimal("0.00")
 
 
 class Rows(NamedTuple):
@@ -232,7 +232,7 @@ class Table:
             drift,
             self._valuation.currency.decimal(0),
             actual,
-            _NONE,
+            _ZERO_PERCENT,
             **more,
         )
         return _Line(row, value, list(members))
@@ -255,7 +255,7 @@ def _part(part: Exact) -> Decimal:
 def _percent(value: Exact, total: Fraction) -> Decimal:
     """A value's share of a total. It is 0 where the total is under one minor unit, or a debt."""
     if not value or total.numerator < total.denominator:
-        return _NONE
+        return _ZERO_PERCENT
     top, bottom = value.numerator * total.denominator, value.denominator * total.numerator
     return Decimal(f"{nearest_ratio(top * 10_000, bottom)}E-2")
 

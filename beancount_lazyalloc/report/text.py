@@ -11,7 +11,7 @@ from .plan_records import Cash, Gain, Month, OrderRow, Outlook, Plan, Row
 
 _LABELS = {"blocker": "Blocked", "warning": "Warning", "assumption": "Assumed", "hint": "Hint"}
 _GRAVE = ("blocker", "warning")
-Number = Callable[[Decimal], str]
+FormatNumber = Callable[[Decimal], str]
 
 
 def to_text(plans: Sequence[Plan], width: int) -> str:
@@ -32,7 +32,7 @@ def _parts(plan: Plan, width: int) -> Iterator[str]:
         yield _orders(plan, prefix, width)
     yield "\n".join(paragraph(line, width) for line in _sums(plan))
     yield _table(plan, prefix, width)
-    yield "\n".join(paragraph(line, width) for line in _standing(plan))
+    yield "\n".join(paragraph(line, width) for line in _advice(plan))
     if plan.history is not None:
         yield from _history(plan.history, prefix, width)
     yield (plan.entry or "").rstrip()
@@ -105,7 +105,7 @@ def _gain(gain: Gain, currency: str) -> str:
     return f"{total} {currency}" + f" ({short} short term, {long} long term)" * any(gain)
 
 
-def _standing(plan: Plan) -> Iterator[str]:
+def _advice(plan: Plan) -> Iterator[str]:
     if not plan.trades:
         if plan.outside:
             yield f"Outside the band: {listed([row.name for row in plan.outside])}"
@@ -144,7 +144,7 @@ def _history(months: Sequence[Month], prefix: str, width: int) -> Iterator[str]:
 def _share(row: Row | None) -> str:
     if not row:
         return ""
-    mark = {"under": "<", "over": ">", None: " "}[row.band.outside if row.band else None]
+    mark = {"under": "<", "over": ">", None: " "}[row.outside]
     return f"{row.actual} {mark}{'' if row.target is None else row.target:>6}"
 
 
@@ -152,7 +152,7 @@ def _number(number: Decimal) -> str:
     return f"{number:,f}"
 
 
-def title(plan: Plan, number: Number) -> str:
+def title(plan: Plan, number: FormatNumber) -> str:
     """What the plan is for: `Contribute 2,500.00 USD to kids`."""
     named = plan.portfolio != DEFAULT_PORTFOLIO
     name = f'the portfolio "{plan.portfolio}"' if named else "the portfolio"
@@ -174,7 +174,7 @@ def leftover_label(plan: Plan) -> str:
     return "Raised beyond the amount" if plan.contribution < 0 else "Left over"
 
 
-def cash_flow(rows: Sequence[Cash], number: Number) -> str:
+def cash_flow(rows: Sequence[Cash], number: FormatNumber) -> str:
     """What a cash account does: `pays 2,500.00 USD`."""
     flows = [
         f"{'pays' if row.amount < 0 else 'receives'} {number(row.amount.copy_abs())} {row.currency}"
@@ -184,7 +184,7 @@ def cash_flow(rows: Sequence[Cash], number: Number) -> str:
     return " and ".join(flows) or "stays as it is: the sales pay for the purchases"
 
 
-def outlook_words(outlook: Outlook, currency: str, number: Number) -> str:
+def outlook_words(outlook: Outlook, currency: str, number: FormatNumber) -> str:
     """How long a monthly amount takes."""
 
     def when(months: int | None, state: str) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..core.messages import Message, are, hint, listed
 from ..model import Portfolio
-from ..solver.exact import exact_plan
+from ..solver.exact_plan import exact_plan
 from ..solver.household import Household
 from ..solver.rounding import nearest
 from ..solver.to_balance import to_balance

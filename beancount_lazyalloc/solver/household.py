@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from .terms import Terms
+from .broker_terms import Terms
 from .water_filling import Exact, magnitude
 
 

@@ -6,7 +6,7 @@ one that leads, so "far enough" is monotone in the sum. With split funds the pla
 stands in for the months. The steps do not depend on how small the monthly amount is.
 """
 
-from .exact import exact_plan
+from .exact_plan import exact_plan
 from .household import BudgetError, Household
 from .to_balance import to_balance
 from .water_filling import Exact

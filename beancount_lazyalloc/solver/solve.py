@@ -1,4 +1,4 @@
-"""From a household to the amounts that its brokers accept: the solver's one entry point."""
+"""From a household to the amounts that its brokers accept: the solver's way in for orders."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
-from .exact import ExactPlan, Part, as_pot, exact_plan, parts_of, plan_for_part, separated
+from .exact_plan import ExactPlan, Part, as_pot, exact_plan, parts_of, plan_for_part, separated
 from .household import BudgetError, GainCapError, Household, UnplaceableError
 from .joint.problem import rounded
 from .joint.search import MAX_WORK, best_orders

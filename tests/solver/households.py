@@ -3,6 +3,7 @@
 from fractions import Fraction
 from itertools import product
 
+from beancount_lazyalloc.solver.broker_terms import Terms
 from beancount_lazyalloc.solver.household import (
     AssetClass,
     CashLimit,
@@ -10,7 +11,6 @@ from beancount_lazyalloc.solver.household import (
     PositionLimits,
     Tranche,
 )
-from beancount_lazyalloc.solver.terms import Terms
 
 from .plain import fee_of, sizes_of
 

@@ -4,7 +4,8 @@ from fractions import Fraction
 import pytest
 
 from beancount_lazyalloc.solver import quadratic_model
-from beancount_lazyalloc.solver.exact import as_pot, exact_plan, parts_of, separated
+from beancount_lazyalloc.solver.broker_terms import Terms
+from beancount_lazyalloc.solver.exact_plan import as_pot, exact_plan, parts_of, separated
 from beancount_lazyalloc.solver.household import (
     AssetClass,
     CashLimit,
@@ -13,7 +14,6 @@ from beancount_lazyalloc.solver.household import (
     UnplaceableError,
 )
 from beancount_lazyalloc.solver.solve import solve
-from beancount_lazyalloc.solver.terms import Terms
 from beancount_lazyalloc.solver.to_balance import to_balance
 
 from .households import (

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import pytest
 
-from beancount_lazyalloc.solver.exact import exact_plan
+from beancount_lazyalloc.solver.broker_terms import Terms
+from beancount_lazyalloc.solver.exact_plan import exact_plan
 from beancount_lazyalloc.solver.household import CashLimit, GainCapError, Tranche
 from beancount_lazyalloc.solver.solve import solve
-from beancount_lazyalloc.solver.terms import Terms
 
 from .households import assert_within_limits, drift_of, household, totals_of, with_lots
 from .test_household import assert_placeable, by_hand

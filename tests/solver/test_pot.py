@@ -4,10 +4,10 @@ from itertools import product
 
 import pytest
 
+from beancount_lazyalloc.solver.broker_terms import Terms
 from beancount_lazyalloc.solver.pot.greedy import greedy
 from beancount_lazyalloc.solver.pot.orders import Drift, Pool, UnplaceableError, exact_plan, solve
 from beancount_lazyalloc.solver.pot.search import search
-from beancount_lazyalloc.solver.terms import Terms
 from beancount_lazyalloc.solver.water_filling import OutOfBoundsError
 
 from .plain import BruteForce, fee_of, sizes_of

@@ -17,14 +17,14 @@ class Inferences:
     Attributes:
         cash: Which account pays for a holding.
         cash_account: Gives what the cash account of this name has.
-        accounts: Those for gains and for fees.
+        gain_and_fee: Which accounts take its gains and its fees.
     """
 
     def __init__(self, ledger: Ledger, valuation: Valuation, accounts: PortfolioAccounts) -> None:
         self.ledger, self.valuation = ledger, valuation
         self.cash = CashAccounts(ledger, valuation, accounts.cannot_pay)
         self.purchases = Purchases(ledger, valuation)
-        self.accounts = GainAndFeeAccounts(ledger, valuation)
+        self.gain_and_fee = GainAndFeeAccounts(ledger, valuation)
         self.lots = HeldLots(ledger, valuation)
         self.cash_account = cache(partial(read_cash_account, ledger, valuation, self.lots))
         self.usual_terms = cache(partial(usual_terms, ledger, valuation))

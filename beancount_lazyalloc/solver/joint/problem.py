@@ -12,9 +12,9 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..broker_terms import Run, Terms, purchase_runs, sale_runs
 from ..household import Household, PositionLimits
 from ..rounding import apportion
-from ..terms import Run, Terms, purchase_runs, sale_runs
 from ..water_filling import Exact
 
 # How much more idle money weighs in a purse that can spend all of it, so that it does.

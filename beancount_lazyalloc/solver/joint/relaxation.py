@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..broker_terms import Run
 from ..program import active_set
 from ..program.active_set import Program, Sum
 from ..rounding import apportion, nearest
-from ..terms import Run
 from ..water_filling import Exact, magnitude
 from .problem import JointProblem, Variable
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from ..terms import Run
+from ..broker_terms import Run
 from .problem import PotProblem, Variable
 
 # A fee in percent is bounded by a line, kept in fixed point with this many binary places.

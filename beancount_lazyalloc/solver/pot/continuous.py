@@ -7,8 +7,8 @@ all the money.
 from collections.abc import Sequence
 from fractions import Fraction
 
+from ..broker_terms import Run
 from ..rounding import apportion
-from ..terms import Run
 from ..water_filling import OutOfBoundsError, level_out
 from .problem import Choice, Variable
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..broker_terms import Run, Terms, or_no_trade, purchase_runs, sale_runs
 from ..household import UnplaceableError
 from ..rounding import apportion
-from ..terms import Run, Terms, or_no_trade, purchase_runs, sale_runs
 from ..water_filling import Levelled, level_out
 from .problem import Choice, PotProblem, Term
 from .search import MAX_EFFORT, search

@@ -9,7 +9,7 @@ from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
 
-from ..terms import Run
+from ..broker_terms import Run
 
 # Leaves room between integers for the multipliers that the bounds try.
 _RESOLUTION = 1 << 16
