@@ -10,6 +10,7 @@ import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from beancount.core import data
@@ -60,7 +61,8 @@ def read_portfolio(
     """
     check_loaded(entries, options)
     # Copies, since parts are read later, and the caller may have changed its own by then.
-    ledger, selection = Ledger(list(entries), dict(options)), selection_of(name, date, prices)
+    ledger = Ledger(sorted(entries, key=attrgetter("date")), dict(options))
+    selection = selection_of(name, date, prices)
     names = choose_portfolios(ledger, selection, Request())
     check_only_one(names)
     portfolio = LedgerPortfolio(ledger, names[0], selection)

@@ -138,6 +138,12 @@ def test_the_caller_may_change_its_entries_afterwards():
     assert portfolio.plan(-3000) == expected
 
 
+def test_the_entries_may_come_in_any_order():
+    entries, _, options = loader.load_file(str(HOUSEHOLD))
+    backwards = lazyalloc.read_portfolio(entries[::-1], options, "retirement", DAY)
+    assert backwards.plan(-9000) == household().plan(-9000)
+
+
 def test_what_is_no_load_is_refused():
     entries, errors, options = loader.load_string(worked())
     for wrong in [(options, entries), (entries, errors), (entries, {}), ("my.beancount", options)]:

@@ -14,6 +14,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from beancount.core import data
+from beancount.core.amount import Amount
+
 from ..core.entries import commodity_of, units_of
 from ..core.messages import hint, listed, warning
 from ..core.money import to_decimal, to_short_decimal
@@ -197,7 +200,7 @@ class Payments:
         """Make a payer's postings weigh this much, and give those that there are then."""
         written, keys, code = self._written, list(payer.keys), payer.currency
         if not keys:
-            return self._add(draft, payer, weight)
+            return self._add(draft, payer, weight, spare)
         if written.postings[keys[-1]].is_left_out:
             return payer.keys
         if written.postings[keys[-1]].parsed.cost:
@@ -227,10 +230,26 @@ class Payments:
         rate = rate_of(written, keys[-1]) or Decimal(1)
         units = _fund_units(draft, code, weight - written.weight(others, code), rate)
         if units * units_of(written.postings[keys[-1]].parsed) < 0:
-            raise CannotTellError(f"{payer.account} would go from paying to receiving, or back.")
-        return (*others, *spare.resize(draft, keys, units, is_cash=True))
+            # It goes from paying to receiving, or back, so other postings take the place of these.
+            for key in keys:
+                draft.set_units(key, Decimal(0))
+            fund, price = Amount(units, payer.commodity), Amount(rate, code)
+            return (*others, *self._add_lots(draft, keys[-1], payer.account, fund, price, spare))
+        return (*others, *spare.resize(draft, keys, units, cash=draft.currency(code)))
 
-    def _add(self, draft: Draft, payer: Payer, weight: Fraction) -> tuple[Key, ...]:
+    def _add_lots(
+        self, draft: Draft, after: Key, account: str, units: Amount, price: Amount, spare: SpareLots
+    ) -> tuple[Key, ...]:
+        """New postings for a money fund that is held at cost."""
+        assert units.number is not None
+        if units.number < 0 and draft.ledger.accounts.booking(account) is not data.Booking.NONE:
+            return spare.pay(draft, after, account, -units, price)
+        rest = f"{units.currency} {{{price.number:f} {price.currency}}}"
+        return (draft.add(after, account, units.number, rest),)
+
+    def _add(
+        self, draft: Draft, payer: Payer, weight: Fraction, spare: SpareLots
+    ) -> tuple[Key, ...]:
         """A posting for an account that had none, as where sales paid for the purchases."""
         account, code, commodity, _ = payer
         after = max(self._keys.get(account) or self._without_income())
@@ -242,9 +261,11 @@ class Payments:
             return (draft.add(after, account, number, code),)
         if cash.price and cash.price.currency == code:
             each = cash.price.number or Decimal(1)
-            price = f"{{{each:f} {code}}}" if cash.at_cost else f"@ {each:f} {code}"
             units = _fund_units(draft, code, weight, each)
-            return (draft.add(after, account, units, f"{commodity} {price}"),)
+            if cash.at_cost:
+                fund = Amount(units, commodity)
+                return self._add_lots(draft, after, account, fund, cash.price, spare)
+            return (draft.add(after, account, units, f"{commodity} @ {each:f} {code}"),)
         rate = to_short_decimal(prices.of(commodity, account) / prices.of(code, account), 2, 7)
         key = draft.add(after, account, Decimal(1), f"{commodity} @ {rate:f} {code}")
         exchange(draft, key, weight, rate, in_cents=True)

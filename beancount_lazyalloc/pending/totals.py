@@ -160,7 +160,9 @@ class Totals:
         if posting.is_left_out:
             draft.put(key, posting.with_amount(number, code))
         elif key in lots and max(held, held - more) < 0:
-            resized = self._spare.resize(draft, lots, held - more, is_cash=True)
+            resized = self._spare.resize(
+                draft, lots, held - more, cash=draft.currency(payer.currency)
+            )
             keys = tuple(dict.fromkeys((*keys, *resized)))
         else:
             draft.set_units(key, number)

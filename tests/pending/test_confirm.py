@@ -254,16 +254,49 @@ def test_the_brokers_rate_or_its_total_in_another_currency():
     ]
 
 
-def paid_from_a_money_fund(held):
-    """A ledger with a plan for 300, whose cash is a money fund in lots of these sizes."""
+def with_a_money_fund(held):
+    """A ledger whose cash is a money fund, in lots of these sizes."""
     sweep = "".join(
         f'2024-0{n}-01 * "In"\n  Assets:Sweep {units}.00 MMF {{1.00 USD}}\n  Assets:Bank\n'
         for n, units in enumerate(held, 1)
     )
-    text = two_funds(
+    return two_funds(
         "2020-01-01 open Assets:Sweep MMF", sweep, both=["lazyalloc-cash: Assets:Sweep"]
     )
+
+
+def paid_from_a_money_fund(held):
+    """That ledger with a plan for 300."""
+    text = with_a_money_fund(held)
     return text + booked(text, 300).entry
+
+
+@pytest.mark.parametrize(
+    ("held", "amount", "typed", "lines"),
+    [
+        ([9, 9], 0, {"price_0": "101"}, ["-2.00 MMF {1.00 USD, 2024-01-01} @ 1.00 USD"]),
+        ([9, 9], 0, {"price_0": "99"}, ["2.00 MMF {1.00 USD}"]),
+        (
+            [9, 9],
+            0,
+            {"price_0": "101", "total_0": "-2.01"},
+            ["-2.01 MMF {1.00 USD, 2024-01-01} @ 1.00 USD"],
+        ),
+        (
+            [1],
+            0,
+            {"price_0": "101"},
+            ["-1.00 MMF {1.00 USD, 2024-01-01} @ 1.00 USD", "-1.00 MMF {1.00 USD}"],
+        ),
+        ([9, 9], -5, {"price_0": "105"}, ["-4.85 MMF {1.00 USD, 2024-01-01} @ 1.00 USD"]),
+        ([9, 9], 5, {"price_0": "95"}, ["5.15 MMF {1.00 USD}"]),
+    ],
+)
+def test_a_money_fund_may_come_to_pay_or_to_receive_in_a_rebalancing(held, amount, typed, lines):
+    text = with_a_money_fund(held)
+    text += booked(text, amount, rebalance=True).entry
+    found = [line for line in lines_after(text, **typed) if "Assets:Sweep" in line]
+    assert found == [f"Assets:Sweep {line}" for line in lines]
 
 
 @pytest.mark.parametrize("held", [[200], [299], [300], [300, 1], [300, 3], [300, 300], [299, 1, 1]])
@@ -300,7 +333,7 @@ def test_a_money_fund_pays_from_its_next_lot():
     )
     assert lines_after(f"{text}\n{booked(text, 300).entry}", price_0="101")[1:] == [
         "Assets:Sweep -300.00 MMF {1.00 USD, 2024-01-01} @ 1.00 USD",
-        "Assets:Sweep -3 MMF {1.00 USD, 2024-02-01} @ 1.00 USD",
+        "Assets:Sweep -3.00 MMF {1.00 USD, 2024-02-01} @ 1.00 USD",
     ]
 
 
