@@ -4,6 +4,7 @@ The entry is edited, never planned again. What was typed goes in as it was typed
 the gains and the cash move by as much as that moves them; and every other byte stays.
 """
 
+import datetime
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
@@ -78,7 +79,7 @@ def review(pending: Pending, reading: Reading | None, texts: Texts) -> Review:
 
 
 def _edit(reading: Reading, typed: Typed, draft: Draft) -> Totals:
-    spare = SpareLots(reading.written, lambda *own: _queue(reading, typed, *own))
+    spare = SpareLots(reading.written, lambda *own: _queue(reading, typed, draft.date, *own))
     orders, fees = write_fills(draft, reading.orders, typed.orders, spare), typed.fees
     last = max(key for order in reading.orders for key in order.keys)
     change_fees(draft, orders, reading.fees, fees, last)
@@ -90,15 +91,19 @@ def _edit(reading: Reading, typed: Typed, draft: Draft) -> Totals:
     return totals
 
 
-def _queue(reading: Reading, typed: Typed, account: str, fund: str) -> list[Lot]:
-    """The lots that are left to sell. Which come first can depend on the price of the fill."""
+def _queue(
+    reading: Reading, typed: Typed, filled: datetime.date, account: str, fund: str
+) -> list[Lot]:
+    """The lots left to sell on the day of the fill. Their order can depend on its price."""
     valuation = reading.inferences.valuation
+    # Not before the plan's day, so that what the entry as written sells is taken off.
+    date = max(filled, valuation.date)
     quotes = [
-        Quote(fund, order.price, order.currency, valuation.date, "fetched")
+        Quote(fund, order.price, order.currency, date, "fetched")
         for order in typed.orders
         if (order.account, order.commodity) == (account, fund) and order.price
     ]
-    selection = Selection(valuation.date, quotes=tuple(quotes[-1:]))
+    selection = Selection(date, quotes=tuple(quotes[-1:]))
     ledger = reading.written.ledger
     at_the_fill, _ = read_valuation(ledger, valuation.name, selection)
     return HeldLots(ledger, at_the_fill).in_selling_order(account, fund)

@@ -480,3 +480,20 @@ def test_a_change_that_either_of_two_accounts_may_pay_needs_a_second_yes():
 def test_a_fill_takes_no_lot_that_is_newer_than_itself():
     text = paid_from_a_money_fund([300, 1])
     assert "2024-02-01" not in reviewed(text, price_0="101", date="2024-01-15").text
+
+
+def test_a_later_fill_draws_on_the_money_that_came_in_meanwhile():
+    deposit = '2024-06-04 * "In"\n  Assets:Sweep 50.00 MMF {1.00 USD}\n  Assets:Bank\n'
+    text, typed = deposit + paid_from_a_money_fund([300]), {"price_0": "101", "date": "2024-06-05"}
+    assert (
+        lines_after(text, **typed)[-1] == "Assets:Sweep -3.00 MMF {1.00 USD, 2024-06-04} @ 1.00 USD"
+    )
+    assert not noted(reviewed(text, **typed), "money-fund-overdrawn")
+
+
+def test_more_units_of_a_later_fill_may_come_from_a_lot_that_was_bought_meanwhile():
+    text = two_funds(both=['lazyalloc-lots: "min-tax"'])
+    text += '2024-06-04 * "Buy"\n  Assets:Fund:BBB 5 BBB {60.00 USD}\n  Assets:Bank\n'
+    text += booked(text, -100).entry
+    review = reviewed(text, units_0="21", date="2024-06-05")
+    assert "-1 BBB {60.00 USD, 2024-06-04}" in " ".join(review.text.split())
