@@ -184,10 +184,12 @@ class Prices:
         route, rate = ledger.route(commodity), ledger.find(currency)
         if route and not route[0].inverse and route[0].to == currency:
             return route[0].quote
-        if not route or not rate:
+        # The portfolio's own currency has a route of no steps, so the other's gives the date.
+        dated = route or ledger.route(currency)
+        if route is None or not dated or not rate:
             return None
         number = to_short_decimal((ledger.find(commodity) or 0) / rate, 2, digits=6)
-        return Quote(commodity, number, currency, route[0].quote.date, route[0].quote.origin)
+        return Quote(commodity, number, currency, dated[0].quote.date, dated[0].quote.origin)
 
     def jump(self, quote: Quote) -> str | None:
         """How far a quote is from the ledger's last price, if that is far enough to be a typo."""

@@ -168,6 +168,12 @@ def test_a_quote_may_have_its_currencys_label_and_a_far_one_gets_a_warning():
         plan(two_funds(), price="AAA=€5")
 
 
+def test_a_far_rate_for_the_portfolios_own_currency_gets_a_warning_too():
+    text = two_funds("2024-06-03 price USD 0.80 EUR").replace("BBB 50.00 USD", "BBB 40.00 EUR")
+    assert noted(plan(text, price="USD=2"), "price-jump", "USD at 2 is 150% above")
+    assert not noted(plan(text, price="USD=0.81"), "price-jump")
+
+
 def test_an_unrealized_gain_counts_for_nothing():
     restated = '2024-06-01 U "Unrealized"\n  Assets:Fund:AAA 100.00 USD\n  Income:Gains'
     assert values(plan(two_funds(restated)))["AAA"] == "1000.00"
