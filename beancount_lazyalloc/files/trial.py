@@ -40,8 +40,14 @@ _MENDS = {
     "Not enough lots": "Choose a date after the account's other trades.",
     "Ambiguous matches": "Name the lots in that sale, or choose a date after it.",
 }
+_LOTS_TAKEN = "Another entry may need the same lots. Change the lots of either in the editor."
 # An entry that is already there has its date, and the assertion may count on it.
-_MENDS_OF_EDITS = {**_MENDS, "Balance failed": "Check the numbers, or mend that assertion."}
+_MENDS_OF_EDITS = {
+    **_MENDS,
+    "Balance failed": "Check the numbers, or mend that assertion.",
+    "No position matches": _LOTS_TAKEN,
+    "Not enough lots": _LOTS_TAKEN,
+}
 _ANY_MEND = "Mend what it names, or book the orders by hand."
 _DATED = re.compile(rb"\d{4}[-/]\d+[-/]\d+[ \t]")
 # A file and a line. The line is 0 where there is none, and None once it is replaced.

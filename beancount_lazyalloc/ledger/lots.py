@@ -5,6 +5,7 @@
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -26,6 +27,7 @@ from ..core.lots import (
 from ..core.money import Currency, to_short_decimal
 from ..model import Valuation
 from .ledger import Ledger
+from .postings import Posted
 
 
 class HeldLots:
@@ -43,14 +45,23 @@ class HeldLots:
         return {cost: units for cost, units in held.items() if units < 0}
 
     def _find_held(self, account: str, commodity: str) -> list[Lot]:
-        """All that is held, in the order of selling. What a later entry sells comes last."""
-        valuation = self._valuation
-        lots = self._ledger.postings.lots(account, commodity, valuation.date)
+        postings, date = self._ledger.postings, self._valuation.date
+        lots = postings.lots(account, commodity, date)
         held = netted(lots)
         if self._accounts.booking(account) is Booking.NONE:
             return self._at_average(lots, held)
+        return self.sort(account, commodity, held, postings.after(account, date))
+
+    def method(self, account: str) -> str:
+        """An account's order of selling, or else its booking method, in lower case."""
+        return (self._ledger.settings(account).lots or self._accounts.booking(account).name).lower()
+
+    def sort(
+        self, account: str, commodity: str, held: LotUnits, after: Iterable[Posted]
+    ) -> list[Lot]:
+        """These lots in the order of selling. What the postings `after` them sell comes last."""
         later: LotUnits = defaultdict(Decimal)
-        for posted in self._ledger.postings.after(account, valuation.date):
+        for posted in after:
             if (
                 (cost := cost_of(posted.posting))
                 and posted.commodity == commodity
@@ -64,9 +75,7 @@ class HeldLots:
         return [lot for lot in spare + promised if lot.units > 0]
 
     def _in_order(self, account: str, commodity: str, costs: list[Cost]) -> list[Cost]:
-        method = (
-            self._ledger.settings(account).lots or self._accounts.booking(account).name
-        ).lower()
+        method = self.method(account)
         # The sort is stable either way, so the lots of one day keep Beancount's order.
         costs = sorted(costs, key=lambda cost: cost.date, reverse=method == "lifo")
         if method == "hifo":

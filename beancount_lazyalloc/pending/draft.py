@@ -147,6 +147,10 @@ class Draft:
         tiny = [posting for posting in self.booked(*left_out) if abs(units_of(posting)) < _DUST]
         return {commodity_of(posting): -Fraction(units_of(posting)) for posting in tiny}
 
+    def is_own(self, entry: data.Transaction) -> bool:
+        """Whether a loaded entry comes from this one's text."""
+        return source_of(entry) == source_of(self._entry)
+
     def held_before(self, account: str) -> Inventory:
         """What an account of the loaded ledger holds when Beancount comes to this entry."""
         return copy.copy(self._held(account, self.date))
@@ -154,7 +158,7 @@ class Draft:
     def _find_held(self, account: str, date: datetime.date) -> Inventory:
         held, place = Inventory(), data.entry_sortkey(self._entry._replace(date=date))
         for posted in self.ledger.postings.of(account):
-            ours = source_of(posted.entry) == source_of(self._entry)
+            ours = self.is_own(posted.entry)
             if posted.units and not ours and data.entry_sortkey(posted.entry) <= place:
                 held.add_position(posted.posting)
         return held

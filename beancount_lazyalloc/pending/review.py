@@ -33,6 +33,7 @@ from .orders import write_fills
 from .quotes import added_quotes
 from .reading import Pending, Reading
 from .remainders import Remainders
+from .selling_order import other_lots_first
 from .totals import Totals
 
 _IMPLICIT = {"beancount.plugins.implicit_prices", "beancount.plugins.auto"}
@@ -88,6 +89,8 @@ def _edit(reading: Reading, typed: Typed, draft: Draft) -> Totals:
     fills = dict(enumerate(zip(orders, fees, strict=True)))
     totals = Totals(reading, typed, draft, Remainders(draft, fills, gains, last), paid, spare)
     totals.settle()
+    lots = HeldLots(draft.ledger, reading.inferences.valuation)
+    draft.tell(*other_lots_first(draft, orders, lots))
     return totals
 
 

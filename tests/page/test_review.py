@@ -4,7 +4,7 @@ import pytest
 from beancount import loader
 from playwright.sync_api import expect
 
-from ..ledgers import errors_in
+from ..ledgers import errors_in, two_funds
 from ..programs import fetch
 from .steps import EXAMPLE, action_token, done, post, press, save, shown_entry, title, unfold, visit
 
@@ -353,6 +353,22 @@ def test_a_fill_that_breaks_an_assertion_is_not_told_to_take_another_date(serve)
     token = action_token(fetch(url).read().decode(), "confirm")
     answer = post(f"{url}confirm", {"token": token, "numbers": {"units-0": "9"}})
     assert answer["refusal"].endswith("Check the numbers, or mend that assertion.")
+
+
+def test_a_fill_whose_lot_another_sale_takes_is_not_told_to_take_another_date(serve):
+    sale = "Assets:Fund:BBB -20 BBB {45.00 USD}\n  Assets:Bank"
+    url, _ = serve(
+        two_funds(
+            'option "title" "Three funds"',
+            '2020-01-01 custom "fava-extension" "fava_lazyalloc"',
+            '2022-01-03 * "Buy"\n  Assets:Fund:BBB 5 BBB {48.00 USD}\n  Assets:Bank',
+            f'2024-06-03 ! "Lazy allocation: withdrawal"\n  {sale}',
+            '2024-06-04 * "Sell"\n  Assets:Fund:BBB -1 BBB {}\n  Assets:Bank',
+        ).replace("open Assets:Fund:BBB\n", 'open Assets:Fund:BBB "FIFO"\n')
+    )
+    token = action_token(fetch(url).read().decode(), "confirm")
+    answer = post(f"{url}confirm", {"token": token, "numbers": {"date": "2024-06-05"}})
+    assert answer["refusal"].endswith("Change the lots of either in the editor.")
 
 
 def test_a_press_for_a_plan_that_has_gone_is_not_answered_beside_another(page, serve):

@@ -1,0 +1,55 @@
+"""The plan of 2024-06-03 sells 2 BBB from its one lot, and the fund is traded before the fill."""
+
+import pytest
+
+from ..ledgers import noted, two_funds
+from .steps import lines_after, pending, reviewed
+
+SALE = (
+    "Assets:Fund:BBB -2 BBB {45.00 USD, 2021-01-04} @ 50.00 USD",
+    "Assets:Bank 100.00 USD",
+    "Income:Gains -10.00 USD",
+)
+FILLED = "2024-06-05"
+
+
+def bought(date, units=5, cost="60.00"):
+    return f'{date} * "Buy"\n  Assets:Fund:BBB {units} BBB {{{cost} USD}}\n  Assets:Bank\n'
+
+
+def selling(order, *more):
+    settings = [f'lazyalloc-lots: "{order}"'] if order.islower() else []
+    text = two_funds(*more, both=settings)
+    if order.isupper():
+        text = text.replace("open Assets:Fund:BBB\n", f'open Assets:Fund:BBB "{order}"\n')
+    return pending(*SALE, ledger=text, date="2024-06-03")
+
+
+@pytest.mark.parametrize("order", ["lifo", "hifo", "min-tax", "LIFO", "HIFO"])
+@pytest.mark.parametrize("date", ["2024-06-04", "2024-06-01"])
+def test_a_lot_that_now_comes_first_gets_a_warning_and_the_written_lots_stay(order, date):
+    text = selling(order, bought(date, units=1))
+    assert noted(
+        reviewed(text, date=FILLED),
+        "other-lots-first",
+        f"1 from the lot of {date} at 60.00 and 1 from the lot of 2021-01-04 at 45.00",
+    )
+    assert lines_after(text, date=FILLED) == list(SALE)
+
+
+@pytest.mark.parametrize("order", ["fifo", "FIFO", "STRICT", "NONE"])
+def test_a_new_lot_that_does_not_come_first_gets_none(order):
+    assert not reviewed(selling(order, bought("2024-06-04")), date=FILLED).messages
+
+
+def test_a_lot_that_is_bought_after_the_fill_does_not_count():
+    assert not reviewed(selling("lifo", bought("2024-06-06")), date=FILLED).messages
+
+
+def test_a_lot_that_a_later_entry_sells_does_not_count():
+    later = '2024-06-09 * "Sell"\n  Assets:Fund:BBB -5 BBB {60.00 USD}\n  Assets:Bank\n'
+    assert not reviewed(selling("lifo", bought("2024-06-04"), later), date=FILLED).messages
+
+
+def test_another_lot_with_the_same_cost_and_term_changes_no_gain():
+    assert not reviewed(selling("lifo", bought("2022-01-03", cost="45.00"))).messages
