@@ -10,7 +10,6 @@ import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from beancount.core import data
@@ -61,7 +60,7 @@ def read_portfolio(
     """
     check_loaded(entries, options)
     # Copies, since parts are read later, and the caller may have changed its own by then.
-    ledger = Ledger(sorted(entries, key=attrgetter("date")), dict(options))
+    ledger = Ledger(sorted(entries, key=data.entry_sortkey), dict(options))
     selection = selection_of(name, date, prices)
     names = choose_portfolios(ledger, selection, Request())
     check_only_one(names)

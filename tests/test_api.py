@@ -144,6 +144,12 @@ def test_the_entries_may_come_in_any_order():
     assert backwards.plan(-9000) == household().plan(-9000)
 
 
+def test_of_two_prices_on_one_day_the_later_line_counts_in_any_order():
+    entries, _, options = loader.load_string(worked() + "2024-06-03 price AAA 110.00 USD\n")
+    plan = lazyalloc.read_portfolio(entries[::-1], options, date=DAY).plan()
+    assert plan.value == 17400
+
+
 def test_what_is_no_load_is_refused():
     entries, errors, options = loader.load_string(worked())
     for wrong in [(options, entries), (entries, errors), (entries, {}), ("my.beancount", options)]:
