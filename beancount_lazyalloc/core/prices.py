@@ -184,7 +184,7 @@ class Prices:
         route, rate = ledger.route(commodity), ledger.find(currency)
         if route and not route[0].inverse and route[0].to == currency:
             return route[0].quote
-        # The portfolio's own currency has a route of no steps, so the other's gives the date.
+        # No quote values the portfolio's own currency, so its date is that of `currency`'s quote.
         dated = route or ledger.route(currency)
         if route is None or not dated or not rate:
             return None

@@ -40,13 +40,13 @@ _MENDS = {
     "Not enough lots": "Choose a date after the account's other trades.",
     "Ambiguous matches": "Name the lots in that sale, or choose a date after it.",
 }
-_LOTS_TAKEN = "Another entry may need the same lots. Change the lots of either in the editor."
-# An entry that is already there has its date, and the assertion may count on it.
+_LOTS_NEEDED = "Compare this entry's date and lots with the account's other trades, in the editor."
+# An entry that is already there has its date, which a later one may not mend.
 _MENDS_OF_EDITS = {
     **_MENDS,
     "Balance failed": "Check the numbers, or mend that assertion.",
-    "No position matches": _LOTS_TAKEN,
-    "Not enough lots": _LOTS_TAKEN,
+    "No position matches": _LOTS_NEEDED,
+    "Not enough lots": _LOTS_NEEDED,
 }
 _ANY_MEND = "Mend what it names, or book the orders by hand."
 _DATED = re.compile(rb"\d{4}[-/]\d+[-/]\d+[ \t]")

@@ -25,36 +25,47 @@ from ..core.lots import (
     tax_rank,
 )
 from ..core.money import Currency, to_short_decimal
-from ..model import Valuation
+from ..core.prices import Prices
 from .ledger import Ledger
 from .postings import Posted
 
+_SORTED_BOOKINGS = (Booking.FIFO, Booking.LIFO, Booking.HIFO)
+
+
+def selling_method(ledger: Ledger, account: str) -> str | None:
+    """Which lots an account sells first, as in "fifo". None if its ledger does not say."""
+    booking = ledger.accounts.booking(account)
+    by_booking = booking.name.lower() if booking in _SORTED_BOOKINGS else None
+    return ledger.settings(account).lots or by_booking
+
 
 class HeldLots:
-    """The lots on one date. Call `in_selling_order` or `shorts` with an account and a commodity."""
+    """The lots on the day of some prices.
 
-    def __init__(self, ledger: Ledger, valuation: Valuation) -> None:
-        self._ledger, self._valuation, self._accounts = ledger, valuation, ledger.accounts
+    Attributes:
+        in_selling_order: Gives all that an account holds of a commodity, as `sort` puts it.
+        shorts: Gives its negative lots of a commodity.
+    """
+
+    def __init__(self, ledger: Ledger, prices: Prices) -> None:
+        self._ledger, self._accounts = ledger, ledger.accounts
+        self._prices, self._date = prices, prices.market.date
         self.in_selling_order = cache(self._find_held)
         self.shorts = cache(self._find_shorts)
 
     def _find_shorts(self, account: str, commodity: str) -> LotUnits:
         if self._accounts.booking(account) is Booking.NONE:
             return {}
-        held = self._ledger.postings.lots(account, commodity, self._valuation.date)
+        held = self._ledger.postings.lots(account, commodity, self._date)
         return {cost: units for cost, units in held.items() if units < 0}
 
     def _find_held(self, account: str, commodity: str) -> list[Lot]:
-        postings, date = self._ledger.postings, self._valuation.date
+        postings, date = self._ledger.postings, self._date
         lots = postings.lots(account, commodity, date)
         held = netted(lots)
         if self._accounts.booking(account) is Booking.NONE:
             return self._at_average(lots, held)
         return self.sort(account, commodity, held, postings.after(account, date))
-
-    def method(self, account: str) -> str:
-        """An account's order of selling, or else its booking method, in lower case."""
-        return (self._ledger.settings(account).lots or self._accounts.booking(account).name).lower()
 
     def sort(
         self, account: str, commodity: str, held: LotUnits, after: Iterable[Posted]
@@ -75,13 +86,13 @@ class HeldLots:
         return [lot for lot in spare + promised if lot.units > 0]
 
     def _in_order(self, account: str, commodity: str, costs: list[Cost]) -> list[Cost]:
-        method = self.method(account)
+        method = selling_method(self._ledger, account)
         # The sort is stable either way, so the lots of one day keep Beancount's order.
         costs = sorted(costs, key=lambda cost: cost.date, reverse=method == "lifo")
         if method == "hifo":
-            costs.sort(key=lambda cost: -cost_today(self._valuation.prices, account, cost))
+            costs.sort(key=lambda cost: -cost_today(self._prices, account, cost))
         elif method == "min-tax":
-            costs.sort(key=lambda cost: tax_rank(self._valuation.prices, account, commodity, cost))
+            costs.sort(key=lambda cost: tax_rank(self._prices, account, commodity, cost))
         return costs
 
     def _at_average(self, lots: LotUnits, held: LotUnits) -> list[Lot]:
@@ -94,7 +105,7 @@ class HeldLots:
                 basis[cost.currency] += Fraction(number) * Fraction(cost.number)
         terms: dict[tuple[str, bool] | None, Lot] = {}
         for cost, number in held.items():
-            key = cost and (cost.currency, is_long_term(cost, self._valuation.date))
+            key = cost and (cost.currency, is_long_term(cost, self._date))
             if key not in terms and cost and units[cost.currency] > 0:
                 places = Currency.of(cost.currency, self._ledger.options).places
                 mean = max(basis[cost.currency] / Fraction(units[cost.currency]), Fraction(0))

@@ -17,6 +17,7 @@ from ..core.errors import LazyAllocError
 from ..core.messages import Message
 from ..core.money import Currency
 from ..ledger.ledger import Ledger
+from ..ledger.postings import Posted
 from .text import EntryText, PostingText
 
 # A posting's place in the entry. `(2,)` is the third as written, and `(2, 1)` is added after it.
@@ -147,21 +148,29 @@ class Draft:
         tiny = [posting for posting in self.booked(*left_out) if abs(units_of(posting)) < _DUST]
         return {commodity_of(posting): -Fraction(units_of(posting)) for posting in tiny}
 
-    def is_own(self, entry: data.Transaction) -> bool:
-        """Whether a loaded entry comes from this one's text."""
-        return source_of(entry) == source_of(self._entry)
-
     def held_before(self, account: str) -> Inventory:
         """What an account of the loaded ledger holds when Beancount comes to this entry."""
         return copy.copy(self._held(account, self.date))
 
+    def posted_after(self, account: str) -> list[Posted]:
+        """What other entries post to an account once Beancount is past this one."""
+        return self._around(account, self.date)[1]
+
     def _find_held(self, account: str, date: datetime.date) -> Inventory:
-        held, place = Inventory(), data.entry_sortkey(self._entry._replace(date=date))
-        for posted in self.ledger.postings.of(account):
-            ours = self.is_own(posted.entry)
-            if posted.units and not ours and data.entry_sortkey(posted.entry) <= place:
-                held.add_position(posted.posting)
+        held = Inventory()
+        for posted in self._around(account, date)[0]:
+            held.add_position(posted.posting)
         return held
+
+    def _around(self, account: str, date: datetime.date) -> tuple[list[Posted], list[Posted]]:
+        """Other entries' postings to an account: before this entry on that date, and after it."""
+        place, own = data.entry_sortkey(self._entry._replace(date=date)), source_of(self._entry)
+        before: list[Posted] = []
+        after: list[Posted] = []
+        for posted in self.ledger.postings.of(account):
+            if posted.units and source_of(posted.entry) != own:
+                (before if data.entry_sortkey(posted.entry) <= place else after).append(posted)
+        return before, after
 
     def _book(self) -> dict[Key, list[data.Posting]]:
         accounts, meta = self.ledger.accounts, data.new_metadata("", 0)

@@ -38,11 +38,16 @@ class _Sale(NamedTuple):
 
 
 class SpareLots:
-    """The lots that the entry as it is written leaves, in the order in which they would be sold."""
+    """The lots that the entry as it is written leaves, in the order in which they would be sold.
 
-    def __init__(self, written: Draft, queue: Callable[[str, str], list[Lot]]) -> None:
+    `queue` gives the lots of an account, a fund and a cost currency, less what some postings sell.
+    """
+
+    def __init__(
+        self, written: Draft, queue: Callable[[str, str, str, list[data.Posting]], list[Lot]]
+    ) -> None:
         self._written, self._queue = written, queue
-        self._left: dict[tuple[str, str], dict[Cost, Decimal]] = {}
+        self._left: dict[tuple[str, str, str], dict[Cost, Decimal]] = {}
         # The lot of each posting that was added here; None for an overdraft.
         self._added: dict[Key, Cost | None] = {}
 
@@ -81,7 +86,7 @@ class SpareLots:
             if not (cut := min(fewer, abs(own))):
                 continue
             if self._names_a_lot(key) and (lot := self._lot(key)):
-                left = self._lots(draft.name(key), commodity_of(posting))
+                left = self._lots(draft.name(key), commodity_of(posting), lot.currency)
                 left[lot] = left.get(lot, 0) + cut
             draft.set_units(key, _tidy(own - cut.copy_sign(own), places))
             fewer -= cut
@@ -96,7 +101,7 @@ class SpareLots:
             return []
         missing, added = more, list[Key]()
         if lot:
-            left = self._lots(account, fund)
+            left = self._lots(account, fund, lot.currency)
             if own := min(more, left.get(lot, Decimal(0))):
                 left[lot] -= own
                 draft.set_units(key, _tidy(units_of(posting) - own, places))
@@ -121,12 +126,10 @@ class SpareLots:
         self, draft: Draft, sale: _Sale, units: Decimal
     ) -> tuple[dict[Key, tuple[Cost, Decimal]], Decimal]:
         """Add a posting for each spare lot that is needed. Give those, and what is missing."""
-        left, taken = self._lots(sale.account, sale.fund), {}
-        # A lot of the entry itself, or one that is newer than the fill, is not there to be sold.
-        held = {lot.cost for lot in draft.held_before(sale.account)}
+        left, taken = self._lots(sale.account, sale.fund, sale.currency), {}
         price = f" @ {sale.price.number:f} {sale.price.currency}" if sale.price else ""
         for cost in left:
-            if cost in held and cost.currency == sale.currency and (own := min(units, left[cost])):
+            if own := min(units, left[cost]):
                 left[cost] -= own
                 units -= own
                 rest = f"{sale.fund} {_braces(cost)}{price}"
@@ -159,13 +162,15 @@ class SpareLots:
         held = self._written.held_before(self._written.name(key))
         return cost if any(lot.cost == cost for lot in held) else None
 
-    def _lots(self, account: str, fund: str) -> dict[Cost, Decimal]:
-        if (account, fund) not in self._left:
-            left = self._left[account, fund] = {}
-            for lot in self._queue(account, fund):
+    def _lots(self, account: str, fund: str, currency: str) -> dict[Cost, Decimal]:
+        if (account, fund, currency) not in self._left:
+            left = self._left[account, fund, currency] = {}
+            keys = (key for key in self._written.postings if self._written.name(key) == account)
+            sales = [posting for posting in self._written.booked(*keys) if units_of(posting) < 0]
+            for lot in self._queue(account, fund, currency, sales):
                 if lot.cost:
                     left[lot.cost] = left.get(lot.cost, 0) + lot.units
-        return self._left[account, fund]
+        return self._left[account, fund, currency]
 
 
 def _overdrawn(account: str, fund: str) -> Message:

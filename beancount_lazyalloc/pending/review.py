@@ -4,19 +4,15 @@ The entry is edited, never planned again. What was typed goes in as it was typed
 the gains and the cash move by as much as that moves them; and every other byte stays.
 """
 
-import datetime
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
 
 from ..core.entries import commodity_of, cost_of
-from ..core.lots import Lot
 from ..core.messages import Message, gravest_first, hint, warning
-from ..core.prices import Quote, far_from
+from ..core.prices import far_from
 from ..files.edits import Edit
-from ..ledger.lots import HeldLots
-from ..ledger.valuation import read_valuation
-from ..request import Selection
 from .broker_input import (
     Texts,
     Typed,
@@ -33,7 +29,7 @@ from .orders import write_fills
 from .quotes import added_quotes
 from .reading import Pending, Reading
 from .remainders import Remainders
-from .selling_order import other_lots_first
+from .selling_order import lots_at_the_fill, other_lots_first
 from .totals import Totals
 
 _IMPLICIT = {"beancount.plugins.implicit_prices", "beancount.plugins.auto"}
@@ -80,7 +76,7 @@ def review(pending: Pending, reading: Reading | None, texts: Texts) -> Review:
 
 
 def _edit(reading: Reading, typed: Typed, draft: Draft) -> Totals:
-    spare = SpareLots(reading.written, lambda *own: _queue(reading, typed, draft.date, *own))
+    spare = SpareLots(reading.written, partial(lots_at_the_fill, draft, typed.orders))
     orders, fees = write_fills(draft, reading.orders, typed.orders, spare), typed.fees
     last = max(key for order in reading.orders for key in order.keys)
     change_fees(draft, orders, reading.fees, fees, last)
@@ -89,27 +85,8 @@ def _edit(reading: Reading, typed: Typed, draft: Draft) -> Totals:
     fills = dict(enumerate(zip(orders, fees, strict=True)))
     totals = Totals(reading, typed, draft, Remainders(draft, fills, gains, last), paid, spare)
     totals.settle()
-    lots = HeldLots(draft.ledger, reading.inferences.valuation)
-    draft.tell(*other_lots_first(draft, orders, lots))
+    draft.tell(*other_lots_first(draft, orders))
     return totals
-
-
-def _queue(
-    reading: Reading, typed: Typed, filled: datetime.date, account: str, fund: str
-) -> list[Lot]:
-    """The lots left to sell on the day of the fill. Their order can depend on its price."""
-    valuation = reading.inferences.valuation
-    # Not before the plan's day, so that what the entry as written sells is taken off.
-    date = max(filled, valuation.date)
-    quotes = [
-        Quote(fund, order.price, order.currency, date, "fetched")
-        for order in typed.orders
-        if (order.account, order.commodity) == (account, fund) and order.price
-    ]
-    selection = Selection(date, quotes=tuple(quotes[-1:]))
-    ledger = reading.written.ledger
-    at_the_fill, _ = read_valuation(ledger, valuation.name, selection)
-    return HeldLots(ledger, at_the_fill).in_selling_order(account, fund)
 
 
 def _follow_quotes(pending: Pending, draft: Draft) -> list[Edit]:

@@ -368,7 +368,7 @@ def test_a_fill_whose_lot_another_sale_takes_is_not_told_to_take_another_date(se
     )
     token = action_token(fetch(url).read().decode(), "confirm")
     answer = post(f"{url}confirm", {"token": token, "numbers": {"date": "2024-06-05"}})
-    assert answer["refusal"].endswith("Change the lots of either in the editor.")
+    assert answer["refusal"].endswith("the account's other trades, in the editor.")
 
 
 def test_a_press_for_a_plan_that_has_gone_is_not_answered_beside_another(page, serve):

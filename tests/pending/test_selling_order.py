@@ -46,10 +46,51 @@ def test_a_lot_that_is_bought_after_the_fill_does_not_count():
     assert not reviewed(selling("lifo", bought("2024-06-06")), date=FILLED).messages
 
 
-def test_a_lot_that_a_later_entry_sells_does_not_count():
-    later = '2024-06-09 * "Sell"\n  Assets:Fund:BBB -5 BBB {60.00 USD}\n  Assets:Bank\n'
-    assert not reviewed(selling("lifo", bought("2024-06-04"), later), date=FILLED).messages
+@pytest.mark.parametrize("date", ["2024-06-09", FILLED])
+def test_a_lot_that_a_later_entry_sells_does_not_count(date):
+    later = f'{date} * "Sell"\n  Assets:Fund:BBB -5 BBB {{60.00 USD}}\n  Assets:Bank\n'
+    assert not reviewed(selling("lifo", bought("2024-06-04")) + later, date=FILLED).messages
 
 
 def test_another_lot_with_the_same_cost_and_term_changes_no_gain():
     assert not reviewed(selling("lifo", bought("2022-01-03", cost="45.00"))).messages
+
+
+def test_another_lot_with_the_same_cost_and_another_term_does():
+    assert noted(reviewed(selling("lifo", bought("2024-01-03", cost="45.00"))), "other-lots-first")
+
+
+@pytest.mark.parametrize(
+    ("date", "cost", "price", "warned"),
+    [
+        ("2024-06-04", "51.00", "55", False),  # No longer a loss, but a short-term gain.
+        ("2024-06-04", "49.00", "47", True),  # Now a loss.
+        ("2023-06-04", "49.00", "50", True),  # Now long-term, with the smaller gain.
+    ],
+)
+def test_min_tax_goes_by_the_price_and_the_date_of_the_fill(date, cost, price, warned):
+    review = reviewed(selling("min-tax", bought(date, cost=cost)), date=FILLED, price_0=price)
+    assert bool(noted(review, "other-lots-first")) is warned
+
+
+def test_a_fill_before_its_plan_does_not_take_the_plan_for_another_sale():
+    text = selling("fifo", bought("2022-01-03")).replace("20 BBB {45", "2 BBB {45")
+    assert not noted(reviewed(text, date="2024-06-01"), "other-lots-first")
+
+
+def test_a_lot_in_another_currency_does_not_count():
+    text = selling("lifo", bought("2024-06-04").replace("USD", "EUR"))
+    assert not reviewed(text, date=FILLED).messages
+
+
+def test_under_none_booking_no_lot_comes_first():
+    text = selling("NONE", bought("2024-06-04")).replace(
+        '"NONE"\n', '"NONE"\n  lazyalloc-lots: "lifo"\n'
+    )
+    assert not reviewed(text, date=FILLED).messages
+
+
+def test_a_fund_with_no_price_that_came_since_the_plan_does_not_stop_the_fill():
+    spin_off = '2024-06-04 * "Spin-off"\n  Assets:Fund:AAA 3 NEW\n  Equity:Opening\n'
+    lines = lines_after(selling("min-tax", spin_off), units_0="3", date=FILLED)
+    assert lines[0] == SALE[0].replace("-2", "-3")

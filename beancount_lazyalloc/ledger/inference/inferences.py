@@ -25,6 +25,6 @@ class Inferences:
         self.cash = CashAccounts(ledger, valuation, accounts.cannot_pay)
         self.purchases = Purchases(ledger, valuation)
         self.gain_and_fee = GainAndFeeAccounts(ledger, valuation)
-        self.lots = HeldLots(ledger, valuation)
+        self.lots = HeldLots(ledger, valuation.prices)
         self.cash_account = cache(partial(read_cash_account, ledger, valuation, self.lots))
         self.usual_terms = cache(partial(usual_terms, ledger, valuation))
