@@ -3,7 +3,7 @@
 import datetime
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -28,6 +28,12 @@ class Quote(NamedTuple):
     currency: str
     date: datetime.date
     origin: Literal["directive", "trade", "typed", "fetched"]
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether it is the rate of pence to pounds or its like, either way round."""
+        in_subunits = self.currency in SUBUNITS and self.number == 100 and is_official(self.base)
+        return in_subunits or self.base in SUBUNITS
 
 
 class Market:
@@ -215,6 +221,21 @@ class Prices:
     def _by_any(self) -> dict[str, Route]:
         return self._routes(self.market.directives + self.market.trades)
 
+    def _hops(self, quotes: list[Quote]) -> Iterator[Hop]:
+        """Each quote both ways, with the given ones in place of the ledger's.
+
+        A given quote alone values its commodity. If that is a currency, its other quotes still
+        value the currencies that they are in, as `price GBP 100 GBX` does pence.
+        """
+        pairs = {frozenset((quote.base, quote.currency)) for quote in self.given.values()}
+        kept = [quote for quote in quotes if frozenset((quote.base, quote.currency)) not in pairs]
+        for quote in (*kept, *self.given.values()):
+            replaced = self.given.get(quote.base, quote) is not quote
+            if not replaced:
+                yield Hop(quote, inverse=False)
+            if quote.number > 0 and (not replaced or self.market.is_money(quote.base)):
+                yield Hop(quote, inverse=True)
+
     def _routes(self, quotes: list[Quote]) -> dict[str, Route]:
         """The best route for every commodity, by Dijkstra's algorithm.
 
@@ -222,16 +243,10 @@ class Prices:
         shortest, and then the freshest.
         """
         market = self.market
-        replaced = {(quote.currency, quote.base) for quote in self.given.values()}
         newest = {q.base: q.date for q in sorted(market.directives, key=lambda q: q.date)}
         into: dict[str, list[tuple[str, Hop]]] = defaultdict(list)
-        kept = [
-            q for q in quotes if q.base not in self.given and (q.base, q.currency) not in replaced
-        ]
-        for quote in (*kept, *self.given.values()):
-            into[quote.currency].append((quote.base, Hop(quote, inverse=False)))
-            if quote.number > 0:
-                into[quote.base].append((quote.currency, Hop(quote, inverse=True)))
+        for hop in self._hops(quotes):
+            into[hop.to].append((hop.quote.currency if hop.inverse else hop.quote.base, hop))
 
         routes: dict[str, Route] = {}
         heap: list[tuple[tuple[int, ...], str, Route]] = [((0, 0, 0, 0, 0), self._currency, ())]

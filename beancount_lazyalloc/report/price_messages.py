@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ..booking.transaction import BookedOrders
 from ..core.messages import Message, are, hint, listed, warning
-from ..core.prices import STALE_AFTER_DAYS, SUBUNITS, Prices, Quote
+from ..core.prices import STALE_AFTER_DAYS, Prices, Quote
 from ..model import Portfolio
 
 
@@ -58,7 +58,7 @@ def _taken_at(quotes: Sequence[Quote], how: str) -> str:
 def _old_prices(quotes: Sequence[Quote], today: datetime.date) -> Iterator[Message]:
     stale = defaultdict(list)
     for quote in quotes:
-        if (today - quote.date).days > STALE_AFTER_DAYS and quote.base not in SUBUNITS:
+        if (today - quote.date).days > STALE_AFTER_DAYS and not quote.is_fixed:
             stale[quote.date].append(quote.base)
     ages = [
         f"{'prices' if names[1:] else 'price'} of {listed(names)} {are(names)} "

@@ -174,6 +174,24 @@ def test_a_far_rate_for_the_portfolios_own_currency_gets_a_warning_too():
     assert not noted(plan(text, price="USD=0.81"), "price-jump")
 
 
+@pytest.mark.parametrize(
+    ("quote", "rates", "typed", "worth"),
+    [
+        ("4000 GBX", ["GBP 100 GBX", "GBP 1.25 USD"], "GBP=1.30", "1040.00"),
+        ("40.00 CHF", ["EUR 0.80 CHF", "EUR 1.00 USD"], "EUR=1.10", "1100.00"),
+        ("40.00 CHF", ["USD 0.80 CHF", "USD 0.90 EUR"], "USD=0.95", "1000.00"),
+    ],
+)
+def test_a_typed_rate_leaves_the_currencys_other_rates(quote, rates, typed, worth):
+    text = two_funds(*(f"2024-06-03 price {rate}" for rate in rates))
+    assert values(plan(text.replace("BBB 50.00 USD", f"BBB {quote}"), price=typed))["BBB"] == worth
+
+
+def test_a_pounds_price_in_pence_is_never_old():
+    text = two_funds("2000-01-01 price GBP 100 GBX", "2024-06-03 price GBP 1.25 USD")
+    assert not noted(plan(text.replace("BBB 50.00 USD", "BBB 4000 GBX")), "old-price")
+
+
 def test_an_unrealized_gain_counts_for_nothing():
     restated = '2024-06-01 U "Unrealized"\n  Assets:Fund:AAA 100.00 USD\n  Income:Gains'
     assert values(plan(two_funds(restated)))["AAA"] == "1000.00"
