@@ -40,14 +40,14 @@ class _Sale(NamedTuple):
 class SpareLots:
     """The lots that the entry as it is written leaves, in the order in which they would be sold.
 
-    `queue` gives the lots of an account, a fund and a cost currency, less what some postings sell.
+    `queue` gives the lots of an account and a fund, less what some postings sell.
     """
 
     def __init__(
-        self, written: Draft, queue: Callable[[str, str, str, list[data.Posting]], list[Lot]]
+        self, written: Draft, queue: Callable[[str, str, list[data.Posting]], list[Lot]]
     ) -> None:
         self._written, self._queue = written, queue
-        self._left: dict[tuple[str, str, str], dict[Cost, Decimal]] = {}
+        self._left: dict[tuple[str, str], dict[Cost, Decimal]] = {}
         # The lot of each posting that was added here; None for an overdraft.
         self._added: dict[Key, Cost | None] = {}
 
@@ -86,7 +86,7 @@ class SpareLots:
             if not (cut := min(fewer, abs(own))):
                 continue
             if self._names_a_lot(key) and (lot := self._lot(key)):
-                left = self._lots(draft.name(key), commodity_of(posting), lot.currency)
+                left = self._lots(draft.name(key), commodity_of(posting))
                 left[lot] = left.get(lot, 0) + cut
             draft.set_units(key, _tidy(own - cut.copy_sign(own), places))
             fewer -= cut
@@ -101,7 +101,7 @@ class SpareLots:
             return []
         missing, added = more, list[Key]()
         if lot:
-            left = self._lots(account, fund, lot.currency)
+            left = self._lots(account, fund)
             if own := min(more, left.get(lot, Decimal(0))):
                 left[lot] -= own
                 draft.set_units(key, _tidy(units_of(posting) - own, places))
@@ -119,20 +119,21 @@ class SpareLots:
             if missing and cash:
                 return [*added, self._overdraw(draft, sale, lot.number, missing)]
         if missing:
-            raise CannotTellError(f"{posting.account} has no more lots of {fund} to sell from.")
+            paid = f" that were bought in {lot.currency}" if lot else ""
+            raise CannotTellError(f"{posting.account} has no more lots of {fund}{paid}.")
         return added
 
     def _take(
         self, draft: Draft, sale: _Sale, units: Decimal
     ) -> tuple[dict[Key, tuple[Cost, Decimal]], Decimal]:
         """Add a posting for each spare lot that is needed. Give those, and what is missing."""
-        left, taken = self._lots(sale.account, sale.fund, sale.currency), {}
+        left, taken = self._lots(sale.account, sale.fund), {}
         price = f" @ {sale.price.number:f} {sale.price.currency}" if sale.price else ""
         for cost in left:
-            if own := min(units, left[cost]):
+            if cost.currency == sale.currency and (own := min(units, left[cost])):
                 left[cost] -= own
                 units -= own
-                rest = f"{sale.fund} {_braces(cost)}{price}"
+                rest = f"{sale.fund} {braces(cost)}{price}"
                 key = draft.add(sale.after, sale.account, _tidy(-own, sale.places), rest)
                 self._added[key], taken[key] = cost, (cost, own)
         return taken, units
@@ -162,15 +163,15 @@ class SpareLots:
         held = self._written.held_before(self._written.name(key))
         return cost if any(lot.cost == cost for lot in held) else None
 
-    def _lots(self, account: str, fund: str, currency: str) -> dict[Cost, Decimal]:
-        if (account, fund, currency) not in self._left:
-            left = self._left[account, fund, currency] = {}
+    def _lots(self, account: str, fund: str) -> dict[Cost, Decimal]:
+        if (account, fund) not in self._left:
+            left = self._left[account, fund] = {}
             keys = (key for key in self._written.postings if self._written.name(key) == account)
             sales = [posting for posting in self._written.booked(*keys) if units_of(posting) < 0]
-            for lot in self._queue(account, fund, currency, sales):
+            for lot in self._queue(account, fund, sales):
                 if lot.cost:
                     left[lot.cost] = left.get(lot.cost, 0) + lot.units
-        return self._left[account, fund, currency]
+        return self._left[account, fund]
 
 
 def _overdrawn(account: str, fund: str) -> Message:
@@ -186,6 +187,7 @@ def _tidy(units: Decimal, places: int) -> Decimal:
     return to_short_decimal(Fraction(units), places, digits=MAX_PLACES)
 
 
-def _braces(cost: Cost) -> str:
+def braces(cost: Cost) -> str:
+    """A lot, as a posting names it."""
     label = f', "{escaped(cost.label)}"' if cost.label else ""
     return f"{{{cost.number:f} {cost.currency}, {cost.date}{label}}}"

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from beancount.core.data import Booking, Posting
+from beancount.core.position import Cost
 
 from ..core.entries import cost_of, units_of
 from ..core.lots import Lot, LotUnits, is_long_term, sell_from
@@ -16,6 +17,7 @@ from ..core.messages import Message, listed, warning
 from ..core.prices import Prices, Quote
 from ..ledger.lots import HeldLots, selling_method
 from .draft import Draft
+from .lots import braces
 from .orders import PendingOrder
 
 
@@ -24,60 +26,66 @@ def lots_at_the_fill(
     filled: Sequence[PendingOrder],
     account: str,
     fund: str,
-    currency: str,
     less: Iterable[Posting] = (),
+    *,
+    keep_for_later: bool = True,
 ) -> list[Lot]:
-    """The lots of one cost currency that are held before the entry, in the order of selling.
+    """The lots held before the entry, in the order of selling at the fill's date and price.
 
-    That order goes by the date and the price of the fill. What `less` sells is taken off.
+    Args:
+        less: Sales to take off first.
+        keep_for_later: A lot that a later entry sells comes last, as it does in a plan.
     """
-    held: LotUnits = defaultdict(Decimal)
+    held: dict[Cost, Decimal] = defaultdict(Decimal)
     for units, cost in (*draft.held_before(account), *((p.units, cost_of(p)) for p in less)):
-        if units and units.number and units.currency == fund and cost and cost.currency == currency:
+        if units and units.number and units.currency == fund and cost:
             held[cost] += units.number
+    if not held:
+        return []
     quotes = [
-        Quote(fund, order.price, currency, draft.date, "fetched")
+        Quote(fund, order.price, order.currency, draft.date, "fetched")
         for order in filled
-        if (order.account, order.commodity, order.currency) == (account, fund, currency)
-        and order.price
+        if (order.account, order.commodity) == (account, fund) and order.price
     ]
-    prices = Prices(draft.ledger.quotes.on(draft.date), currency, quotes[-1:])
-    return HeldLots(draft.ledger, prices).sort(account, fund, held, draft.posted_after(account))
+    currency = quotes[0].currency if quotes else next(iter(held)).currency
+    prices = Prices(draft.ledger.quotes.on(draft.date), currency, quotes[:1])
+    # With no rate for its currency, a lot can be neither ranked nor planned.
+    ranked: LotUnits = {cost: units for cost, units in held.items() if prices.find(cost.currency)}
+    later = draft.posted_after(account) if keep_for_later else []
+    return HeldLots(draft.ledger, prices).sort(account, fund, ranked, later)
 
 
 def other_lots_first(draft: Draft, filled: Sequence[PendingOrder]) -> Iterator[Message]:
     """A warning for each sale whose gain would differ under its account's method of selling."""
-    sales: dict[tuple[str, str, str], list[Lot]] = defaultdict(list)
+    sales: dict[tuple[str, str], list[Lot]] = defaultdict(list)
     for order in filled:
         if order.closes and order.units < 0:
-            for posting in draft.booked(*order.keys):
-                if cost := cost_of(posting):
-                    sale = order.account, order.commodity, cost.currency
-                    sales[sale].append(Lot(units_of(posting), cost))
-    for (account, fund, currency), sold in sales.items():
+            sales[order.account, order.commodity] += [
+                Lot(units_of(p), cost) for p in draft.booked(*order.keys) if (cost := cost_of(p))
+            ]
+    for (account, fund), sold in sales.items():
         method = selling_method(draft.ledger, account)
         if not method or draft.ledger.accounts.booking(account) is Booking.NONE:
             continue
-        lots = lots_at_the_fill(draft, filled, account, fund, currency)
-        first = sell_from(lots, -sum((lot.units for lot in sold), Decimal(0)))
-        if _for_gains(draft, first) != _for_gains(draft, sold):
-            named = [
-                f"{-lot.units:f} from the lot of {cost.date} at {cost.number:f}"
-                for lot in first
-                if (cost := lot.cost)
-            ]
+        units = -sum((lot.units for lot in sold), Decimal(0))
+        first, as_planned = (
+            sell_from(lots_at_the_fill(draft, filled, account, fund, keep_for_later=keep), units)
+            for keep in (False, True)
+        )
+        if _for_gains(draft, sold) not in (_for_gains(draft, first), _for_gains(draft, as_planned)):
+            named = [f"{-lot.units:f} {fund} {braces(lot.cost)}" for lot in first if lot.cost]
             yield warning(
                 "other-lots-first",
-                f'On {draft.date}, "{method}" sells other lots of {fund} than the entry does: '
+                f'On {draft.date}, "{method}" sells other lots than the entry does: '
                 f"{listed(named)}. If the broker sold those, change the lots and the gain in the "
                 "editor.",
             )
 
 
-def _for_gains(draft: Draft, sold: Iterable[Lot]) -> dict[tuple[Decimal, bool], Decimal]:
+def _for_gains(draft: Draft, sold: Iterable[Lot]) -> dict[tuple[Decimal, str, bool], Decimal]:
     """The units by cost and term, which is all that a gain depends on."""
-    units: dict[tuple[Decimal, bool], Decimal] = defaultdict(Decimal)
+    units: dict[tuple[Decimal, str, bool], Decimal] = defaultdict(Decimal)
     for lot in sold:
-        if lot.cost:
-            units[lot.cost.number, is_long_term(lot.cost, draft.date)] += lot.units
+        if cost := lot.cost:
+            units[cost.number, cost.currency, is_long_term(cost, draft.date)] += lot.units
     return units

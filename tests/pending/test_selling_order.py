@@ -32,7 +32,7 @@ def test_a_lot_that_now_comes_first_gets_a_warning_and_the_written_lots_stay(ord
     assert noted(
         reviewed(text, date=FILLED),
         "other-lots-first",
-        f"1 from the lot of {date} at 60.00 and 1 from the lot of 2021-01-04 at 45.00",
+        f"1 BBB {{60.00 USD, {date}}} and 1 BBB {{45.00 USD, 2021-01-04}}",
     )
     assert lines_after(text, date=FILLED) == list(SALE)
 
@@ -78,9 +78,24 @@ def test_a_fill_before_its_plan_does_not_take_the_plan_for_another_sale():
     assert not noted(reviewed(text, date="2024-06-01"), "other-lots-first")
 
 
-def test_a_lot_in_another_currency_does_not_count():
-    text = selling("lifo", bought("2024-06-04").replace("USD", "EUR"))
+@pytest.mark.parametrize("order", ["lifo", "hifo", "min-tax"])
+def test_a_lot_in_another_currency_counts_where_there_is_a_rate(order):
+    text = selling(order, bought("2024-06-04", cost="48.00").replace("USD", "EUR"))
     assert not reviewed(text, date=FILLED).messages
+    review = reviewed(f"2024-06-01 price EUR 1.10 USD\n{text}", date=FILLED)
+    assert noted(review, "other-lots-first", "2 BBB {48.00 EUR, 2024-06-04}")
+
+
+def test_more_units_that_pass_over_a_lot_in_another_currency_get_the_warning():
+    euros = bought("2022-01-03", cost="48.00").replace("USD", "EUR")
+    text = selling("fifo", euros, bought("2023-01-03"), "2024-06-01 price EUR 1.10 USD")
+    assert noted(reviewed(text, units_0="21"), "other-lots-first", "1 BBB {48.00 EUR, 2022-01-03}")
+
+
+def test_a_sale_of_the_first_lots_gets_none_though_a_later_entry_needs_them():
+    later = '2024-06-09 * "Sell"\n  Assets:Fund:BBB -18 BBB {45.00 USD}\n  Assets:Bank\n'
+    text = selling("fifo", bought("2022-01-03", units=1), later)
+    assert not noted(reviewed(text, units_0="4"), "other-lots-first")
 
 
 def test_under_none_booking_no_lot_comes_first():
