@@ -15,8 +15,9 @@ from .money import WIDELY_HELD, is_official, to_short_decimal
 from .typed_numbers import check_labels
 
 SUSPECT_MOVE = Fraction(20, 100)
-# Pence and their like have one price for ever.
-SUBUNITS = {"GBX", "ZAC", "ILA"}
+# Pence and their like, each with the currency of which it is a hundredth for ever.
+SUBUNITS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
+HUNDREDTH = Decimal("0.01")
 STALE_AFTER_DAYS = 7
 
 
@@ -31,9 +32,8 @@ class Quote(NamedTuple):
 
     @property
     def is_fixed(self) -> bool:
-        """Whether it is the rate of pence to pounds or its like, either way round."""
-        in_subunits = self.currency in SUBUNITS and self.number == 100 and is_official(self.base)
-        return in_subunits or self.base in SUBUNITS
+        """Whether it is the price of pence in pounds, or its like."""
+        return SUBUNITS.get(self.base) == self.currency
 
 
 class Market:
@@ -135,6 +135,8 @@ class Prices:
         if quote.origin != "typed":
             return quote
         code = self.market.typed_in(quote.base, self._currency)
+        if SUBUNITS.get(quote.base) == code and quote.number != HUNDREDTH:
+            code = self._currency  # A penny has no other price in pounds.
         try:
             text = f"{quote.base}={quote.number:f} {quote.currency}"
             check_labels(text, quote.currency.split(), code, "the currency of its prices")
@@ -173,9 +175,12 @@ class Prices:
             why = f"{commodity} is priced in {quoted}, and nothing converts {quoted} to {currency}"
         else:
             why, quoted = f"{commodity} has no price in {currency}", commodity
+        line = f"{quoted} 1.00 {currency}"
+        if whole := SUBUNITS.get(quoted):
+            known = self.market.quoted_in(quoted) == whole
+            line = f"{whole} 1.00 {currency}" if known else f"{quoted} {HUNDREDTH} {whole}"
         return LazyAllocError(
-            f"{opening} {why} on or before {date}. Add a line like:",
-            example=f"{date} price {quoted} 1.00 {currency}",
+            f"{opening} {why} on or before {date}. Add a line like:", example=f"{date} price {line}"
         )
 
     def quotes_for(self, commodities: Iterable[str]) -> list[Quote]:
@@ -225,7 +230,7 @@ class Prices:
         """Each quote both ways, with the given ones in place of the ledger's.
 
         A given quote alone values its commodity. If that is a currency, its other quotes still
-        value the currencies that they are in, as `price GBP 100 GBX` does pence.
+        value the currencies that they are in, as `price EUR 0.94 CHF` does francs.
         """
         pairs = {frozenset((quote.base, quote.currency)) for quote in self.given.values()}
         kept = [quote for quote in quotes if frozenset((quote.base, quote.currency)) not in pairs]

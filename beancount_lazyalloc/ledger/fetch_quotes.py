@@ -58,9 +58,11 @@ def needed_quotes(
         funds.update(filter(None, wanted[:1] if holding.balances else wanted))
     prices, bases = Prices(market, home), []
     for fund in sorted(funds - {home}):
-        route = prices.route(fund)
-        bases += [hop.quote.base for hop in route] if route else [fund, market.typed_in(fund, home)]
-    needed = [b for b in bases if b not in SUBUNITS and (b != home or market.quoted_in(b))]
+        if route := prices.route(fund):
+            bases += [hop.quote.base for hop in route if not hop.quote.is_fixed]
+        else:
+            bases += [SUBUNITS.get(name, name) for name in (fund, market.typed_in(fund, home))]
+    needed = [base for base in bases if base != home or market.quoted_in(base)]
     return {base: market.typed_in(base, home) for base in sorted(needed, key=market.is_money)}
 
 

@@ -16,7 +16,7 @@ from functools import cached_property, partial
 from beancount.core import data
 
 from ..core.entries import commodity_of, cost_of, is_pending, source_of, units_of
-from ..core.prices import Market, Quote
+from ..core.prices import HUNDREDTH, SUBUNITS, Market, Quote
 from .postings import Postings
 
 _IMPLIED = "__implicit_prices__"
@@ -45,7 +45,10 @@ class QuoteBook:
         for (base, currency), prices in (self._written if written else self._all).items():
             if count := bisect_right(prices, date, key=lambda price: price.date):
                 _, day, _, (number, _) = prices[count - 1]
-                if isinstance(number, Decimal) and base != currency:
+                if SUBUNITS.get(currency) == base and number == 100:
+                    # Turned round, so that pence do not pass for what a pound is quoted in.
+                    quotes.append(Quote(currency, HUNDREDTH, base, day, "directive"))
+                elif isinstance(number, Decimal) and base != currency:
                     quotes.append(Quote(base, number, currency, day, "directive"))
         return quotes
 

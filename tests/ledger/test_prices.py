@@ -192,6 +192,30 @@ def test_a_pounds_price_in_pence_is_never_old():
     assert not noted(plan(text.replace("BBB 50.00 USD", "BBB 4000 GBX")), "old-price")
 
 
+def in_pence(*rates):
+    return two_funds(*rates).replace("BBB 50.00 USD", "BBB 4000 GBX").replace("45.00 USD", "0 GBX")
+
+
+def test_a_price_of_pence_in_another_currency_can_be_old():
+    assert noted(plan(in_pence("2023-06-03 price GBX 0.0125 USD")), "old-price", "GBX")
+
+
+@pytest.mark.parametrize("fixed", ["GBP 100 GBX", "GBX 0.01 GBP"])
+@pytest.mark.parametrize("typed", ["GBP=1.30", "GBX=0.013"])
+def test_a_typed_rate_for_pounds_or_pence_is_not_in_the_other(fixed, typed):
+    text = in_pence(f"2000-01-01 price {fixed}", "2024-06-03 price USD 0.80 GBP")
+    assert values(plan(text, price=typed))["BBB"] == "1040.00"
+
+
+@pytest.mark.parametrize(
+    ("known", "line"),
+    [("GBP 1.25 USD", "price GBX 0.01 GBP"), ("GBP 100 GBX", "price GBP 1.00 USD")],
+)
+def test_the_line_to_add_for_pence_is_the_one_that_is_missing(known, line):
+    with pytest.raises(LazyAllocError, match=line):
+        plan(in_pence(f"2024-06-03 price {known}"))
+
+
 def test_an_unrealized_gain_counts_for_nothing():
     restated = '2024-06-01 U "Unrealized"\n  Assets:Fund:AAA 100.00 USD\n  Income:Gains'
     assert values(plan(two_funds(restated)))["AAA"] == "1000.00"
