@@ -36,6 +36,11 @@ class Quote(NamedTuple):
         return SUBUNITS.get(self.base) == self.currency
 
 
+def in_hundredths(commodity: str, rate: Decimal, currency: str) -> bool:
+    """Whether a rate is the 100 pence of a pound or its like, maybe bent to balance an entry."""
+    return SUBUNITS.get(currency) == commodity and round(rate) == 100
+
+
 class Market:
     """The quotes on one date.
 
@@ -264,13 +269,15 @@ class Prices:
                 if source in routes:
                     continue
                 base, _, _, date, origin = hop.quote
-                lag = (newest.get(base, date) - date).days
+                fixed = hop.quote.is_fixed
+                lag = 0 if fixed else (newest.get(base, date) - date).days
                 rank = (
                     # Better an old exchange rate from a trade than an old cost for a priced fund.
                     guesses + (origin == "trade") * (1 + (base in newest)),
                     outdated + (lag > STALE_AFTER_DAYS and not market.is_money(base)),
-                    length + 1,
-                    max(age, (market.date - date).days),
+                    # Pence are as good as pounds, so that step makes a route no longer or older.
+                    length + (not fixed),
+                    age if fixed else max(age, (market.date - date).days),
                     inversions + hop.inverse,
                 )
                 heapq.heappush(heap, (rank, source, (hop, *route)))

@@ -16,7 +16,7 @@ from functools import cached_property, partial
 from beancount.core import data
 
 from ..core.entries import commodity_of, cost_of, is_pending, source_of, units_of
-from ..core.prices import HUNDREDTH, SUBUNITS, Market, Quote
+from ..core.prices import HUNDREDTH, Market, Quote, in_hundredths
 from .postings import Postings
 
 _IMPLIED = "__implicit_prices__"
@@ -45,12 +45,9 @@ class QuoteBook:
         for (base, currency), prices in (self._written if written else self._all).items():
             if count := bisect_right(prices, date, key=lambda price: price.date):
                 _, day, _, (number, _) = prices[count - 1]
-                if SUBUNITS.get(currency) == base and number == 100:
-                    # Turned round, so that pence do not pass for what a pound is quoted in.
-                    quotes.append(Quote(currency, HUNDREDTH, base, day, "directive"))
-                elif isinstance(number, Decimal) and base != currency:
+                if isinstance(number, Decimal) and base != currency:
                     quotes.append(Quote(base, number, currency, day, "directive"))
-        return quotes
+        return list(map(_with_fixed_pence, quotes))
 
     def written_on(self, base: str, date: datetime.date) -> Decimal | None:
         """The number of a commodity's `price` directive of that very day, if it has one."""
@@ -64,7 +61,7 @@ class QuoteBook:
     def _traded(self, date: datetime.date) -> list[Quote]:
         """Each pair's price in its latest trade. A lot's cost counts as of the lot's date."""
         return [
-            known[count - 1][1]
+            _with_fixed_pence(known[count - 1][1])
             for known in self._trades.values()
             if (count := bisect_right(known, date, key=lambda pair: pair[0]))
         ]
@@ -127,6 +124,13 @@ class QuoteBook:
             for m in everything
             if m.posting.cost or m.posting.price
         }
+
+
+def _with_fixed_pence(quote: Quote) -> Quote:
+    """`GBP 100 GBX` as `GBX 0.01 GBP`, so that pence do not pass for what a pound is quoted in."""
+    if in_hundredths(quote.base, quote.number, quote.currency):
+        return quote._replace(base=quote.currency, number=HUNDREDTH, currency=quote.base)
+    return quote
 
 
 def _by_pair(prices: Iterable[data.Price]) -> dict[_Pair, list[data.Price]]:

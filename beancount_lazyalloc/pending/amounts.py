@@ -8,6 +8,7 @@ from beancount.core.position import CostSpec
 from ..booking.digits import is_near, shortest_price
 from ..core.entries import commodity_of, units_of
 from ..core.money import MAX_PLACES, Currency, places_of, to_decimal, to_short_decimal
+from ..core.prices import in_hundredths
 from .draft import CannotTellError, Draft, Key
 
 
@@ -53,6 +54,12 @@ def rate_of(draft: Draft, key: Key) -> Decimal | None:
     posting = draft.booked(key)[0]
     rate = getattr(posting.cost or posting.price, "number", None)
     return rate if isinstance(rate, Decimal) else None
+
+
+def exchange_rate(draft: Draft, key: Key) -> Decimal | None:
+    """The rate at which a posting would change another amount. A pound is always 100 pence."""
+    rate, (commodity, currency) = rate_of(draft, key), currencies_of(draft, key)
+    return Decimal(100) if rate and in_hundredths(commodity, rate, currency) else rate
 
 
 def currencies_of(draft: Draft, key: Key) -> tuple[str, str]:

@@ -21,7 +21,7 @@ from ..core.entries import commodity_of, units_of
 from ..core.messages import hint, listed, warning
 from ..core.money import to_decimal, to_short_decimal
 from ..ledger.inference.inferences import Inferences
-from .amounts import exchange, rate_of, rounded, without_rounding
+from .amounts import exchange, exchange_rate, rate_of, rounded, without_rounding
 from .bills import PendingBill, find_bills, paying_accounts
 from .draft import CannotTellError, Draft, Key
 from .fees import PendingFee
@@ -213,7 +213,7 @@ class Payments:
         ):
             draft.set_units(keys.pop(), Decimal(0))
         key, rest = keys[-1], weight - draft.weight(keys[:-1], code)
-        if not (rate := rate_of(written, key)):
+        if not (rate := exchange_rate(written, key)):
             draft.set_units(key, rounded(draft, key, rest))
         elif self.is_exchange(written, key):
             exchange(draft, key, rest, rates.get((payer.commodity, code), rate), in_cents=True)

@@ -19,7 +19,7 @@ from ..ledger.declared.parsers import IN_COST
 from ..ledger.inference.evidence import looks_like_gain
 from ..ledger.inference.inferences import Inferences
 from ..ledger.inference.naming import for_term
-from .amounts import currencies_of, exchange, rate_of, rounded, without_rounding
+from .amounts import currencies_of, exchange, exchange_rate, rounded, without_rounding
 from .draft import CannotTellError, Draft, Key
 from .fees import PendingFee
 from .holding_periods import HoldingPeriods
@@ -137,7 +137,7 @@ class Gains:
             )
             draft.tell(warning("gain-adjusted", text))
         weight = new + gap
-        if rate := rate_of(self._written, key):
+        if rate := exchange_rate(self._written, key):
             exchange(draft, key, weight, rates.get(currencies_of(draft, key), rate), in_cents=False)
         else:
             draft.set_units(key, rounded(draft, key, weight))

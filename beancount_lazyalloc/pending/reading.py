@@ -16,7 +16,7 @@ from ..ledger.inference.inferences import Inferences
 from ..ledger.ledger import Ledger
 from ..ledger.valuation import read_valuation
 from ..request import Selection
-from .amounts import rate_of
+from .amounts import exchange_rate
 from .cash import Payer, Payments
 from .draft import CannotTellError, Draft
 from .fees import PendingFee, fee_accounts, in_currency, read_fees
@@ -105,7 +105,7 @@ def read_pending(ledger: Ledger, pending: Pending) -> Reading:
         payer.currency: (payer.commodity, to_short_decimal(Fraction(rate), 2, digits=7))
         for payer in reversed(payers)
         for key in payer.keys
-        if payments.is_exchange(written, key) and (rate := rate_of(written, key))
+        if payments.is_exchange(written, key) and (rate := exchange_rate(written, key))
     }
     totals = [
         CashTotal(*own, tuple(p for p in payers if (p.account, p.commodity) == own))

@@ -9,8 +9,8 @@ from ..core.entries import commodity_of, units_of
 from ..core.errors import LazyAllocError
 from ..core.messages import Message, hint, warning
 from ..core.money import places_of, to_decimal, to_short_decimal
-from ..core.prices import SUBUNITS, SUSPECT_MOVE
-from .amounts import fit_rate, in_full, rate_of
+from ..core.prices import SUSPECT_MOVE, in_hundredths
+from .amounts import exchange_rate, fit_rate, in_full, rate_of
 from .broker_input import Typed
 from .cash import Payer
 from .draft import CannotTellError, Draft, Key
@@ -192,7 +192,7 @@ class Totals:
         if typed:
             last_digit = 1 / Fraction(rate) / 10 ** places_of(typed) / 2
             slack += abs(Fraction(units)) * min(last_digit, _ROUNDED_RATE)
-        fixed = typed or (payer.currency in SUBUNITS and round(rate) == 100)
+        fixed = typed or in_hundredths(payer.commodity, rate, payer.currency)
         if (fixed and abs(more) > slack) or (units - more) * units <= 0:
             return False
         draft.set_units(key, units - more)
@@ -211,7 +211,7 @@ class Totals:
             posting = self._draft.postings[key].parsed
             assert posting.price is not None
             paid, code = commodity_of(posting), posting.price.currency
-            known = self._typed.rates.get((paid, code)) or self._reading.rates.get(code, ("", 0))[1]
+            known = self._typed.rates.get((paid, code)) or self._written_rate(key)
             if known and posting.price.number and posting.price.number != known:
                 rate = to_short_decimal(Fraction(posting.price.number), 2, digits=9)
                 yield hint(
@@ -219,6 +219,11 @@ class Totals:
                     f"{abs(units_of(posting)):,f} {paid} has to buy exactly the {code} of the "
                     f"orders, so the rate is booked as {rate:f} in place of {known:f}.",
                 )
+
+    def _written_rate(self, key: Key) -> Decimal | None:
+        written = self._reading.written
+        rate = exchange_rate(written, key) if key in written.postings else None
+        return rate and to_short_decimal(Fraction(rate), 2, digits=7)
 
     def _rounding(self, orders: Sequence[PendingOrder], code: str, prices: bool) -> Fraction:
         """How far a broker's rounding of amounts, of units and maybe of prices can move a total."""

@@ -216,6 +216,22 @@ def test_the_line_to_add_for_pence_is_the_one_that_is_missing(known, line):
         plan(in_pence(f"2024-06-03 price {known}"))
 
 
+def exchanged(paid, pence):
+    return f'2024-06-01 * "Change"\n  Assets:Bank -{paid} @@ {pence} GBX\n  Equity:Opening'
+
+
+def test_a_newer_rate_for_pounds_comes_before_a_trades_rate_for_pence():
+    rates = "2000-01-01 price GBX 0.01 GBP", "2024-06-03 price GBP 1.30 USD"
+    text = IMPLICIT + in_pence(*rates, exchanged("10.00 USD", 800))
+    assert values(plan(text))["BBB"] == "1040.00"
+
+
+@pytest.mark.parametrize("head", [IMPLICIT, ""])
+def test_a_rate_of_pence_that_was_bent_to_balance_a_trade_counts_as_100(head):
+    text = head + in_pence("2024-06-03 price GBP 1.25 USD", exchanged("9.12 GBP", "912.30"))
+    assert values(plan(text))["BBB"] == "1000.00"
+
+
 def test_an_unrealized_gain_counts_for_nothing():
     restated = '2024-06-01 U "Unrealized"\n  Assets:Fund:AAA 100.00 USD\n  Income:Gains'
     assert values(plan(two_funds(restated)))["AAA"] == "1000.00"

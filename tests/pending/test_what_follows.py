@@ -183,6 +183,12 @@ def test_a_total_never_changes_the_pence_in_a_pound():
     assert "a lot for a fee" in reviewed(text, total_0="561.95").questions[0]
 
 
+def test_a_fill_pays_100_pence_to_the_pound_though_the_plans_rate_was_bent():
+    text = abroad("GBX", "100").replace("10 VXUS {5500 GBX}", "1 VXUS {912.456 GBX}")
+    text = text.replace("-550.00 GBP @ 100 GBX", "-9.12 GBP @ 100.05 GBX")
+    assert lines_after(text, units_0="100")[1].startswith("Assets:B:Cash -912.46 GBP")
+
+
 def test_a_rate_that_is_turned_round_or_far_off_by_the_total_needs_a_second_yes():
     text = abroad("EUR", "1.10")
     assert not reviewed(text, rate_EUR="1.05").questions
