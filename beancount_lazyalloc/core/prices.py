@@ -236,6 +236,7 @@ class Prices:
 
         A given quote alone values its commodity. If that is a currency, its other quotes still
         value the currencies that they are in, as `price EUR 0.94 CHF` does francs.
+        No fund's quote values pence, whose worth is known exactly.
         """
         pairs = {frozenset((quote.base, quote.currency)) for quote in self.given.values()}
         kept = [quote for quote in quotes if frozenset((quote.base, quote.currency)) not in pairs]
@@ -243,7 +244,8 @@ class Prices:
             replaced = self.given.get(quote.base, quote) is not quote
             if not replaced:
                 yield Hop(quote, inverse=False)
-            if quote.number > 0 and (not replaced or self.market.is_money(quote.base)):
+            needs_a_rate = replaced or quote.currency in SUBUNITS
+            if quote.number > 0 and (not needs_a_rate or self.market.is_money(quote.base)):
                 yield Hop(quote, inverse=True)
 
     def _routes(self, quotes: list[Quote]) -> dict[str, Route]:

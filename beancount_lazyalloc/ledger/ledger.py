@@ -35,7 +35,7 @@ class Ledger:
         self.accounts, self.settings = declarations.accounts, declarations.settings
         self.has_plugin = bool(plugin_configs(options))
         self.postings = Postings(entries)
-        self.quotes = QuoteBook(self.postings, options["operating_currency"])
+        self.quotes = QuoteBook(self.postings, options["operating_currency"], self.settings)
         self.evidence = Evidence(self.postings, self.accounts)
         self._changes = sorted({*declarations.changes(), *(f.since for f in declarations.faults)})
         self._targets = lru_cache(_KEPT)(partial(Targets, declarations))

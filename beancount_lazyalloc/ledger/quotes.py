@@ -9,7 +9,7 @@
 import datetime
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from functools import cached_property, partial
 
@@ -17,6 +17,8 @@ from beancount.core import data
 
 from ..core.entries import commodity_of, cost_of, is_pending, source_of, units_of
 from ..core.prices import HUNDREDTH, Market, Quote, in_hundredths
+from .declared.parsers import IN_COST
+from .declared.settings import Settings
 from .postings import Postings
 
 _IMPLIED = "__implicit_prices__"
@@ -26,8 +28,10 @@ _Pair = tuple[str, str]
 class QuoteBook:
     """The `price` directives and the prices in trades, by pair of commodities."""
 
-    def __init__(self, postings: Postings, operating: Iterable[str]) -> None:
-        self._postings, self.operating = postings, list(operating)
+    def __init__(
+        self, postings: Postings, operating: Iterable[str], settings: Callable[[str], Settings]
+    ) -> None:
+        self._postings, self.operating, self._settings = postings, list(operating), settings
         self._all = _by_pair(
             p for p in postings.prices if _IMPLIED not in p.meta or self._is_quote(p)
         )
@@ -110,9 +114,10 @@ class QuoteBook:
         ]
         moved = any(units_of(p) < 0 and not p.price for p, _ in lots)
         bought = any(c.date == entry.date and c.number == price.amount.number for _, c in lots)
+        with_fee = any(self._settings(p.account).fee_account == IN_COST for p, _ in lots)
         return (
             bought
-            and not moved
+            and not (moved or with_fee)
             and not any(units_of(p) < 0 and c.number == price.amount.number for p, c in lots)
         )
 

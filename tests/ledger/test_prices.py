@@ -232,6 +232,19 @@ def test_a_rate_of_pence_that_was_bent_to_balance_a_trade_counts_as_100(head):
     assert values(plan(text))["BBB"] == "1000.00"
 
 
+def test_one_funds_two_prices_give_no_rate_for_another_funds_pence():
+    text = IMPLICIT + in_currency("GBP").replace("USD", "GBP")
+    text = text.replace("100.00 GBP", "10000 GBX").replace("50.00 GBP", "5000 GBX")
+    with pytest.raises(LazyAllocError, match="nothing converts GBX to GBP"):
+        plan(text, price="BBB=5100")
+
+
+def test_a_cost_that_has_a_fee_in_it_is_no_implicit_price():
+    buy = '2024-06-04 * "Buy"\n  Assets:Fund:BBB 1 BBB {50.00 # 4.95 USD}\n  Assets:Bank'
+    text = IMPLICIT + two_funds(buy, both=['lazyalloc-fee-account: "cost"'])
+    assert values(plan(text, date="2024-06-05"))["BBB"] == "1050.00"
+
+
 def test_an_unrealized_gain_counts_for_nothing():
     restated = '2024-06-01 U "Unrealized"\n  Assets:Fund:AAA 100.00 USD\n  Income:Gains'
     assert values(plan(two_funds(restated)))["AAA"] == "1000.00"
