@@ -41,7 +41,7 @@ _MENDS = {
     "Ambiguous matches": "Name the lots in that sale, or choose a date after it.",
 }
 _LOTS_NEEDED = "Compare this entry's date and lots with the account's other trades, in the editor."
-# An entry that is already there has its date, which a later one may not mend.
+# A fill has the date on which it happened, so choosing a later date is no advice for it.
 _MENDS_OF_EDITS = {
     **_MENDS,
     "Balance failed": "Check the numbers, or mend that assertion.",

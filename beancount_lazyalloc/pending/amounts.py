@@ -8,7 +8,7 @@ from beancount.core.position import CostSpec
 from ..booking.digits import is_near, shortest_price
 from ..core.entries import commodity_of, units_of
 from ..core.money import MAX_PLACES, Currency, places_of, to_decimal, to_short_decimal
-from ..core.prices import in_hundredths
+from ..core.prices import SUBUNITS
 from .draft import CannotTellError, Draft, Key
 
 
@@ -57,9 +57,17 @@ def rate_of(draft: Draft, key: Key) -> Decimal | None:
 
 
 def exchange_rate(draft: Draft, key: Key) -> Decimal | None:
-    """The rate at which a posting would change another amount. A pound is always 100 pence."""
-    rate, (commodity, currency) = rate_of(draft, key), currencies_of(draft, key)
-    return Decimal(100) if rate and in_hundredths(commodity, rate, currency) else rate
+    """A posting's rate, with one for pence put back to 100 if only rounding bent it."""
+    return Decimal(100) if is_at_100_pence(draft, key) else rate_of(draft, key)
+
+
+def is_at_100_pence(draft: Draft, key: Key) -> bool:
+    """Whether a posting changes pounds into pence, or their like, with no more than rounding."""
+    pounds, pence = currencies_of(draft, key)
+    if SUBUNITS.get(pence) != pounds or not rate_of(draft, key):
+        return False
+    gap = Fraction(draft.units([key], pounds)) - draft.weight([key], pence) / 100
+    return not without_rounding(gap, draft.currency(pounds), len(draft.postings) - 1)
 
 
 def currencies_of(draft: Draft, key: Key) -> tuple[str, str]:

@@ -15,7 +15,7 @@ from ..core.messages import Message, quoted, warning
 from ..core.prices import far_from
 from ..core.typed_numbers import read_amount, read_number
 from ..request import read_date
-from .amounts import as_fine_as, rate_of
+from .amounts import as_fine_as, exchange_rate
 from .draft import Draft
 from .fees import PendingFee
 from .orders import PendingOrder
@@ -81,7 +81,8 @@ def _refuse_several_rates(reading: Reading, paid: str, code: str) -> None:
     planned = Fraction(reading.rates[code][1])
     for payer in (payer for total in reading.totals for payer in total.payers):
         for key in payer.keys if (payer.commodity, payer.currency) == (paid, code) else ():
-            if (rate := rate_of(reading.written, key)) and not is_near(rate, planned, _SAME_RATE):
+            rate = exchange_rate(reading.written, key)
+            if rate and not is_near(rate, planned, _SAME_RATE):
                 raise LazyAllocError(
                     f"The rate in {code}: The entry has more than one. Leave this field as it "
                     "was, and type each broker's total."

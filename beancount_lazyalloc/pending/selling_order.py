@@ -1,7 +1,7 @@
 """The lots that come first on the day of a fill, and a warning if the entry sells others.
 
-It may, if the fund was bought since the plan, or if its owner picked the lots. The written lots
-stay, since only the broker knows what it sold.
+The entry may sell other lots if the fund was bought since the plan, or if its owner picked them.
+The written lots stay, since only the broker knows what it sold.
 """
 
 from collections import defaultdict

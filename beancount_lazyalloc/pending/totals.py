@@ -9,8 +9,8 @@ from ..core.entries import commodity_of, units_of
 from ..core.errors import LazyAllocError
 from ..core.messages import Message, hint, warning
 from ..core.money import places_of, to_decimal, to_short_decimal
-from ..core.prices import SUSPECT_MOVE, in_hundredths
-from .amounts import exchange_rate, fit_rate, in_full, rate_of
+from ..core.prices import SUSPECT_MOVE
+from .amounts import exchange_rate, fit_rate, in_full, is_at_100_pence, rate_of
 from .broker_input import Typed
 from .cash import Payer
 from .draft import CannotTellError, Draft, Key
@@ -192,7 +192,7 @@ class Totals:
         if typed:
             last_digit = 1 / Fraction(rate) / 10 ** places_of(typed) / 2
             slack += abs(Fraction(units)) * min(last_digit, _ROUNDED_RATE)
-        fixed = typed or in_hundredths(payer.commodity, rate, payer.currency)
+        fixed = typed or is_at_100_pence(draft, key)
         if (fixed and abs(more) > slack) or (units - more) * units <= 0:
             return False
         draft.set_units(key, units - more)

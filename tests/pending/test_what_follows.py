@@ -183,10 +183,27 @@ def test_a_total_never_changes_the_pence_in_a_pound():
     assert "a lot for a fee" in reviewed(text, total_0="561.95").questions[0]
 
 
-def test_a_fill_pays_100_pence_to_the_pound_though_the_plans_rate_was_bent():
-    text = abroad("GBX", "100").replace("10 VXUS {5500 GBX}", "1 VXUS {912.456 GBX}")
-    text = text.replace("-550.00 GBP @ 100 GBX", "-9.12 GBP @ 100.05 GBX")
-    assert lines_after(text, units_0="100")[1].startswith("Assets:B:Cash -912.46 GBP")
+def one_share(pence, cash):
+    text = abroad("GBX", "100").replace("10 VXUS {5500 GBX}", f"1 VXUS {{{pence} GBX}}")
+    return text.replace("-550.00 GBP @ 100 GBX", cash)
+
+
+@pytest.mark.parametrize(
+    ("pence", "cash", "paid"),
+    [
+        ("912.456", "-9.12 GBP @ 100.05 GBX", "912.46"),
+        ("50.4", "-0.50 GBP @ 100.8 GBX", "50.40"),
+        ("10000", "-100.50 GBP @@ 10000 GBX", "10050.00"),  # The owner put stamp duty in the rate.
+    ],
+)
+def test_a_fill_pays_100_pence_to_the_pound_if_only_rounding_bent_the_rate(pence, cash, paid):
+    lines = lines_after(one_share(pence, cash), units_0="100")
+    assert lines[1].startswith(f"Assets:B:Cash -{paid} GBP")
+
+
+def test_a_bent_rate_for_pence_is_not_taken_for_a_second_rate():
+    lines = lines_after(one_share("50.4", "-0.50 GBP @ 100.8 GBX"), units_0="100", rate_GBX="99.6")
+    assert lines[1].startswith("Assets:B:Cash -50.60 GBP")
 
 
 def test_a_rate_that_is_turned_round_or_far_off_by_the_total_needs_a_second_yes():
