@@ -36,11 +36,6 @@ class Quote(NamedTuple):
         return SUBUNITS.get(self.base) == self.currency
 
 
-def in_hundredths(commodity: str, rate: Decimal, currency: str) -> bool:
-    """Whether a rate is the 100 pence of a pound or its like, maybe bent to balance an entry."""
-    return SUBUNITS.get(currency) == commodity and round(rate) == 100
-
-
 class Market:
     """The quotes on one date.
 
@@ -231,21 +226,26 @@ class Prices:
     def _by_any(self) -> dict[str, Route]:
         return self._routes(self.market.directives + self.market.trades)
 
-    def _hops(self, quotes: list[Quote]) -> Iterator[Hop]:
-        """Each quote both ways, with the given ones in place of the ledger's.
+    def _with_given(self, quotes: list[Quote]) -> list[Quote]:
+        """The given quotes in place of the ledger's for the same pair. Pence count as pounds."""
+        whole = {quote.base: quote.currency for quote in quotes if quote.is_fixed}
 
-        A given quote alone values its commodity. If that is a currency, its other quotes still
-        value the currencies that they are in, as `price EUR 0.94 CHF` does francs.
-        No fund's quote values pence, whose worth is known exactly.
-        """
-        pairs = {frozenset((quote.base, quote.currency)) for quote in self.given.values()}
-        kept = [quote for quote in quotes if frozenset((quote.base, quote.currency)) not in pairs]
-        for quote in (*kept, *self.given.values()):
+        def pair(quote: Quote) -> frozenset[str]:
+            return frozenset(whole.get(name, name) for name in (quote.base, quote.currency))
+
+        pairs = set(map(pair, self.given.values()))
+        return [*(quote for quote in quotes if pair(quote) not in pairs), *self.given.values()]
+
+    def _hops(self, quotes: list[Quote]) -> Iterator[Hop]:
+        """Each quote as a step from its commodity to its currency, and as one back."""
+        for quote in self._with_given(quotes):
+            # A given quote alone values its commodity.
             replaced = self.given.get(quote.base, quote) is not quote
             if not replaced:
                 yield Hop(quote, inverse=False)
-            needs_a_rate = replaced or quote.currency in SUBUNITS
-            if quote.number > 0 and (not needs_a_rate or self.market.is_money(quote.base)):
+            # A currency is not valued by a fund's outdated quote, nor pence by any fund's.
+            is_rate = quote.is_fixed or self.market.is_money(quote.base)
+            if quote.number > 0 and (is_rate or not (replaced or quote.currency in SUBUNITS)):
                 yield Hop(quote, inverse=True)
 
     def _routes(self, quotes: list[Quote]) -> dict[str, Route]:

@@ -16,7 +16,7 @@ from functools import cached_property, partial
 from beancount.core import data
 
 from ..core.entries import commodity_of, cost_of, is_pending, source_of, units_of
-from ..core.prices import HUNDREDTH, Market, Quote, in_hundredths
+from ..core.prices import HUNDREDTH, SUBUNITS, Market, Quote, far_from
 from .declared.parsers import IN_COST
 from .declared.settings import Settings
 from .postings import Postings
@@ -101,23 +101,28 @@ class QuoteBook:
         return found
 
     def _is_quote(self, price: data.Price) -> bool:
-        """Whether a price that implicit_prices made is one that the market gave on its day."""
+        """Whether a price that implicit_prices made is one that the market gave on its day.
+
+        It is not if its trade is pending, its lot was only moved, or a fee may be part of it.
+        """
         entry = self._sources.get((*source_of(price), price.date))
         if entry is None or is_pending(entry):
             return entry is None
-        if price.meta[_IMPLIED] != "from_cost":
-            return True
         lots = [
             (p, cost)
             for p in entry.postings
             if commodity_of(p) == price.currency and (cost := cost_of(p))
         ]
+        # Its sales go too, or an old sale would come before a new purchase.
+        if any(self._settings(p.account).fee_account == IN_COST for p, _ in lots):
+            return False
+        if price.meta[_IMPLIED] != "from_cost":
+            return True
         moved = any(units_of(p) < 0 and not p.price for p, _ in lots)
         bought = any(c.date == entry.date and c.number == price.amount.number for _, c in lots)
-        with_fee = any(self._settings(p.account).fee_account == IN_COST for p, _ in lots)
         return (
             bought
-            and not (moved or with_fee)
+            and not moved
             and not any(units_of(p) < 0 and c.number == price.amount.number for p, c in lots)
         )
 
@@ -132,8 +137,11 @@ class QuoteBook:
 
 
 def _with_fixed_pence(quote: Quote) -> Quote:
-    """`GBP 100 GBX` as `GBX 0.01 GBP`, so that pence do not pass for what a pound is quoted in."""
-    if in_hundredths(quote.base, quote.number, quote.currency):
+    """`GBP 100 GBX` as `GBX 0.01 GBP`, also where the 100 was bent to balance an entry.
+
+    Turned round, pence do not pass for the currency that a pound is quoted in.
+    """
+    if SUBUNITS.get(quote.currency) == quote.base and not far_from(quote.number, 1 / HUNDREDTH):
         return quote._replace(base=quote.currency, number=HUNDREDTH, currency=quote.base)
     return quote
 

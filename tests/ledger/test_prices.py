@@ -227,8 +227,9 @@ def test_a_newer_rate_for_pounds_comes_before_a_trades_rate_for_pence():
 
 
 @pytest.mark.parametrize("head", [IMPLICIT, ""])
-def test_a_rate_of_pence_that_was_bent_to_balance_a_trade_counts_as_100(head):
-    text = head + in_pence("2024-06-03 price GBP 1.25 USD", exchanged("9.12 GBP", "912.30"))
+@pytest.mark.parametrize(("paid", "pence"), [("9.12 GBP", "912.30"), ("0.50 GBP", "50.40")])
+def test_a_rate_of_pence_that_was_bent_to_balance_a_trade_counts_as_100(head, paid, pence):
+    text = head + in_pence("2024-06-03 price GBP 1.25 USD", exchanged(paid, pence))
     assert values(plan(text))["BBB"] == "1000.00"
 
 
@@ -243,6 +244,23 @@ def test_a_cost_that_has_a_fee_in_it_is_no_implicit_price():
     buy = '2024-06-04 * "Buy"\n  Assets:Fund:BBB 1 BBB {50.00 # 4.95 USD}\n  Assets:Bank'
     text = IMPLICIT + two_funds(buy, both=['lazyalloc-fee-account: "cost"'])
     assert values(plan(text, date="2024-06-05"))["BBB"] == "1050.00"
+
+
+def test_an_old_sale_does_not_come_before_a_purchase_whose_cost_may_have_a_fee_in_it():
+    sell = '2021-06-03 * "Sell"\n  Assets:Fund:BBB -1 BBB {} @ 30.00 USD\n  Assets:Bank 30.00 USD'
+    buy = '2024-06-03 * "Buy"\n  Assets:Fund:BBB 1 BBB {50.00 USD}\n  Assets:Bank'
+    text = two_funds(f"{sell}\n  Income:Gains", buy, both=['lazyalloc-fee-account: "cost"'])
+    found = plan(IMPLICIT + text.replace("2024-06-03 price BBB 50.00 USD", ""))
+    assert values(found)["BBB"] == "1000.00"
+    assert noted(found, "price-from-trade", "BBB")
+
+
+@pytest.mark.parametrize("known", ["GBP 1.25 USD", "GBX 0.0125 USD"])
+@pytest.mark.parametrize("typed", ["GBP=1.30", "GBX=0.013"])
+def test_pounds_and_pence_follow_a_typed_rate_for_either(known, typed):
+    text = in_pence("2000-01-01 price GBP 100 GBX", f"2024-06-03 price {known}")
+    text = text.replace("AAA 100.00 USD", "AAA 80.00 GBP").replace("90.00 USD", "0 GBP")
+    assert values(plan(text, price=typed)) == {"AAA": "1040.00", "BBB": "1040.00"}
 
 
 def test_an_unrealized_gain_counts_for_nothing():
