@@ -132,8 +132,7 @@ def check_labels(text: str, labels: list[str], code: str, whose: str) -> None:
             full = Decimal(short[0].replace(",", ".")) * _MULTIPLES[name] if short else 2500
             raise LazyAllocError(f"{quoted(text)} is abbreviated. Write it out, like {int(full)}.")
         raise LazyAllocError(
-            f"{quoted(text)} is not an amount in {code}, {whose}. "
-            f"Give it in {code}, or leave out {quoted(label)}."
+            f"{quoted(text)} is not an amount in {code}, {whose}. Give it in {code}."
         )
 
 
