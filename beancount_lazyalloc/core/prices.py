@@ -71,9 +71,15 @@ class Market:
             found[quote.base].append(quote)
         return dict(found)
 
+    @cached_property
+    def newest(self) -> dict[str, Quote]:
+        """Each commodity's newest directive, in whichever currency."""
+        return {quote.base: quote for quote in sorted(self.directives, key=lambda q: q.date)}
+
     def quoted_in(self, commodity: str) -> str | None:
         """The currency of the commodity's latest price, else of its latest trade."""
-        return self._directive_currency.get(commodity) or self._trade_currency.get(commodity)
+        quote = self.newest.get(commodity)
+        return quote.currency if quote else self._trade_currency.get(commodity)
 
     def typed_in(self, commodity: str, home: str) -> str:
         """The currency that a typed quote is taken to be in: that of the fund's `price` lines."""
@@ -84,10 +90,6 @@ class Market:
         fresh = [q.currency for q in quotes if (quotes[-1].date - q.date).days <= STALE_AFTER_DAYS]
         direct = home in ([q.currency for q in quotes] if self.is_money(commodity) else fresh)
         return home if direct else fresh[-1]
-
-    @cached_property
-    def _directive_currency(self) -> dict[str, str]:
-        return {q.base: q.currency for q in sorted(self.directives, key=lambda q: q.date)}
 
     @cached_property
     def _trade_currency(self) -> dict[str, str]:
@@ -254,8 +256,7 @@ class Prices:
         Best is the fewest trades, then no quote of a fund that has one over a week newer, then the
         shortest, and then the freshest.
         """
-        market = self.market
-        newest = {q.base: q.date for q in sorted(market.directives, key=lambda q: q.date)}
+        market, newest = self.market, self.market.newest
         into: dict[str, list[tuple[str, Hop]]] = defaultdict(list)
         for hop in self._hops(quotes):
             into[hop.to].append((hop.quote.currency if hop.inverse else hop.quote.base, hop))
@@ -272,7 +273,7 @@ class Prices:
                     continue
                 base, _, _, date, origin = hop.quote
                 fixed = hop.quote.is_fixed
-                lag = 0 if fixed else (newest.get(base, date) - date).days
+                lag = 0 if fixed else (newest.get(base, hop.quote).date - date).days
                 rank = (
                     # Better an old exchange rate from a trade than an old cost for a priced fund.
                     guesses + (origin == "trade") * (1 + (base in newest)),

@@ -3,11 +3,15 @@
 import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 from ..booking.transaction import BookedOrders
 from ..core.messages import Message, are, hint, listed, warning
-from ..core.prices import STALE_AFTER_DAYS, Prices, Quote
+from ..core.prices import STALE_AFTER_DAYS, SUBUNITS, Prices, Quote
 from ..model import Portfolio
+
+# The share by which a fund's prices in two currencies may differ without a warning.
+_SAME_PRICE = Fraction(1, 100)
 
 
 def quotes_used(portfolio: Portfolio, booking: BookedOrders) -> list[Quote]:
@@ -40,6 +44,7 @@ def price_messages(prices: Prices, quotes: Sequence[Quote]) -> Iterator[Message]
         text = f"Check the {'quotes' if jumps[1:] else 'quote'}: {listed(jumps)}."
         yield warning("price-jump", text)
     yield from _old_prices(by_origin["directive"], prices.market.date)
+    yield from _newer_prices(prices, by_origin["directive"] + trades)
     if zero := [quote.base for quote in quotes if not quote.number]:
         text = f"The price of {listed(zero)} is 0, so it is worth nothing and is not traded."
         yield warning("zero-price", text)
@@ -53,6 +58,27 @@ def _taken_at(quotes: Sequence[Quote], how: str) -> str:
     each = [f"{first.base} is taken at {first.number:f} {first.currency}"]
     each += [f"{q.base} at {q.number:f} {q.currency}" for q in more]
     return f"{listed(each, 30)}, {how} {'them' if more else 'it'}."
+
+
+def _newer_prices(prices: Prices, used: Sequence[Quote]) -> Iterator[Message]:
+    """A warning on funds whose newest directive, in another currency, is passed over."""
+    market, each = prices.market, []
+    for quote in used:
+        newest, worth = market.newest.get(quote.base, quote), prices.find(quote.base)
+        is_fund = not (market.is_money(quote.base) or quote.base in SUBUNITS)
+        if newest.date <= quote.date or not is_fund or not worth:
+            continue
+        words = f"{newest.base} at {newest.number:f} {newest.currency} of {newest.date}"
+        if (rate := prices.find(newest.currency)) is None:
+            each.append(f"{words}, since no price directive gives a rate for {newest.currency}")
+        elif abs(Fraction(newest.number) * rate / worth - 1) > _SAME_PRICE:
+            each.append(f"{words}, since it has one in {quote.currency} of {quote.date}")
+    if each:
+        yield warning(
+            "newer-price-unused",
+            f"The plan passes over a newer price: {listed(each)}. Add a current price in the "
+            "portfolio's currency, or the rate if that is missing.",
+        )
 
 
 def _old_prices(quotes: Sequence[Quote], today: datetime.date) -> Iterator[Message]:

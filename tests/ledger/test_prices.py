@@ -263,6 +263,20 @@ def test_pounds_and_pence_follow_a_typed_rate_for_either(known, typed):
     assert values(plan(text, price=typed)) == {"AAA": "1040.00", "BBB": "1040.00"}
 
 
+@pytest.mark.parametrize(
+    ("prices", "named"),
+    [
+        (["BBB 4000 GBX"], "a rate for GBX"),
+        (["BBB 47.00 EUR", "EUR 1.00 USD"], "47.00 EUR"),
+        (["BBB 50.20 EUR", "EUR 1.00 USD"], None),
+    ],
+)
+def test_a_newer_price_that_is_passed_over_gets_a_warning_if_it_may_matter(prices, named):
+    found = plan(two_funds(*(f"2024-06-05 price {price}" for price in prices)), date="2024-06-05")
+    assert values(found)["BBB"] == "1000.00"
+    assert bool(noted(found, "newer-price-unused", named or "BBB")) == bool(named)
+
+
 def test_an_unrealized_gain_counts_for_nothing():
     restated = '2024-06-01 U "Unrealized"\n  Assets:Fund:AAA 100.00 USD\n  Income:Gains'
     assert values(plan(two_funds(restated)))["AAA"] == "1000.00"
