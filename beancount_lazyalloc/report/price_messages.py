@@ -62,23 +62,28 @@ def _taken_at(quotes: Sequence[Quote], how: str) -> str:
 
 def _newer_prices(prices: Prices, used: Sequence[Quote]) -> Iterator[Message]:
     """A warning on funds whose newest directive, in another currency, is passed over."""
-    market, each = prices.market, []
+    market, each, no_rate = prices.market, [], set[str]()
+
+    def is_fund(name: str) -> bool:
+        return not (market.is_money(name) or name in SUBUNITS)
+
     for quote in used:
         newest, worth = market.newest.get(quote.base, quote), prices.find(quote.base)
-        is_fund = not (market.is_money(quote.base) or quote.base in SUBUNITS)
-        if newest.date <= quote.date or not is_fund or not worth:
+        if newest.date <= quote.date or not is_fund(quote.base) or not worth:
             continue
-        words = f"{newest.base} at {newest.number:f} {newest.currency} of {newest.date}"
-        if (rate := prices.find(newest.currency)) is None:
-            each.append(f"{words}, since no price directive gives a rate for {newest.currency}")
-        elif abs(Fraction(newest.number) * rate / worth - 1) > _SAME_PRICE:
-            each.append(f"{words}, since it has one in {quote.currency} of {quote.date}")
+        # A rate that is worked out from a fund's two prices only makes them agree.
+        steps = {q.base for q in prices.quotes_for([newest.currency])} - {newest.currency}
+        rate = None if any(map(is_fund, steps)) else prices.find(newest.currency)
+        if rate is None:
+            no_rate.add(newest.currency)
+        if rate is None or abs(Fraction(newest.number) * rate / worth - 1) > _SAME_PRICE:
+            each.append(f"{newest.base} at {newest.number:f} {newest.currency} of {newest.date}")
     if each:
-        yield warning(
-            "newer-price-unused",
-            f"The plan passes over a newer price: {listed(each)}. Add a current price in the "
-            "portfolio's currency, or the rate if that is missing.",
-        )
+        mend = "Type today's quote, or add a price directive for today in the portfolio's currency."
+        if no_rate:
+            mend = f"Add a price directive that gives a rate for {listed(sorted(no_rate))}."
+        text = f"The plan passes over a newer price in another currency: {listed(each)}. {mend}"
+        yield warning("newer-price-unused", text)
 
 
 def _old_prices(quotes: Sequence[Quote], today: datetime.date) -> Iterator[Message]:

@@ -267,6 +267,7 @@ def test_pounds_and_pence_follow_a_typed_rate_for_either(known, typed):
     ("prices", "named"),
     [
         (["BBB 4000 GBX"], "a rate for GBX"),
+        (["BBB 47.00 EUR"], "a rate for EUR"),
         (["BBB 47.00 EUR", "EUR 1.00 USD"], "47.00 EUR"),
         (["BBB 50.20 EUR", "EUR 1.00 USD"], None),
     ],
