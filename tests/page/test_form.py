@@ -33,11 +33,14 @@ def test_the_plan_follows_the_typing_with_no_reload_and_no_lost_focus(page, exam
 
 
 def test_a_slow_answer_never_replaces_a_newer_one(page, example):
-    visit(page, f"{example}?amount=7")
     held = []
     page.route(re.compile(r"plan\?amount=71$"), lambda route: held.append(route))
-    with page.expect_request(re.compile("amount=71$")):
-        page.keyboard.type("1")
+    visit(page, f"{example}?amount=7")
+    page.keyboard.type("1")
+    for _ in range(200):  # The request is announced before its route is handed over.
+        if held:
+            break
+        page.wait_for_timeout(50)
     expect(page.get_by_role("button", name="Add to ledger")).to_be_disabled()
     expect(page.get_by_role("button", name="Copy")).to_be_disabled()
     page.keyboard.type("2")
