@@ -236,7 +236,8 @@ class Prices:
             return frozenset(whole.get(name, name) for name in (quote.base, quote.currency))
 
         pairs = set(map(pair, self.given.values()))
-        return [*(quote for quote in quotes if pair(quote) not in pairs), *self.given.values()]
+        kept = (quote for quote in quotes if quote.is_fixed or pair(quote) not in pairs)
+        return [*kept, *self.given.values()]
 
     def _hops(self, quotes: list[Quote]) -> Iterator[Hop]:
         """Each quote as a step from its commodity to its currency, and as one back."""

@@ -278,6 +278,13 @@ def test_a_newer_price_that_is_passed_over_gets_a_warning_if_it_may_matter(price
     assert bool(noted(found, "newer-price-unused", named or "BBB")) == bool(named)
 
 
+def test_a_typed_rate_that_has_no_use_leaves_pence_their_value():
+    text = in_currency("GBP").replace("USD", "GBP").replace("50.00 GBP", "5000 GBX")
+    found = plan(f"{text}\n2000-01-01 price GBX 0.01 GBP\n", price="GBP=1.34")
+    assert values(found)["BBB"] == "1000.00"
+    assert noted(found, "quote-not-used", "GBP")
+
+
 def test_an_unrealized_gain_counts_for_nothing():
     restated = '2024-06-01 U "Unrealized"\n  Assets:Fund:AAA 100.00 USD\n  Income:Gains'
     assert values(plan(two_funds(restated)))["AAA"] == "1000.00"
