@@ -58,6 +58,10 @@ class Market:
         """Whether the ledger uses it as a currency. BND is a fund, though also Brunei's dollar."""
         return commodity in self._money and is_official(commodity)
 
+    def is_fund(self, commodity: str) -> bool:
+        """Whether it is neither a currency nor the hundredth of one."""
+        return not (self.is_money(commodity) or commodity in SUBUNITS)
+
     @cached_property
     def trades(self) -> list[Quote]:
         """The prices in the latest trades."""
@@ -131,10 +135,13 @@ class Prices:
     def __init__(self, market: Market, currency: str, given: Iterable[Quote] = ()) -> None:
         self.market, self._currency = market, currency
         self._found: dict[str, Fraction] = {}
-        self.given = {quote.base: self._in_its_currency(quote) for quote in given}
+        self._as_given = {quote.base: quote for quote in given}
+        self.given = {base: self._in_its_currency(q) for base, q in self._as_given.items()}
 
     def _in_its_currency(self, quote: Quote) -> Quote:
         if quote.origin != "typed":
+            return quote
+        if any(q.currency == quote.currency for q in self.market.written.get(quote.base, ())):
             return quote
         code = self.market.typed_in(quote.base, self._currency)
         if SUBUNITS.get(quote.base) == code and quote.number != HUNDREDTH:
@@ -145,6 +152,14 @@ class Prices:
         except LazyAllocError as error:
             raise FieldError("price", str(error)) from None
         return quote._replace(currency=code)
+
+    def other_currency(self, fund: str) -> str | None:
+        """The currency of a fund's newest price, if a bare typed quote was read in another."""
+        written = self.market.written.get(fund)
+        if not written or self._as_given[fund].currency or not self.market.is_fund(fund):
+            return None
+        newest = [quote.currency for quote in written if quote.date == written[-1].date]
+        return None if self.given[fund].currency in newest else newest[-1]
 
     def route(self, commodity: str) -> Route | None:
         """The quotes that value a commodity. A trade's price is the last resort."""

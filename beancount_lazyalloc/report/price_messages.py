@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from ..booking.transaction import BookedOrders
 from ..core.messages import Message, are, hint, listed, warning
-from ..core.prices import STALE_AFTER_DAYS, SUBUNITS, Prices, Quote
+from ..core.prices import STALE_AFTER_DAYS, Prices, Quote
 from ..model import Portfolio
 
 # The share by which a fund's prices in two currencies may differ without a warning.
@@ -25,7 +25,7 @@ def quotes_used(portfolio: Portfolio, booking: BookedOrders) -> list[Quote]:
 
 
 def price_messages(prices: Prices, quotes: Sequence[Quote]) -> Iterator[Message]:
-    """At most one message of each kind, on the quotes that a plan uses."""
+    """The messages on the quotes that a plan uses."""
     by_origin = defaultdict(list)
     for quote in quotes:
         by_origin[quote.origin].append(quote)
@@ -38,6 +38,13 @@ def price_messages(prices: Prices, quotes: Sequence[Quote]) -> Iterator[Message]
         )
     if typed := by_origin["typed"]:
         yield hint("quote-typed", _taken_at(typed, "as you gave"))
+    for base, number, currency, *_ in typed:
+        if other := prices.other_currency(base):
+            yield warning(
+                "quote-currency",
+                f"The quote for {base} is read as {number:f} {currency}, though its newest price "
+                f"is in {other}. Type its currency too, as in {number:f} {other}.",
+            )
     if fetched := by_origin["fetched"]:
         yield hint("quote-fetched", _taken_at(fetched, "as bean-price gave"))
     if jumps := list(filter(None, map(prices.jump, typed + fetched))):
@@ -63,17 +70,13 @@ def _taken_at(quotes: Sequence[Quote], how: str) -> str:
 def _newer_prices(prices: Prices, used: Sequence[Quote]) -> Iterator[Message]:
     """A warning on funds whose newest directive, in another currency, is passed over."""
     market, each, no_rate = prices.market, [], set[str]()
-
-    def is_fund(name: str) -> bool:
-        return not (market.is_money(name) or name in SUBUNITS)
-
     for quote in used:
         newest, worth = market.newest.get(quote.base, quote), prices.find(quote.base)
-        if newest.date <= quote.date or not is_fund(quote.base) or not worth:
+        if newest.date <= quote.date or not market.is_fund(quote.base) or not worth:
             continue
         # A rate that is worked out from a fund's two prices only makes them agree.
         steps = {q.base for q in prices.quotes_for([newest.currency])} - {newest.currency}
-        rate = None if any(map(is_fund, steps)) else prices.find(newest.currency)
+        rate = None if any(map(market.is_fund, steps)) else prices.find(newest.currency)
         if rate is None:
             no_rate.add(newest.currency)
         if rate is None or abs(Fraction(newest.number) * rate / worth - 1) > _SAME_PRICE:

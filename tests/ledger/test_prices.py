@@ -285,6 +285,17 @@ def test_a_typed_rate_that_has_no_use_leaves_pence_their_value():
     assert noted(found, "quote-not-used", "GBP")
 
 
+@pytest.mark.parametrize(
+    ("typed", "worth", "warned"),
+    [("45", "900.00", True), ("45 USD", "900.00", False), ("45 EUR", "1080.00", False)],
+)
+def test_a_typed_quote_may_name_either_currency_of_a_funds_prices(typed, worth, warned):
+    text = two_funds("2024-06-05 price BBB 42.00 EUR", "2024-06-05 price EUR 1.20 USD")
+    found = plan(text, date="2024-06-05", price=f"BBB={typed}")
+    assert values(found)["BBB"] == worth
+    assert bool(noted(found, "quote-currency", "45 EUR")) == warned
+
+
 def test_an_unrealized_gain_counts_for_nothing():
     restated = '2024-06-01 U "Unrealized"\n  Assets:Fund:AAA 100.00 USD\n  Income:Gains'
     assert values(plan(two_funds(restated)))["AAA"] == "1000.00"
