@@ -4,8 +4,9 @@ The entry is edited, never planned again. What was typed goes in as it was typed
 the gains and the cash move by as much as that moves them; and every other byte stays.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from ..core.entries import commodity_of, cost_of
 from ..core.messages import Message, gravest_first, hint, warning
 from ..core.prices import far_from
 from ..files.edits import Edit
+from ..ledger.declared.parsers import IN_COST
+from .amounts import charge_of, without_rounding
 from .broker_input import (
     Texts,
     Typed,
@@ -25,7 +28,7 @@ from .broker_input import (
 from .charged_fees import change_fees
 from .draft import Draft
 from .lots import SpareLots
-from .orders import write_fills
+from .orders import PendingOrder, write_fills
 from .quotes import added_quotes
 from .reading import Pending, Reading
 from .remainders import Remainders
@@ -85,8 +88,24 @@ def _edit(reading: Reading, typed: Typed, draft: Draft) -> Totals:
     fills = dict(enumerate(zip(orders, fees, strict=True)))
     totals = Totals(reading, typed, draft, Remainders(draft, fills, gains, last), paid, spare)
     totals.settle()
-    draft.tell(*other_lots_first(draft, orders))
+    draft.tell(*other_lots_first(draft, orders), *_fees_in_prices(draft, orders))
     return totals
+
+
+def _fees_in_prices(draft: Draft, orders: Sequence[PendingOrder]) -> Iterator[Message]:
+    """A warning on each cost with a fee in it that later plans would take for the market's."""
+    if not _IMPLICIT & {name for name, _ in draft.ledger.options["plugin"]}:
+        return
+    for order in orders:
+        charge = sum(charge_of(draft, key) for key in order.keys if key in draft.postings)
+        is_fee = without_rounding(Fraction(charge), draft.currency(order.currency), len(orders))
+        if is_fee and draft.ledger.settings(order.account).fee_account != IN_COST:
+            yield warning(
+                "fee-becomes-price",
+                f"implicit_prices makes the cost of {order.commodity}, fee included, its price in "
+                f"later plans. To prevent that, add this under the open of {order.account}:",
+                example=f'lazyalloc-fee-account: "{IN_COST}"',
+            )
 
 
 def _follow_quotes(pending: Pending, draft: Draft) -> list[Edit]:

@@ -7,8 +7,9 @@ import pytest
 from beancount_lazyalloc.core.errors import LazyAllocError
 
 from ..ledgers import booked, noted
-from .steps import lines_after, pending, plugin, reviewed
+from .steps import EXAMPLE, lines_after, pending, plugin, reviewed
 
+IMPLICIT = plugin("beancount.plugins.implicit_prices")
 LEDGER = """option "operating_currency" "USD"
 plugin "beancount_lazyalloc"
 2020-01-01 open Assets:A:Cash
@@ -181,6 +182,16 @@ def test_a_total_never_changes_the_pence_in_a_pound():
         "Assets:B:Cash -11.95 GBP",
     ]
     assert "a lot for a fee" in reviewed(text, total_0="561.95").questions[0]
+
+
+@pytest.mark.parametrize(
+    ("head", "total", "warned"),
+    [(IMPLICIT, "750.40", True), (IMPLICIT, "740.51", False), ("", "750.40", False)],
+)
+def test_a_fee_that_goes_into_a_cost_and_so_becomes_a_price_gets_a_warning(head, total, warned):
+    lines = "Assets:Broker:BND 10 BND {74.05 USD}", "Assets:Bank:Checking -740.50 USD"
+    found = reviewed(pending(*lines, ledger=head + EXAMPLE), total_0=total)
+    assert bool(noted(found, "fee-becomes-price", "BND")) == warned
 
 
 def one_share(pence, cash):
