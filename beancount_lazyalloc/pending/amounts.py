@@ -57,7 +57,7 @@ def rate_of(draft: Draft, key: Key) -> Decimal | None:
 
 
 def exchange_rate(draft: Draft, key: Key) -> Decimal | None:
-    """A posting's rate, with one for pence put back to 100 if only rounding bent it."""
+    """A posting's rate. For `-0.50 GBP @ 100.8 GBX` it is 100, since the rest is rounding."""
     return Decimal(100) if is_at_100_pence(draft, key) else rate_of(draft, key)
 
 

@@ -10,12 +10,11 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
+from ..booking.digits import MAX_PRICE_ERROR, is_near
 from ..core.entries import commodity_of, cost_of
 from ..core.messages import Message, gravest_first, hint, warning
 from ..core.prices import far_from
 from ..files.edits import Edit
-from ..ledger.declared.parsers import IN_COST
-from .amounts import charge_of, without_rounding
 from .broker_input import (
     Texts,
     Typed,
@@ -97,14 +96,14 @@ def _fees_in_prices(draft: Draft, orders: Sequence[PendingOrder]) -> Iterator[Me
     if not _IMPLICIT & {name for name, _ in draft.ledger.options["plugin"]}:
         return
     for order in orders:
-        charge = sum(charge_of(draft, key) for key in order.keys if key in draft.postings)
-        is_fee = without_rounding(Fraction(charge), draft.currency(order.currency), len(orders))
-        if is_fee and draft.ledger.settings(order.account).fee_account != IN_COST:
+        if order.closes or not order.price:
+            continue
+        costs = (cost_of(lot) for lot in draft.booked(*order.keys) if not lot.price)
+        if any(c and not is_near(c.number, Fraction(order.price), MAX_PRICE_ERROR) for c in costs):
             yield warning(
                 "fee-becomes-price",
-                f"implicit_prices makes the cost of {order.commodity}, fee included, its price in "
-                f"later plans. To prevent that, add this under the open of {order.account}:",
-                example=f'lazyalloc-fee-account: "{IN_COST}"',
+                f"implicit_prices makes the cost of {order.commodity}, fee included, its price. "
+                "Before the next plan, add a newer price directive or type that day's quote.",
             )
 
 

@@ -185,11 +185,17 @@ def test_a_total_never_changes_the_pence_in_a_pound():
 
 
 @pytest.mark.parametrize(
-    ("head", "total", "warned"),
-    [(IMPLICIT, "750.40", True), (IMPLICIT, "740.51", False), ("", "750.40", False)],
+    ("head", "cost", "total", "warned"),
+    [
+        (IMPLICIT, "{74.05 USD}", "750.40", True),
+        (IMPLICIT, "{{740.50 USD}}", "750.40", True),
+        (IMPLICIT, "{74.05 USD}", "740.66", False),
+        (IMPLICIT, "{74.05 USD} @ 74.05 USD", "750.40", False),
+        ("", "{74.05 USD}", "750.40", False),
+    ],
 )
-def test_a_fee_that_goes_into_a_cost_and_so_becomes_a_price_gets_a_warning(head, total, warned):
-    lines = "Assets:Broker:BND 10 BND {74.05 USD}", "Assets:Bank:Checking -740.50 USD"
+def test_a_fee_in_a_cost_that_becomes_a_price_gets_a_warning(head, cost, total, warned):
+    lines = f"Assets:Broker:BND 10 BND {cost}", "Assets:Bank:Checking -740.50 USD"
     found = reviewed(pending(*lines, ledger=head + EXAMPLE), total_0=total)
     assert bool(noted(found, "fee-becomes-price", "BND")) == warned
 
