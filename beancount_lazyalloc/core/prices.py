@@ -141,7 +141,8 @@ class Prices:
     def _in_its_currency(self, quote: Quote) -> Quote:
         if quote.origin != "typed":
             return quote
-        if any(q.currency == quote.currency for q in self.market.written.get(quote.base, ())):
+        priced_in = {q.currency for q in self.market.written.get(quote.base, ())}
+        if quote.currency in priced_in and self.market.is_fund(quote.base):
             return quote
         code = self.market.typed_in(quote.base, self._currency)
         if SUBUNITS.get(quote.base) == code and quote.number != HUNDREDTH:
@@ -187,7 +188,8 @@ class Prices:
     def missing(self, commodity: str, opening: str) -> LazyAllocError:
         """The error for a commodity with no price: `opening`, the reason, and the line to add."""
         date, currency = self.market.date, self._currency
-        quoted = self.market.quoted_in(commodity)
+        given = self.given.get(commodity)
+        quoted = given.currency if given else self.market.quoted_in(commodity)
         if quoted and quoted != currency:
             why = f"{commodity} is priced in {quoted}, and nothing converts {quoted} to {currency}"
         else:
@@ -255,15 +257,18 @@ class Prices:
         return [*kept, *self.given.values()]
 
     def _hops(self, quotes: list[Quote]) -> Iterator[Hop]:
-        """Each quote as a step from its commodity to its currency, and as one back."""
+        """Each quote as a step from its commodity to its currency, and as one back.
+
+        A given quote alone values its commodity. If that is a currency, its other quotes still
+        value the currencies that they are in, as `price EUR 0.94 CHF` does francs.
+        A fund's quote never values pence, which have an exact price.
+        """
         for quote in self._with_given(quotes):
-            # A given quote alone values its commodity.
             replaced = self.given.get(quote.base, quote) is not quote
             if not replaced:
                 yield Hop(quote, inverse=False)
-            # A currency is not valued by a fund's outdated quote, nor pence by any fund's.
-            is_rate = quote.is_fixed or self.market.is_money(quote.base)
-            if quote.number > 0 and (is_rate or not (replaced or quote.currency in SUBUNITS)):
+            one_way = replaced or quote.currency in SUBUNITS
+            if quote.number > 0 and not (one_way and self.market.is_fund(quote.base)):
                 yield Hop(quote, inverse=True)
 
     def _routes(self, quotes: list[Quote]) -> dict[str, Route]:

@@ -12,11 +12,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from functools import cached_property, partial
+from itertools import takewhile
 
 from beancount.core import data
+from beancount.core.position import Cost
 
 from ..core.entries import commodity_of, cost_of, is_pending, source_of, units_of
-from ..core.prices import HUNDREDTH, SUBUNITS, Market, Quote, far_from
+from ..core.prices import HUNDREDTH, STALE_AFTER_DAYS, SUBUNITS, Market, Quote, far_from
 from .declared.parsers import IN_COST
 from .declared.settings import Settings
 from .postings import Postings
@@ -48,10 +50,26 @@ class QuoteBook:
         quotes = []
         for (base, currency), prices in (self._written if written else self._all).items():
             if count := bisect_right(prices, date, key=lambda price: price.date):
-                _, day, _, (number, _) = prices[count - 1]
-                if isinstance(number, Decimal) and base != currency:
-                    quotes.append(Quote(base, number, currency, day, "directive"))
+                price = self._latest(prices, count)
+                if isinstance(number := price.amount.number, Decimal) and base != currency:
+                    quote = Quote(base, number, currency, price.date, "directive")
+                    quotes.append(quote._replace(origin="trade") if self._has_fee(price) else quote)
         return list(map(_with_fixed_pence, quotes))
+
+    def _latest(self, prices: list[data.Price], count: int) -> data.Price:
+        """The last of the first `count` prices, or one of that week that has no fee in it."""
+        last = prices[count - 1]
+        newest_first = (prices[k] for k in reversed(range(count)))
+        week = takewhile(lambda p: (last.date - p.date).days <= STALE_AFTER_DAYS, newest_first)
+        return next((price for price in week if not self._has_fee(price)), last)
+
+    def _has_fee(self, price: data.Price) -> bool:
+        """Whether implicit_prices made a price of a cost that may have a fee in it."""
+        if price.meta.get(_IMPLIED) != "from_cost":
+            return False
+        entry = self._sources.get((*source_of(price), price.date))
+        lots = _lots_of(entry, price.currency) if entry else []
+        return any(self._settings(p.account).fee_account == IN_COST for p, _ in lots)
 
     def written_on(self, base: str, date: datetime.date) -> Decimal | None:
         """The number of a commodity's `price` directive of that very day, if it has one."""
@@ -103,21 +121,14 @@ class QuoteBook:
     def _is_quote(self, price: data.Price) -> bool:
         """Whether a price that implicit_prices made is one that the market gave on its day.
 
-        It is not if its trade is pending, its lot was only moved, or a fee may be part of it.
+        It is not if its trade is pending, or its lot was only moved.
         """
         entry = self._sources.get((*source_of(price), price.date))
         if entry is None or is_pending(entry):
             return entry is None
-        lots = [
-            (p, cost)
-            for p in entry.postings
-            if commodity_of(p) == price.currency and (cost := cost_of(p))
-        ]
-        # Its sales go too, or an old sale would come before a new purchase.
-        if any(self._settings(p.account).fee_account == IN_COST for p, _ in lots):
-            return False
         if price.meta[_IMPLIED] != "from_cost":
             return True
+        lots = _lots_of(entry, price.currency)
         moved = any(units_of(p) < 0 and not p.price for p, _ in lots)
         bought = any(c.date == entry.date and c.number == price.amount.number for _, c in lots)
         return (
@@ -136,10 +147,15 @@ class QuoteBook:
         }
 
 
-def _with_fixed_pence(quote: Quote) -> Quote:
-    """`GBP 100 GBX` as `GBX 0.01 GBP`, also where the 100 was bent to balance an entry.
+def _lots_of(entry: data.Transaction, fund: str) -> list[tuple[data.Posting, Cost]]:
+    return [(p, cost) for p in entry.postings if commodity_of(p) == fund and (cost := cost_of(p))]
 
-    Turned round, pence do not pass for the currency that a pound is quoted in.
+
+def _with_fixed_pence(quote: Quote) -> Quote:
+    """A pound's price of about 100 pence, as `GBX 0.01 GBP`.
+
+    Rounding can bend the 100 in a trade. As a price of GBP, it would also make a typed rate for
+    GBP be read in pence.
     """
     if SUBUNITS.get(quote.currency) == quote.base and not far_from(quote.number, 1 / HUNDREDTH):
         return quote._replace(base=quote.currency, number=HUNDREDTH, currency=quote.base)

@@ -43,7 +43,7 @@ def price_messages(prices: Prices, quotes: Sequence[Quote]) -> Iterator[Message]
             yield warning(
                 "quote-currency",
                 f"The quote for {base} is read as {number:f} {currency}, though its newest price "
-                f"is in {other}. Type its currency too, as in {number:f} {other}.",
+                f"is in {other}. Type the currency that you mean, {currency} or {other}, after it.",
             )
     if fetched := by_origin["fetched"]:
         yield hint("quote-fetched", _taken_at(fetched, "as bean-price gave"))

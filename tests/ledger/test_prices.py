@@ -293,7 +293,24 @@ def test_a_typed_quote_may_name_either_currency_of_a_funds_prices(typed, worth, 
     text = two_funds("2024-06-05 price BBB 42.00 EUR", "2024-06-05 price EUR 1.20 USD")
     found = plan(text, date="2024-06-05", price=f"BBB={typed}")
     assert values(found)["BBB"] == worth
-    assert bool(noted(found, "quote-currency", "45 EUR")) == warned
+    assert bool(noted(found, "quote-currency", "USD or EUR")) == warned
+
+
+def test_a_sales_price_counts_though_fees_go_into_the_cost():
+    sell = '2024-07-01 * "Sell"\n  Assets:Fund:BBB -1 BBB {} @ 60.00 USD\n  Assets:Bank 60.00 USD'
+    text = two_funds(f"{sell}\n  Income:Gains", both=['lazyalloc-fee-account: "cost"'])
+    assert values(plan(IMPLICIT + text, date="2024-07-02"))["BBB"] == "1140.00"
+
+
+def test_a_typed_rate_is_refused_in_a_currency_that_would_leave_it_no_value():
+    text = two_funds("2024-06-03 price EUR 1.20 USD", "2024-06-03 price EUR 0.94 CHF")
+    with pytest.raises(LazyAllocError, match="Give it in USD"):
+        plan(text, price="EUR=0.95 CHF")
+
+
+def test_a_quote_typed_in_a_currency_with_no_rate_asks_for_that_rate():
+    with pytest.raises(LazyAllocError, match="nothing converts EUR to USD"):
+        plan(two_funds("2021-06-03 price BBB 42.00 EUR"), price="BBB=45 EUR")
 
 
 def test_an_unrealized_gain_counts_for_nothing():
