@@ -85,13 +85,18 @@ class Market:
         quote = self.newest.get(commodity)
         return quote.currency if quote else self._trade_currency.get(commodity)
 
+    def fresh_currencies(self, commodity: str) -> list[str]:
+        """The currencies of the last week of a commodity's written prices, the newest last."""
+        quotes = self.written.get(commodity, [])
+        return [q.currency for q in quotes if (quotes[-1].date - q.date).days <= STALE_AFTER_DAYS]
+
     def typed_in(self, commodity: str, home: str) -> str:
         """The currency that a typed quote is taken to be in: that of the fund's `price` lines."""
         quotes = self.written.get(commodity)
         if not quotes:
             direct = any(q.base == commodity and q.currency == home for q in self.directives)
             return home if direct else self.quoted_in(commodity) or home
-        fresh = [q.currency for q in quotes if (quotes[-1].date - q.date).days <= STALE_AFTER_DAYS]
+        fresh = self.fresh_currencies(commodity)
         direct = home in ([q.currency for q in quotes] if self.is_money(commodity) else fresh)
         return home if direct else fresh[-1]
 
@@ -141,8 +146,7 @@ class Prices:
     def _in_its_currency(self, quote: Quote) -> Quote:
         if quote.origin != "typed":
             return quote
-        priced_in = {q.currency for q in self.market.written.get(quote.base, ())}
-        if quote.currency in priced_in and self.market.is_fund(quote.base):
+        if quote.currency in self._may_be_typed_in(quote.base):
             return quote
         code = self.market.typed_in(quote.base, self._currency)
         if SUBUNITS.get(quote.base) == code and quote.number != HUNDREDTH:
@@ -154,13 +158,22 @@ class Prices:
             raise FieldError("price", str(error)) from None
         return quote._replace(currency=code)
 
-    def other_currency(self, fund: str) -> str | None:
-        """The currency of a fund's newest price, if a bare typed quote was read in another."""
-        written = self.market.written.get(fund)
-        if not written or self._as_given[fund].currency or not self.market.is_fund(fund):
+    def _may_be_typed_in(self, commodity: str) -> list[str]:
+        """The currencies that a typed quote may name: of a fund's prices, or the portfolio's."""
+        if self.market.is_fund(commodity):
+            return [quote.currency for quote in self.market.written.get(commodity, ())]
+        is_foreign = self._currency not in (commodity, SUBUNITS.get(commodity))
+        return [self._currency] if is_foreign else []
+
+    def other_currency(self, commodity: str) -> str | None:
+        """Another currency that a typed quote may be meant in, if it names none."""
+        market, quote = self.market, self.given[commodity]
+        if self._as_given[commodity].currency or quote.is_fixed:
             return None
-        newest = [quote.currency for quote in written if quote.date == written[-1].date]
-        return None if self.given[fund].currency in newest else newest[-1]
+        likely = self._may_be_typed_in(commodity)
+        if market.is_fund(commodity):
+            likely = market.fresh_currencies(commodity)
+        return next((code for code in reversed(likely) if code != quote.currency), None)
 
     def route(self, commodity: str) -> Route | None:
         """The quotes that value a commodity. A trade's price is the last resort."""

@@ -120,7 +120,7 @@ def in_minor_units(number: Decimal | int, currency: Currency, shown: str | None 
 def check_labels(text: str, labels: list[str], code: str, whose: str) -> None:
     """Refuse a number whose labels do not name this currency."""
     for label in labels:
-        name = label.upper().rstrip(".")
+        name = "GBX" if label == "GBp" else label.upper().rstrip(".")  # Yahoo's name for pence
         if name == code or code in _SYMBOLS.get(name, "").split():
             continue
         if name == "%":

@@ -42,8 +42,8 @@ def price_messages(prices: Prices, quotes: Sequence[Quote]) -> Iterator[Message]
         if other := prices.other_currency(base):
             yield warning(
                 "quote-currency",
-                f"The quote for {base} is read as {number:f} {currency}, though its newest price "
-                f"is in {other}. Type the currency that you mean, {currency} or {other}, after it.",
+                f"The quote for {base} is read as {number:f} {currency}, but could be in {other}. "
+                f"Type the currency that you mean, {currency} or {other}, after it.",
             )
     if fetched := by_origin["fetched"]:
         yield hint("quote-fetched", _taken_at(fetched, "as bean-price gave"))

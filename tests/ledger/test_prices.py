@@ -313,6 +313,29 @@ def test_a_quote_typed_in_a_currency_with_no_rate_asks_for_that_rate():
         plan(two_funds("2021-06-03 price BBB 42.00 EUR"), price="BBB=45 EUR")
 
 
+def test_a_bare_quote_for_a_fund_with_two_prices_of_one_day_gets_a_warning():
+    text = two_funds("2024-06-03 price BBB 42.00 EUR", "2024-06-03 price EUR 1.20 USD")
+    assert noted(plan(text, price="BBB=45"), "quote-currency", "USD or EUR")
+    assert not noted(plan(text, price="AAA=101"), "quote-currency")
+
+
+@pytest.mark.parametrize(
+    ("typed", "worth", "warned"), [("1.20", "1056.00", True), ("1.20 USD", "960.00", False)]
+)
+def test_a_rate_that_is_kept_against_a_third_currency_may_name_the_portfolios(typed, worth, warned):
+    text = two_funds("2024-06-03 price GBP 1.15 EUR", "2024-06-03 price EUR 1.10 USD")
+    found = plan(text.replace("BBB 50.00 USD", "BBB 40.00 GBP"), price=f"GBP={typed}")
+    assert values(found)["BBB"] == worth
+    assert bool(noted(found, "quote-currency", "EUR or USD")) == warned
+
+
+def test_yahoos_name_for_pence_is_not_read_as_pounds():
+    rates = "2000-01-01 price GBX 0.01 GBP", "2024-06-03 price GBP 1.25 USD"
+    assert values(plan(in_pence(*rates), price="BBB=4400 GBp"))["BBB"] == "1100.00"
+    with pytest.raises(LazyAllocError, match="Give it in GBP"):
+        plan(in_pence(*rates).replace("4000 GBX", "40.00 GBP"), price="BBB=4400 GBp")
+
+
 def test_an_unrealized_gain_counts_for_nothing():
     restated = '2024-06-01 U "Unrealized"\n  Assets:Fund:AAA 100.00 USD\n  Income:Gains'
     assert values(plan(two_funds(restated)))["AAA"] == "1000.00"
