@@ -12,9 +12,9 @@ from decimal import Decimal
 from typing import Any
 
 from .core.errors import FieldError, LazyAllocError, NoTargetsError
+from .core.market import Quote
 from .core.messages import quoted
 from .core.money import ratio
-from .core.prices import Quote
 from .request import Into, Request, Selection, add_quote, check_into, check_together
 
 Number = int | Decimal

@@ -12,9 +12,9 @@ from typing import NamedTuple, TypeVar
 
 from .core.account_names import within
 from .core.errors import FieldError, LazyAllocError, UnreadableError
+from .core.market import Quote
 from .core.messages import Message, quoted, warning
 from .core.money import Currency
-from .core.prices import Quote
 from .core.typed_numbers import in_minor_units, read_amount, read_percent, read_price
 
 T = TypeVar("T")

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from beancount_lazyalloc.core.account_names import natural, nearness
 from beancount_lazyalloc.core.errors import LazyAllocError
+from beancount_lazyalloc.core.market import Quote
 from beancount_lazyalloc.core.money import to_short_decimal
-from beancount_lazyalloc.core.prices import Prices, Quote
+from beancount_lazyalloc.core.prices import Prices
 from beancount_lazyalloc.ledger.choose_portfolio import trading_scopes
 from beancount_lazyalloc.ledger.fetch_quotes import needed_quotes
 from beancount_lazyalloc.ledger.first_targets import first_targets

@@ -20,6 +20,7 @@ ROOT = Path(__file__).parent.parent
 NAME = "<string>"
 TODAY = datetime.date(2024, 6, 3)
 PLUGIN = 'plugin "beancount_lazyalloc"\n'
+IMPLICIT = 'plugin "beancount.plugins.implicit_prices"\n'
 STRICTER = 'plugin "beancount.plugins.sellgains"\nplugin "beancount.plugins.coherent_cost"\n'
 ACCOUNTS = """
 2020-01-01 open Assets:Bank
@@ -55,6 +56,10 @@ def two_funds(*more, aaa=(), bbb=(), both=(), head=HEAD):
         *more,
         head=head,
     )
+
+
+def in_currency(code, *more):
+    return two_funds(*more, head=f'option "operating_currency" "{code}"\n{PLUGIN}{ACCOUNTS}')
 
 
 def three_funds(*settings, units=(31, 77, 38), prices=("291.37", "63.19", "72.83"), bbb=()):

@@ -14,9 +14,10 @@ from typing import Any
 from beancount.core import data
 
 from ..core.errors import FieldError, LazyAllocError
+from ..core.market import STALE_AFTER_DAYS, SUBUNITS, Quote
 from ..core.messages import Message, listed, warning
 from ..core.money import ratio
-from ..core.prices import STALE_AFTER_DAYS, SUBUNITS, Prices, Quote
+from ..core.prices import Prices
 from ..files.load import on_python_path
 from ..request import Request, Selection
 from .choose_portfolio import choose_portfolios, tried_targets

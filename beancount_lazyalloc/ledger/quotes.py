@@ -18,7 +18,8 @@ from beancount.core import data
 from beancount.core.position import Cost
 
 from ..core.entries import commodity_of, cost_of, is_pending, source_of, units_of
-from ..core.prices import HUNDREDTH, STALE_AFTER_DAYS, SUBUNITS, Market, Quote, far_from
+from ..core.market import HUNDREDTH, STALE_AFTER_DAYS, SUBUNITS, Market, Quote
+from ..core.prices import far_from
 from .declared.parsers import IN_COST
 from .declared.settings import Settings
 from .postings import Postings

@@ -9,9 +9,10 @@ from beancount.parser.grammar import ParserSyntaxError
 from beancount.parser.lexer import LexerError
 
 from ..core.errors import FieldError, LazyAllocError
+from ..core.market import Market, Quote
 from ..core.messages import Message, did_you_mean, quoted
 from ..core.money import Currency
-from ..core.prices import Market, Prices, Quote
+from ..core.prices import Prices
 from ..files.load import error_messages
 from ..model import Group, Holding, Valuation
 from ..request import Selection

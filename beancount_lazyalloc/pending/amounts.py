@@ -7,8 +7,8 @@ from beancount.core.position import CostSpec
 
 from ..booking.digits import is_near, shortest_price
 from ..core.entries import commodity_of, units_of
+from ..core.market import SUBUNITS
 from ..core.money import MAX_PLACES, Currency, places_of, to_decimal, to_short_decimal
-from ..core.prices import SUBUNITS
 from .draft import CannotTellError, Draft, Key
 
 

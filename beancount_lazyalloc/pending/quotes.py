@@ -12,7 +12,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ..core.entries import NARRATION
-from ..core.prices import STALE_AFTER_DAYS, Quote
+from ..core.market import STALE_AFTER_DAYS, Quote
 from ..files.edits import Edit, lines_of
 from .reading import Pending
 

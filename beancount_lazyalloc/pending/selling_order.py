@@ -13,8 +13,9 @@ from beancount.core.position import Cost
 
 from ..core.entries import cost_of, units_of
 from ..core.lots import Lot, LotUnits, is_long_term, sell_from
+from ..core.market import Quote
 from ..core.messages import Message, listed, warning
-from ..core.prices import Prices, Quote
+from ..core.prices import Prices
 from ..ledger.lots import HeldLots, selling_method
 from .draft import Draft
 from .lots import braces

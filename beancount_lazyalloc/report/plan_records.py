@@ -13,8 +13,8 @@ from beancount.core.amount import Amount
 from beancount.core.data import Transaction
 
 from ..core.account_names import natural
+from ..core.market import Quote
 from ..core.messages import Message, gravest_first
-from ..core.prices import Quote
 
 Kind = Literal["holding", "rest", "group", "class", "part", "total"]
 

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from ..booking.transaction import BookedOrders
+from ..core.market import STALE_AFTER_DAYS, Quote
 from ..core.messages import Message, are, hint, listed, warning
-from ..core.prices import STALE_AFTER_DAYS, Prices, Quote
+from ..core.prices import Prices
 from ..model import Portfolio
 
 # The share by which a fund's prices in two currencies may differ without a warning.

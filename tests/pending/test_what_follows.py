@@ -6,10 +6,9 @@ import pytest
 
 from beancount_lazyalloc.core.errors import LazyAllocError
 
-from ..ledgers import booked, noted
+from ..ledgers import IMPLICIT, booked, noted
 from .steps import EXAMPLE, lines_after, pending, plugin, reviewed
 
-IMPLICIT = plugin("beancount.plugins.implicit_prices")
 LEDGER = """option "operating_currency" "USD"
 plugin "beancount_lazyalloc"
 2020-01-01 open Assets:A:Cash

@@ -6,9 +6,9 @@ option "operating_currency" "USD"     ; unless an open has lazyalloc-currency
 from collections.abc import Sequence
 
 from ...core.errors import LazyAllocError
+from ...core.market import Market
 from ...core.messages import Message, assumption, listed
 from ...core.money import Currency, is_official
-from ...core.prices import Market
 from ...model import Holding
 from ..declared.checks import accounts_of
 from ..declared.targets import PortfolioTargets
