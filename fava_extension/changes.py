@@ -1,5 +1,6 @@
 """The changes that the page can make to a ledger, each as edits to its files."""
 
+import datetime
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -124,17 +125,25 @@ def save_targets(content: Content, body: Mapping[str, Any]) -> Change:
     for name in content.chosen:
         # This refuses targets that do not add up.
         ledger.portfolio_accounts(name, date, tried)
-    stated = {
-        s: line.target.number for s, line in declarations.targets_on(date).items() if line.target
-    }
-    lines = [
-        target_line(declarations, s, n, date) for s, n in tried if stated.get(s) != Fraction(n)
-    ]
-    if not lines:
+    current = declarations.targets_on(date)
+    stated = {s: line.target.number for s, line in current.items() if line.target}
+    changed = {s: n for s, n in tried if stated.get(s) != Fraction(n)}
+    if not changed:
         raise LazyAllocError("No target differs from the ledger's. Change one first.")
-    file, _ = insert_position(None, loaded.options["filename"], loaded.fava_options)
-    edit = Edit("\n" + "\n".join(lines) + "\n")
-    return Change(file, [edit], f"The targets from {date} on are in")
+    file = _file_for_targets(loaded, [current[s].entry for s in changed if s in current], date)
+    lines = "".join(f"{target_line(declarations, s, n, date)}\n" for s, n in changed.items())
+    return Change(file, [Edit(f"\n{lines}")], f"The targets from {date} on are in")
+
+
+def _file_for_targets(loaded: Loaded, old: Sequence[data.Directive], date: datetime.date) -> str:
+    """Fava's default file, or the one at whose end new targets come after that day's old ones.
+
+    Beancount sorts the directives of a day by line number, whichever file they are in.
+    """
+    that_day = [e.meta for e in old if isinstance(e, data.Custom) and e.date == date]
+    if in_files := [meta for meta in that_day if loaded.files.names_of(meta["filename"])]:
+        return str(max(in_files, key=lambda meta: meta["lineno"])["filename"])
+    return insert_position(None, loaded.options["filename"], loaded.fava_options)[0]
 
 
 def confirm_entry(content: Content, body: Mapping[str, Any]) -> Change:

@@ -107,6 +107,21 @@ def test_targets_are_tried_without_saving_and_saved_from_their_date(page, serve)
     expect(row(page, "BND")).to_contain_text("15.00%")
 
 
+def test_saved_targets_replace_those_of_their_day_in_another_file(page, serve, tmp_path):
+    default = tmp_path / "new.beancount"
+    default.write_text('2020-01-01 custom "fava-option" "default-file"\n')
+    line = '2026-01-05 custom "lazyalloc-target" Assets:Broker:{} {}\n'.format
+    url, _ = serve(f'{EXAMPLE}include "{default}"\n{line("BND", 20)}{line("VTI", 50)}')
+    visit(page, f"{url}?date=2026-01-05")
+    unfold(page, "Targets")
+    page.locator("[data-key$=BND][data-of=target]").fill("35")
+    page.locator("[data-key$=VTI][data-of=target]").fill("35")
+    press(page, "Save targets")
+    done(page, "The targets from 2026-01-05")
+    visit(page, f"{url}?date=2026-01-05")
+    expect(row(page, "BND")).to_contain_text("35.00%")
+
+
 def test_a_name_stays_text_when_its_target_is_saved(page, serve):
     name = r"a \"b\" \\ <i>"
     lines = [
