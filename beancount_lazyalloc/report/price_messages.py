@@ -52,7 +52,7 @@ def price_messages(prices: Prices, quotes: Sequence[Quote]) -> Iterator[Message]
         text = f"Check the {'quotes' if jumps[1:] else 'quote'}: {listed(jumps)}."
         yield warning("price-jump", text)
     yield from _old_prices(by_origin["directive"], prices.market.date)
-    yield from _newer_prices(prices, by_origin["directive"] + trades)
+    yield from _passed_over(prices, by_origin["directive"] + trades)
     if zero := [quote.base for quote in quotes if not quote.number]:
         text = f"The price of {listed(zero)} is 0, so it is worth nothing and is not traded."
         yield warning("zero-price", text)
@@ -68,26 +68,29 @@ def _taken_at(quotes: Sequence[Quote], how: str) -> str:
     return f"{listed(each, 30)}, {how} {'them' if more else 'it'}."
 
 
-def _newer_prices(prices: Prices, used: Sequence[Quote]) -> Iterator[Message]:
-    """A warning on funds whose newest directive, in another currency, is passed over."""
+def _passed_over(prices: Prices, used: Sequence[Quote]) -> Iterator[Message]:
+    """A warning on a fund's prices in other currencies that are no older, and may disagree."""
     market, each, no_rate = prices.market, [], set[str]()
-    for quote in used:
-        newest, worth = market.newest.get(quote.base, quote), prices.find(quote.base)
-        if newest.date <= quote.date or not market.is_fund(quote.base) or not worth:
+    in_use = {quote.base: quote for quote in used if market.is_fund(quote.base)}
+    for other in market.directives:
+        base, number, currency, date, _ = other
+        quote = in_use.get(base)
+        if not quote or other == quote or date < quote.date or not (worth := prices.find(base)):
             continue
         # A rate that is worked out from a fund's two prices only makes them agree.
-        steps = {q.base for q in prices.quotes_for([newest.currency])} - {newest.currency}
-        rate = None if any(map(market.is_fund, steps)) else prices.find(newest.currency)
-        if rate is None:
-            no_rate.add(newest.currency)
-        if rate is None or abs(Fraction(newest.number) * rate / worth - 1) > _SAME_PRICE:
-            each.append(f"{newest.base} at {newest.number:f} {newest.currency} of {newest.date}")
+        steps = {q.base for q in prices.quotes_for([currency])} - {currency}
+        rate = None if any(map(market.is_fund, steps)) else prices.find(currency)
+        if rate is None and date > quote.date:
+            no_rate.add(currency)
+        elif rate is None or abs(Fraction(number) * rate / worth - 1) <= _SAME_PRICE:
+            continue
+        each.append(f"{base} at {number:f} {currency} of {date}")
     if each:
-        mend = "Type today's quote, or add a price directive for today in the portfolio's currency."
+        mend = "Type today's quote, and its currency after it."
         if no_rate:
             mend = f"Add a price directive that gives a rate for {listed(sorted(no_rate))}."
-        text = f"The plan passes over a newer price in another currency: {listed(each)}. {mend}"
-        yield warning("newer-price-unused", text)
+        text = f"The plan passes over {listed(each)}, for a price in another currency. {mend}"
+        yield warning("price-passed-over", text)
 
 
 def _old_prices(quotes: Sequence[Quote], today: datetime.date) -> Iterator[Message]:

@@ -164,13 +164,21 @@ def test_an_old_sale_does_not_come_before_a_purchase_whose_cost_may_have_a_fee_i
 def test_a_newer_price_that_is_passed_over_gets_a_warning_if_it_may_matter(prices, named):
     found = plan(two_funds(*(f"2024-06-05 price {price}" for price in prices)), date="2024-06-05")
     assert values(found)["BBB"] == "1000.00"
-    assert bool(noted(found, "newer-price-unused", named or "BBB")) == bool(named)
+    assert bool(noted(found, "price-passed-over", named or "BBB")) == bool(named)
 
 
 def test_a_sales_price_counts_though_fees_go_into_the_cost():
     sell = '2024-07-01 * "Sell"\n  Assets:Fund:BBB -1 BBB {} @ 60.00 USD\n  Assets:Bank 60.00 USD'
     text = two_funds(f"{sell}\n  Income:Gains", both=['lazyalloc-fee-account: "cost"'])
     assert values(plan(IMPLICIT + text, date="2024-07-02"))["BBB"] == "1140.00"
+
+
+def test_two_prices_of_one_day_get_a_warning_only_when_a_rate_sets_them_apart():
+    text = two_funds("2024-06-03 price BBB 40.00 EUR")
+    assert not noted(plan(text), "price-passed-over")
+    text += "\n2024-06-03 price EUR 1.25 USD\n"
+    assert not noted(plan(text), "price-passed-over")
+    assert noted(plan(text, price="EUR=1.30"), "price-passed-over", "40.00 EUR")
 
 
 def test_an_unrealized_gain_counts_for_nothing():
