@@ -15,6 +15,8 @@ from .money import to_short_decimal
 from .typed_numbers import check_labels
 
 SUSPECT_MOVE = Fraction(20, 100)
+# A rate this near to the known one may have moved there, even if it looks turned round.
+_RATE_MOVE = Fraction(3, 100)
 
 
 class Hop(NamedTuple):
@@ -44,6 +46,12 @@ def far_from(number: Decimal, known: Decimal) -> str | None:
     if abs(move) <= SUSPECT_MOVE:
         return None
     return f"{round(abs(move) * 100):,}% {'above' if move > 0 else 'below'}"
+
+
+def looks_turned_round(rate: Decimal, known: Decimal) -> bool:
+    """Whether a rate of exchange is much nearer to a known one's inverse, as 0.92 is for 1.09."""
+    move = abs(Fraction(rate) / Fraction(known) - 1)
+    return move > _RATE_MOVE and abs(Fraction(rate) * Fraction(known) - 1) < move / 2
 
 
 class Prices:
@@ -151,7 +159,10 @@ class Prices:
         last = self.last(quote.base)
         if not last or last.number <= 0:
             return None
-        if not (far := far_from(quote.number, last.number)):
+        far = far_from(quote.number, last.number)
+        if self.market.is_money(quote.base) and looks_turned_round(quote.number, last.number):
+            far = far or "about the inverse of"
+        if not far:
             return None
         return (
             f"{quote.base} at {quote.number:f} is {far} its last price of "

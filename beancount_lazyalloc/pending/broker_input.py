@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 from ..booking.digits import MAX_PRICE_ERROR, is_near
 from ..core.errors import LazyAllocError
 from ..core.messages import Message, quoted, warning
-from ..core.prices import far_from
+from ..core.prices import far_from, looks_turned_round
 from ..core.typed_numbers import read_amount, read_number
 from ..request import read_date
 from .amounts import as_fine_as, exchange_rate
@@ -29,8 +29,6 @@ _MONTH = datetime.timedelta(31)
 # A fee is suspect from this many times the plan's, or if the plan has none, this share of it.
 _FEE_TIMES = 10
 _FEE_SHARE = Fraction(5, 100)
-# A rate that is nearer to the plan's than this may have moved there, even if it looks turned round.
-_RATE_MOVE = Fraction(3, 100)
 
 
 class Typed(NamedTuple):
@@ -188,10 +186,9 @@ def far_numbers(reading: Reading, typed: Typed) -> Iterator[str]:
     yield from _far_fees(reading, typed)
     for (paid, code), rate in typed.rates.items():
         planned = reading.rates[code][1]
-        move = abs(Fraction(rate) / Fraction(planned) - 1)
         if far := far_from(rate, planned):
             yield f"The rate of {rate:f} {code} is {far} the plan's {planned:f}."
-        elif move > _RATE_MOVE and abs(Fraction(rate * planned) - 1) < move / 2:
+        elif looks_turned_round(rate, planned):
             yield f"The plan has 1 {paid} buy {planned:f} {code}, so {rate:f} looks turned round."
 
 

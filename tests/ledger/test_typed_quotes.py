@@ -69,6 +69,12 @@ def test_a_quote_typed_in_a_currency_with_no_rate_asks_for_that_rate():
         plan(two_funds("2021-06-03 price BBB 42.00 EUR"), price="BBB=45 EUR")
 
 
+@pytest.mark.parametrize(("typed", "warned"), [("1.08", True), ("0.97", False)])
+def test_a_typed_rate_near_parity_gets_a_warning_if_it_is_turned_round(typed, warned):
+    text = in_currency("EUR", "2024-06-03 price EUR 1.08 USD")
+    assert bool(noted(plan(text, price=f"USD={typed}"), "price-jump", "inverse")) == warned
+
+
 def test_a_bare_quote_for_a_fund_with_two_prices_of_one_day_gets_a_warning():
     text = two_funds("2024-06-03 price BBB 42.00 EUR", "2024-06-03 price EUR 1.20 USD")
     assert noted(plan(text, price="BBB=45"), "quote-currency", "USD or EUR")
