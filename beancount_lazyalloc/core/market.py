@@ -35,6 +35,7 @@ class Market:
 
     `directives` are the `price` directives, `written` gives those of them that no plugin made, and
     `trades` gives the prices in transactions. Most plans need neither of the last two.
+    A directive that implicit_prices made of a cost with a fee in it has the origin "trade".
     """
 
     def __init__(

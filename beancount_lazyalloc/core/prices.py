@@ -90,9 +90,10 @@ class Prices:
         market, quote = self.market, self.given[commodity]
         if self._as_given[commodity].currency or quote.is_fixed:
             return None
-        likely = self._may_be_typed_in(commodity)
         if market.is_fund(commodity):
             likely = market.fresh_currencies(commodity)
+        else:
+            likely = self._may_be_typed_in(commodity)
         return next((code for code in reversed(likely) if code != quote.currency), None)
 
     def route(self, commodity: str) -> Route | None:

@@ -61,6 +61,12 @@ def exchange_rate(draft: Draft, key: Key) -> Decimal | None:
     return Decimal(100) if is_at_100_pence(draft, key) else rate_of(draft, key)
 
 
+def shown_rate(draft: Draft, key: Key) -> Decimal | None:
+    """A posting's rate of exchange, cut to the digits that a field or a message shows."""
+    rate = exchange_rate(draft, key)
+    return rate and to_short_decimal(Fraction(rate), 2, digits=7)
+
+
 def is_at_100_pence(draft: Draft, key: Key) -> bool:
     """Whether a posting changes pounds into pence, or their like, with no more than rounding."""
     pounds, pence = currencies_of(draft, key)

@@ -16,7 +16,7 @@ from ..ledger.inference.inferences import Inferences
 from ..ledger.ledger import Ledger
 from ..ledger.valuation import read_valuation
 from ..request import Selection
-from .amounts import exchange_rate
+from .amounts import shown_rate
 from .cash import Payer, Payments
 from .draft import CannotTellError, Draft
 from .fees import PendingFee, fee_accounts, in_currency, read_fees
@@ -102,10 +102,10 @@ def read_pending(ledger: Ledger, pending: Pending) -> Reading:
         )
     payers = list(dict.fromkeys(_payers(payments, orders, fees)))
     rates = {
-        payer.currency: (payer.commodity, to_short_decimal(Fraction(rate), 2, digits=7))
+        payer.currency: (payer.commodity, rate)
         for payer in reversed(payers)
         for key in payer.keys
-        if payments.is_exchange(written, key) and (rate := exchange_rate(written, key))
+        if payments.is_exchange(written, key) and (rate := shown_rate(written, key))
     }
     totals = [
         CashTotal(*own, tuple(p for p in payers if (p.account, p.commodity) == own))

@@ -91,9 +91,13 @@ def _edit(reading: Reading, typed: Typed, draft: Draft) -> Totals:
     return totals
 
 
+def _uses(draft: Draft, plugins: set[str]) -> bool:
+    return any(name in plugins for name, _ in draft.ledger.options["plugin"])
+
+
 def _fees_in_prices(draft: Draft, orders: Sequence[PendingOrder]) -> Iterator[Message]:
     """A warning on each cost with a fee in it that later plans would take for the market's."""
-    if not _IMPLICIT & {name for name, _ in draft.ledger.options["plugin"]}:
+    if not _uses(draft, _IMPLICIT):
         return
     for order in orders:
         if order.closes or not order.price:
@@ -109,7 +113,7 @@ def _fees_in_prices(draft: Draft, orders: Sequence[PendingOrder]) -> Iterator[Me
 
 def _follow_quotes(pending: Pending, draft: Draft) -> list[Edit]:
     """Where a day may have one price and a trade makes one, the plan's quote becomes the fill's."""
-    plugins = {name for name, _ in draft.ledger.options["plugin"]}
+    one_price_a_day = _uses(draft, _IMPLICIT) and _uses(draft, _UNIQUE)
     edits = []
     for added in added_quotes(pending):
         base, number, code, date, _ = added.quote
@@ -119,7 +123,7 @@ def _follow_quotes(pending: Pending, draft: Draft) -> list[Edit]:
         prices = {rate.number for rate in rates if rate and rate.number and rate.currency == code}
         if not prices or number in prices:
             continue
-        if plugins & _IMPLICIT and plugins & _UNIQUE and date == draft.date and len(prices) == 1:
+        if one_price_a_day and date == draft.date and len(prices) == 1:
             edits.append(added.changed_to(price := prices.pop()))
             text = (
                 f"The ledger allows a day one price, so the quote of {base} that was added with "

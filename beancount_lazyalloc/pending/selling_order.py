@@ -7,6 +7,7 @@ The written lots stay, since only the broker knows what it sold.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from functools import partial
 
 from beancount.core.data import Booking, Posting
 from beancount.core.position import Cost
@@ -69,11 +70,11 @@ def other_lots_first(draft: Draft, filled: Sequence[PendingOrder]) -> Iterator[M
         if not method or draft.ledger.accounts.booking(account) is Booking.NONE:
             continue
         units = -sum((lot.units for lot in sold), Decimal(0))
-        first, as_planned = (
-            sell_from(lots_at_the_fill(draft, filled, account, fund, keep_for_later=keep), units)
-            for keep in (False, True)
-        )
-        if _for_gains(draft, sold) not in (_for_gains(draft, first), _for_gains(draft, as_planned)):
+        queue = partial(lots_at_the_fill, draft, filled, account, fund)
+        written, first = _for_gains(draft, sold), sell_from(queue(keep_for_later=False), units)
+        if written == _for_gains(draft, first):
+            continue
+        if written != _for_gains(draft, sell_from(queue(keep_for_later=True), units)):
             named = [f"{-lot.units:f} {fund} {braces(lot.cost)}" for lot in first if lot.cost]
             yield warning(
                 "other-lots-first",

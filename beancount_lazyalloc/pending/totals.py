@@ -10,7 +10,7 @@ from ..core.errors import LazyAllocError
 from ..core.messages import Message, hint, warning
 from ..core.money import places_of, to_decimal, to_short_decimal
 from ..core.prices import SUSPECT_MOVE
-from .amounts import exchange_rate, fit_rate, in_full, is_at_100_pence, rate_of
+from .amounts import fit_rate, in_full, is_at_100_pence, rate_of, shown_rate
 from .broker_input import Typed
 from .cash import Payer
 from .draft import CannotTellError, Draft, Key
@@ -222,8 +222,7 @@ class Totals:
 
     def _written_rate(self, key: Key) -> Decimal | None:
         written = self._reading.written
-        rate = exchange_rate(written, key) if key in written.postings else None
-        return rate and to_short_decimal(Fraction(rate), 2, digits=7)
+        return shown_rate(written, key) if key in written.postings else None
 
     def _rounding(self, orders: Sequence[PendingOrder], code: str, prices: bool) -> Fraction:
         """How far a broker's rounding of amounts, of units and maybe of prices can move a total."""
