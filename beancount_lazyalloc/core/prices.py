@@ -79,11 +79,19 @@ class Prices:
         return quote._replace(currency=code)
 
     def _may_be_typed_in(self, commodity: str) -> list[str]:
-        """The currencies that a typed quote may name: of a fund's prices, or the portfolio's."""
-        if self.market.is_fund(commodity):
-            return [quote.currency for quote in self.market.written.get(commodity, ())]
-        is_foreign = self._currency not in (commodity, SUBUNITS.get(commodity))
-        return [self._currency] if is_foreign else []
+        """The currencies that a typed quote may name.
+
+        A fund's may name those of its prices, and a foreign currency's the portfolio's. That of
+        the portfolio's own currency may name any that it has a rate with.
+        """
+        market, home = self.market, self._currency
+        if market.is_fund(commodity):
+            return [quote.currency for quote in market.written.get(commodity, ())]
+        if commodity != home:
+            return [] if SUBUNITS.get(commodity) == home else [home]
+        pairs = ({quote.base, quote.currency} for quote in market.directives + market.trades)
+        others = {name for pair in pairs if home in pair for name in pair - {home}}
+        return sorted(filter(market.is_money, others))
 
     def other_currency(self, commodity: str) -> str | None:
         """Another currency that a typed quote may be meant in, if it names none."""

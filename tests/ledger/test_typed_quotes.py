@@ -75,6 +75,18 @@ def test_a_typed_rate_near_parity_gets_a_warning_if_it_is_turned_round(typed, wa
     assert bool(noted(plan(text, price=f"USD={typed}"), "price-jump", "inverse")) == warned
 
 
+@pytest.mark.parametrize(
+    "rates", [("USD 0.80 CHF", "USD 0.90 EUR"), ("USD 0.90 EUR", "USD 0.80 CHF")]
+)
+def test_a_rate_for_the_portfolios_own_currency_names_its_pair_or_gets_a_warning(rates):
+    text = two_funds(*(f"2024-06-03 price {rate}" for rate in rates))
+    text = text.replace("AAA 100.00 USD", "AAA 90.00 EUR").replace("BBB 50.00 USD", "BBB 42.00 CHF")
+    assert noted(plan(text, price="USD=0.84"), "quote-currency", "CHF")
+    named = plan(text, price="USD=0.84 CHF")
+    assert values(named) == {"AAA": "1000.00", "BBB": "1000.00"}
+    assert not noted(named, "quote-currency")
+
+
 def test_a_bare_quote_for_a_fund_with_two_prices_of_one_day_gets_a_warning():
     text = two_funds("2024-06-03 price BBB 42.00 EUR", "2024-06-03 price EUR 1.20 USD")
     assert noted(plan(text, price="BBB=45"), "quote-currency", "USD or EUR")
