@@ -73,7 +73,7 @@ def plan_text(loaded: Loaded, plan: Plan) -> str:
     prices = "".join(
         price_line(plan.date, quote)
         for quote in plan.quotes
-        if written_on(quote.base, plan.date) is None
+        if written_on(quote, plan.date) is None
     )
     return aligned(prices + "\n" * bool(prices) + (plan.entry or ""), loaded.fava_options)
 
@@ -81,9 +81,7 @@ def plan_text(loaded: Loaded, plan: Plan) -> str:
 def unwritten_quotes(loaded: Loaded, plan: Plan) -> Iterator[Message]:
     """A hint on the typed quotes that differ from a price of the same day."""
     written_on = loaded.ledger.quotes.written_on
-    if names := [
-        q.base for q in plan.quotes if written_on(q.base, plan.date) not in (None, q.number)
-    ]:
+    if names := [q.base for q in plan.quotes if written_on(q, plan.date) not in (None, q.number)]:
         yield hint(
             "quote-not-added",
             f"The ledger already has a price of {listed(names)} for {plan.date}, so yours "

@@ -72,14 +72,13 @@ class QuoteBook:
         lots = _lots_of(entry, price.currency) if entry else []
         return any(self._settings(p.account).fee_account == IN_COST for p, _ in lots)
 
-    def written_on(self, base: str, date: datetime.date) -> Decimal | None:
-        """The number of a commodity's `price` directive of that very day, if it has one."""
-        found = [
-            q.number
-            for q in self._directives(date, written=True)
-            if (q.base, q.date) == (base, date)
-        ]
-        return found[-1] if found else None
+    def written_on(self, quote: Quote, date: datetime.date) -> Decimal | None:
+        """The price that a directive of that very day gives a quote's pair, either way round."""
+        pair = {quote.base, quote.currency}
+        for base, number, currency, day, _ in self._directives(date, written=True):
+            if day == date and {base, currency} == pair:
+                return number if base == quote.base or not number else 1 / number
+        return None
 
     def _traded(self, date: datetime.date) -> list[Quote]:
         """Each pair's price in its latest trade. A lot's cost counts as of the lot's date."""

@@ -141,6 +141,17 @@ def test_a_name_stays_text_when_its_target_is_saved(page, serve):
     assert errors_in(path.read_text()) == []
 
 
+@pytest.mark.parametrize(("known", "added"), [("USD 0.80 EUR", False), ("EUR 0.94 CHF", True)])
+def test_a_typed_rate_is_added_unless_its_own_pair_has_a_price_that_day(page, serve, known, added):
+    lines = f"2026-01-04 price EUR 1.25 USD\n2026-01-05 price {known}\n"
+    url, _ = serve(
+        EXAMPLE.replace("price VXUS", "price OLD") + lines + "2026-01-05 price VXUS 61.00 EUR\n"
+    )
+    visit(page, f"{url}?amount=2500&date=2026-01-05&price=EUR%3D1.20")
+    assert ("price EUR 1.20 USD" in " ".join(shown_entry(page).split())) == added
+    expect(page.locator("#la-result [data-code=quote-not-added]")).to_have_count(int(not added))
+
+
 def test_a_far_quote_gets_a_warning_and_a_day_gets_no_second_price(page, serve):
     url, path = serve(EXAMPLE)
     visit(page, f"{url}?amount=100&date=2026-01-02")
