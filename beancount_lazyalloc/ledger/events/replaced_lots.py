@@ -89,6 +89,9 @@ class BothWays:
         came, left = self._came, self._left
         if _is_near(came, left, _ROUNDING if self._stays else _LOST_IN_A_MOVE):
             return None
+        if not self._stays and self._is_at_one_price():
+            # One account sold what another bought. That the two cost the same is chance.
+            return None
         if not self._is_at_cost:
             has_fee = any(commodity_of(p) == self._fund for p in self._sides.expenses)
             is_split = self._is_all_held() and not (
