@@ -147,7 +147,11 @@ class FillPostings:
         if abs(self._imbalances[currency]) > slack:
             exact = [k for k in own if len(fills[k].lots) == 1 and abs(fills[k].amount) >= 2000]
             index = max(exact or own, key=lambda k: abs(fills[k].amount))
-            move(index, fills[index].worth - self._imbalances[currency], slack)
+            # A small order takes only what is beyond the tolerance, to keep its price true.
+            kept = Fraction(0) if large or currency != home else slack * 9 / 10
+            imbalance = self._imbalances[currency]
+            beyond = imbalance - kept if imbalance > 0 else imbalance + kept
+            move(index, fills[index].worth - beyond, slack - kept)
 
     def _stays_in(self, gain: FillGain) -> bool:
         """Whether a gain is booked in its lots' currency, which its account may not allow."""
