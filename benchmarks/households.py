@@ -17,7 +17,8 @@ from beancount_lazyalloc.solver.broker_terms import Terms
 from beancount_lazyalloc.solver.exact_plan import exact_plan
 from beancount_lazyalloc.solver.household import Household
 from beancount_lazyalloc.solver.solve import solve
-from tests.solver.households import Placeable, household, with_lots
+from tests.solver.households import household, with_lots
+from tests.solver.stated import Drift
 
 from .measure import print_table
 from .peers import by_cvxpy, by_scip
@@ -98,17 +99,17 @@ def _whole_shares(rng: random.Random) -> Terms:
 
 
 def shares() -> None:
-    """Whole shares of 20 to 500 each, against SCIP under the same rules."""
+    """Whole shares of 20 to 500 each, against SCIP on the same problem."""
     rows, everything = [], []
     for size in SIZES:
         for asked in ("into", "rebalance"):
             results = []
             for seed in range(HOUSEHOLDS // 2):
                 made = household(random.Random(seed), *size, asked, terms=_whole_shares)
-                rules = Placeable(made, exact_plan(made).amounts)
+                drift = Drift(made)
                 ours, found = _timed(partial(solve, made))
-                theirs, amounts = _timed(partial(by_scip, rules))
-                no_higher = not amounts or rules.drift(found.amounts) <= rules.drift(amounts)
+                theirs, amounts = _timed(partial(by_scip, drift))
+                no_higher = not amounts or drift(found.amounts) <= drift(amounts)
                 results.append((ours, theirs, theirs / ours, found.proved, no_higher))
             rows.append([f"{size[0]} funds, {asked}", *_summary(results)])
             everything += results

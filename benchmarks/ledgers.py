@@ -63,6 +63,44 @@ def funds(holdings: int, lots: int) -> Path:
     return _saved(f"funds-{holdings}-{lots}", *parts)
 
 
+def brokers(accounts: int, holdings: int, lots: int, classes: int, *terms: str) -> Path:
+    """Holdings shared out over several brokers, which take turns at the lines in `terms`.
+
+    With classes, those have the targets. Of over two brokers, the last is a shelter.
+    """
+    rng = random.Random(1)
+    parts = [_HEAD, "2000-01-01 open Expenses:Fees\n2000-01-01 open Equity:Opening\n"]
+    parts += [f'2000-01-01 custom "lazyalloc-class" "c{n}" 100/{classes}\n' for n in range(classes)]
+    for number in range(accounts):
+        broker = f"Assets:B{number}"
+        lines = [f"cash: {broker}:Cash", "fee-account: Expenses:Fees"]
+        lines += terms[number % len(terms)].split(";") if terms else []
+        lines += ["sheltered: TRUE"] * (number == accounts - 1 > 1)
+        parts.append(f"2000-01-01 open {broker}\n")
+        parts += [f"  lazyalloc-{line}\n" for line in lines if line]
+        parts.append(
+            f'2000-01-01 open {broker}:Cash\n2025-12-01 * "Deposit"\n'
+            f"  {broker}:Cash  {rng.uniform(0, 3000):.2f} USD\n  Equity:Opening\n"
+        )
+    for number in range(holdings):
+        fund, price, most = f"F{number}", rng.uniform(20, 400), rng.randint(2, 12)
+        account = f"Assets:B{number % accounts}:{fund}"
+        aim = (
+            f'lazyalloc-class: "c{rng.randrange(classes) if number >= classes else number}"'
+            if classes
+            else f"target-allocation: 100/{holdings}"
+        )
+        parts.append(f"2000-01-01 open {account}\n  {aim}\n")
+        for day in range(lots):
+            units, cost = rng.randint(1, most * max(20 // lots, 1)), price * rng.uniform(0.4, 1.2)
+            parts.append(
+                f'{datetime.date(2000, 1, 1) + datetime.timedelta(150 * day)} * "Buy"\n'
+                f"  {account}  {units} {fund} {{{cost:.2f} USD}}\n  Equity:Opening\n"
+            )
+        parts.append(f"2025-12-31 price {fund} {price:.2f} USD\n")
+    return _saved(f"brokers-{accounts}-{holdings}-{lots}-{classes}-{len(terms)}", *parts)
+
+
 def _saved(name: str, *parts: str) -> Path:
     path, text = FOLDER / f"{name}.beancount", "".join(parts)
     # Writing it anew would spoil Beancount's cache.

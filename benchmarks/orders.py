@@ -1,4 +1,4 @@
-"""Whole-share plans beside PyPortfolioOpt's integer program and the greedy method."""
+"""Whole-share plans beside PyPortfolioOpt's integer program."""
 
 import random
 import warnings
@@ -12,8 +12,9 @@ import pandas
 from pypfopt import DiscreteAllocation
 
 from beancount_lazyalloc.solver.broker_terms import Terms
-from beancount_lazyalloc.solver.pot.greedy import greedy
-from beancount_lazyalloc.solver.pot.orders import Drift, Pool, exact_plan, solve
+from beancount_lazyalloc.solver.exact_plan import exact_plan
+from beancount_lazyalloc.solver.household import AssetClass, CashLimit, Household, PositionLimits
+from beancount_lazyalloc.solver.solve import solve
 
 from .measure import print_table
 
@@ -25,7 +26,7 @@ REPEATS = 3
 class Case(NamedTuple):
     """A portfolio and a contribution, in cents, and the exact plan as PyPortfolioOpt takes it."""
 
-    pools: list[Pool]
+    household: Household
     prices: list[int]
     cash: int
     weights: dict[int, float]
@@ -46,25 +47,21 @@ def make_case(size: int, seed: int) -> Case:
     weights = [rng.randint(1, 10) for _ in range(size)]
     prices = [rng.randint(2_000, 50_000) for _ in range(size)]
     worth = size * rng.randint(500_000, 2_000_000)
-    pools = []
+    classes, positions = list[AssetClass](), []
     for weight, price in zip(weights, prices, strict=True):
         target = Fraction(weight, sum(weights))
         units = round(worth * target * rng.uniform(0.7, 1.3) / price)
-        pools.append(Pool(Fraction(units * price), target, Terms(step=Fraction(price)), ()))
-    cash = round(worth * rng.uniform(0.02, 0.2), -4)
-    exact = exact_plan(pools, int(cash)).amounts
-    return Case(pools, prices, int(cash), {i: float(x / cash) for i, x in enumerate(exact) if x})
+        positions.append(PositionLimits(((len(classes), 1),), 0, Terms(Fraction(price)), None))
+        classes.append(AssetClass(Fraction(units * price), target))
+    cash = int(round(worth * rng.uniform(0.02, 0.2), -4))
+    household = Household(classes, positions, [CashLimit(0)], [cash])
+    exact = exact_plan(household).amounts
+    return Case(household, prices, cash, {i: float(x / cash) for i, x in enumerate(exact) if x})
 
 
 def by_search(case: Case) -> dict[int, int]:
     """Our plan."""
-    return {trade.pool: trade.amount for trade in solve(case.pools, case.cash).trades}
-
-
-def by_greed(case: Case) -> dict[int, int]:
-    """Round the exact plan down, then buy the share that lowers D most while one does."""
-    problem = next(Drift(case.pools, case.cash, exact_plan(case.pools, case.cash)).problems(None))
-    return {own.key: run.amount(steps) for own, run, steps in greedy(problem)}
+    return dict(enumerate(solve(case.household).amounts))
 
 
 def by_pypfopt(case: Case) -> dict[int, int]:
@@ -74,7 +71,7 @@ def by_pypfopt(case: Case) -> dict[int, int]:
     return {i: int(count) * case.prices[i] for i, count in units.items()}
 
 
-METHODS = {"ours": by_search, "PyPortfolioOpt": by_pypfopt, "greedy": by_greed}
+METHODS = {"ours": by_search, "PyPortfolioOpt": by_pypfopt}
 
 
 def score(method: Callable[[Case], dict[int, int]], case: Case) -> Score:
@@ -84,10 +81,10 @@ def score(method: Callable[[Case], dict[int, int]], case: Case) -> Score:
         start = perf_counter()
         amounts = method(case)
         times.append(perf_counter() - start)
-    after = sum((pool.value for pool in case.pools), Fraction(case.cash))
-    gaps = [p.value + amounts.get(i, 0) - after * p.target for i, p in enumerate(case.pools)]
+    after, classes = case.household.after(), case.household.classes
+    gaps = [p.value + amounts.get(i, 0) - after * p.target for i, p in enumerate(classes)]
     leftover = case.cash - sum(amounts.values())
-    drift = sum(gap**2 / (after * p.target) for gap, p in zip(gaps, case.pools, strict=True))
+    drift = sum(gap**2 / (after * p.target) for gap, p in zip(gaps, classes, strict=True))
     drift += leftover**2 * len(gaps) / after
     return Score(min(times), drift, leftover, sum(map(abs, gaps)) / after)
 
@@ -111,9 +108,9 @@ def percent_fees() -> None:
         for seed in range(PORTFOLIOS):
             case, rate = make_case(50, seed), Fraction(1 + 4 * (seed % 2), 1000)
             start = perf_counter()
-            solve(_on_terms(case, sign, Fraction(0), whole=True), sign * case.cash)
+            solve(_on_terms(case, sign, Fraction(0), whole=True))
             middle = perf_counter()
-            proved += solve(_on_terms(case, sign, rate, whole=whole), sign * case.cash).proved
+            proved += solve(_on_terms(case, sign, rate, whole=whole)).proved
             times.append((perf_counter() - middle) * 1000)
             ratios.append(times[-1] / 1000 / (middle - start))
         figures = f"{median(times):.0f}", f"{max(times):.0f}", f"{median(ratios):.1f}"
@@ -121,13 +118,12 @@ def percent_fees() -> None:
     print_table(["fees in percent", "proved", "median ms", "worst ms", "time / no fee"], rows)
 
 
-def _on_terms(case: Case, sign: int, rate: Fraction, *, whole: bool) -> list[Pool]:
-    pools = []
-    for pool, price in zip(case.pools, case.prices, strict=True):
+def _on_terms(case: Case, sign: int, rate: Fraction, *, whole: bool) -> Household:
+    made, positions = case.household, []
+    for position, each, price in zip(made.positions, made.classes, case.prices, strict=True):
         terms = Terms(Fraction(price) if whole else None, rate=rate)
-        sale = (terms._replace(held=int(pool.value)),)
-        pools.append(pool._replace(buy=terms if sign > 0 else None, sell=() if sign > 0 else sale))
-    return pools
+        positions.append(position._replace(buy=terms, sell=terms._replace(held=int(each.value))))
+    return made._replace(positions=positions, budgets=[sign * case.cash])
 
 
 def main() -> None:
@@ -138,8 +134,8 @@ def main() -> None:
         cases = [make_case(size, seed) for seed in range(PORTFOLIOS)]
         rows = [[score(method, case) for method in METHODS.values()] for case in cases]
         scores = dict(zip(METHODS, map(list, zip(*rows, strict=True)), strict=True))
-        proved = sum(solve(case.pools, case.cash).proved for case in cases)
-        speedups += [theirs.seconds / ours.seconds for ours, theirs, _ in rows]
+        proved = sum(solve(case.household).proved for case in cases)
+        speedups += [theirs.seconds / ours.seconds for ours, theirs in rows]
         for name, each in scores.items():
             ratios = [s.seconds / o.seconds for s, o in zip(each, scores["ours"], strict=True)]
             figures.append(

@@ -8,7 +8,8 @@ import numpy
 import pyscipopt
 
 from beancount_lazyalloc.solver.household import Household
-from tests.solver.households import Placeable, net_range, range_of
+from tests.solver.households import net_range, range_of
+from tests.solver.stated import Drift
 
 SCIP_SECONDS = 8
 
@@ -71,43 +72,49 @@ def _between(values: Any, ranges: Sequence[tuple[float, float]], unit: float) ->
     return [values >= lows, values <= highs]
 
 
-def by_scip(rules: Placeable) -> list[int] | None:
-    """The whole shares with the least D that SCIP finds in its time, under the same rules."""
-    household, model = rules.made, pyscipopt.Model()
+def by_scip(drift: Drift) -> list[int] | None:
+    """The whole shares with the least D that SCIP finds in its time, within the manual's limits.
+
+    Each cash account has its own amount, and there are no fees. Money is in whole units here.
+    """
+    household, model = drift.made, pyscipopt.Model()
     model.hideOutput()
     model.setParam("limits/time", SCIP_SECONDS)
-    steps, amounts = {}, {}
-    for index, end in rules.ranges.items():
-        price = int(household.positions[index].buy.step)
-        steps[index] = model.addVar(
-            vtype="I",
-            lb=min(-(-end // price), 0),
-            ub=end // price if index in rules.sold_out else max(end // price, 0),
-        )
-        amounts[index] = steps[index] * (price / 100)
-    after, squares, linear = float(rules.after) / 100, [], 0
+    steps, amounts, costs = {}, {}, []
+    for members, money, height in drift.idle:
+        positions = {index: household.positions[index] for index in members}
+        held = {i: p.sell.held for i, p in positions.items() if drift.limits.may(p, -1)}
+        most = (max(money, 0) + sum(held.values())) / 100
+        idle = model.addVar(ub=most)
+        for index, position in positions.items():
+            price = int(position.buy.step)
+            low, high = -held.get(index, 0) // price, int(most * 100) // price
+            high *= drift.limits.may(position, 1)
+            steps[index] = model.addVar(vtype="I", lb=low, ub=high)
+            amounts[index] = steps[index] * (price / 100)
+            buys, sells = model.addVar(vtype="B"), model.addVar(vtype="B")
+            model.addCons(steps[index] <= high * buys)
+            model.addCons(steps[index] >= low * sells)
+            # No sale could be a share smaller.
+            model.addCons(idle <= (price - 1) / 100 + most * (1 - sells))
+            costs.append(float(drift.priority) * (index in drift.overweight) * amounts[index])
+            if index in drift.turns:
+                slope, purchase, sale = map(float, drift.turns[index])
+                distance, exact = model.addVar(), float(drift.exact[index]) / 100
+                model.addCons(distance >= amounts[index] - exact)
+                model.addCons(distance >= exact - amounts[index])
+                costs.append(slope * distance + purchase / 100 * buys + sale / 100 * sells)
+        model.addCons(idle == money / 100 - pyscipopt.quicksum(amounts[index] for index in members))
+        costs += [
+            2 * float(height) * idle,
+            _square(model, idle / (float(drift.average) / 100) ** 0.5),
+        ]
     for key, each in enumerate(household.classes):
-        target = after * float(each.target)
-        own = (
-            float(part) * x
-            for i, x in amounts.items()
-            for k, part in household.positions[i].parts
-            if k == key
-        )
-        gap = model.addVar(lb=None)
-        model.addCons(
-            gap == (float(each.value) / 100 - target + pyscipopt.quicksum(own)) / target**0.5
-        )
-        squares.append(gap * gap)
-    for own, money, slope in zip(rules.purses, rules.money, rules.slopes, strict=True):
-        idle = model.addVar(lb=0)
-        model.addCons(idle == money / 100 - pyscipopt.quicksum(amounts[index] for index in own))
-        squares.append(idle * idle * (len(household.classes) / after))
-        linear += 2 * float(slope) * idle
-    bounds = [model.addVar() for _ in squares]
-    for square, bound in zip(squares, bounds, strict=True):
-        model.addCons(square <= bound)
-    model.setObjective(pyscipopt.quicksum(bounds) + linear)
+        target = float(drift.sizes[key]) / 100
+        parts = ((x, dict(household.positions[i].parts).get(key)) for i, x in amounts.items())
+        bought = pyscipopt.quicksum(float(part) * x for x, part in parts if part)
+        costs.append(_square(model, (float(each.value) / 100 - target + bought) / target**0.5))
+    model.setObjective(pyscipopt.quicksum(costs))
     model.optimize()
     if not model.getNSols():
         return None
@@ -115,3 +122,11 @@ def by_scip(rules: Placeable) -> list[int] | None:
         round(model.getVal(steps[index])) * int(position.buy.step) if index in steps else 0
         for index, position in enumerate(household.positions)
     ]
+
+
+def _square(model: Any, term: Any) -> Any:
+    """A variable that is at least the square of a linear term."""
+    root, square = model.addVar(lb=None), model.addVar()
+    model.addCons(root == term)
+    model.addCons(root * root <= square)
+    return square

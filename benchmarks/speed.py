@@ -24,7 +24,7 @@ from beancount_lazyalloc.ledger.declared.declarations import Declarations
 from tests.programs import BIN, fava, fetch
 from tests.solver.plain import plain_allocate
 
-from .ledgers import funds, thirty_years
+from .ledgers import brokers, funds, thirty_years
 from .measure import allocated, compare, milliseconds, print_table, process
 
 Rows = Iterator[list[str]]
@@ -153,8 +153,39 @@ def growth() -> Rows:
         gc.unfreeze()
 
 
+_TERMS = ("step: 1;fee: 4.95", "step: 1", "", 'fee: "0.1%";min-trade: 100;lots: "min-tax"')
+_OPTIONS = (
+    "25000 --use-cash",
+    "-50000 --max-orders 5",
+    "-50000 --max-gain 0",
+    "--rebalance",
+    "--rebalance --max-gain 2000",
+    "--rebalance --transfer --max-orders 8 --max-gain 2000",
+    "--to-band",
+    "5000 --to-band --use-cash --max-gain 2000",
+)
+
+
+def large() -> Rows:
+    """Plans for large portfolios against the command with no request, both from the cache."""
+    for name, ledger, requests in (
+        ("5,000 lots", brokers(10, 100, 50, 20), _OPTIONS),
+        ("5,000 lots on brokers' terms", brokers(10, 100, 50, 20, *_TERMS), _OPTIONS),
+        ("10,000 holdings", brokers(1, 10_000, 1, 0, _TERMS[0]), ["25000"]),
+        ("2,000 holdings", brokers(5, 2000, 1, 0), ["--rebalance"]),
+        ("2,000 holdings in 200 classes", brokers(5, 2000, 1, 200), ["--rebalance"]),
+        ("2,000 holdings on brokers' terms", brokers(5, 2000, 1, 0, *_TERMS), ["--rebalance"]),
+    ):
+        command = BIN / "bean-lazyalloc", ledger, "--date", "2026-01-05", "--no-check"
+        run = partial(process, *command, cache=True)
+        run()
+        for request in requests:
+            found = compare(milliseconds(partial(run, *request.split())), milliseconds(run), 3)
+            yield found.row(f"{name}, {request}", 3, "ms")
+
+
 # `memory` comes before the parts that swell this process: a child starts at its parent's size.
-PARTS = {part.__name__: part for part in (memory, load, trial, query, page, solver, growth)}
+PARTS = {part.__name__: part for part in (memory, load, trial, query, page, solver, growth, large)}
 
 if __name__ == "__main__":
     # As pip leaves an install, even where Python is told to write no bytecode.

@@ -69,6 +69,7 @@ def state_problem(portfolio: Portfolio, request: Request) -> Problem:
         to_band=request.to_band,
         max_gain=cap,
         max_orders=request.max_orders,
+        min_tax=tradable.min_tax,
     )
     return Problem(household, tradable.positions, scopes, request.by_account, messages)
 

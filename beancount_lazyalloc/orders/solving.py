@@ -29,10 +29,10 @@ def find_orders(
         solution = solve(household, gain_of and (lambda amounts: gain_of(orders_for(amounts))))
     except BudgetError as error:
         raise _over_budget(portfolio, problem, error.budget) from None
-    except UnplaceableError:
-        raise _unplaceable(portfolio, problem) from None
+    except UnplaceableError as error:
+        raise _unplaceable(portfolio, problem, error) from None
     except GainCapError as error:
-        raise _over_cap(portfolio, error.least) from None
+        raise _over_cap(portfolio, error) from None
     return orders_for(solution.amounts), solution
 
 
@@ -102,34 +102,35 @@ def _over_budget(portfolio: Portfolio, problem: Problem, budget: int) -> LazyAll
     )
 
 
-def _unplaceable(portfolio: Portfolio, problem: Problem) -> LazyAllocError:
+def _unplaceable(portfolio: Portfolio, problem: Problem, error: UnplaceableError) -> LazyAllocError:
     """The error where the money is there, but no orders on the brokers' terms raise it."""
     household, show = problem.household, portfolio.currency.show
     asked = {budget: -amount for budget, amount in enumerate(household.budgets) if amount < 0}
+    total = show(sum(asked.values()))
     if (cap := household.max_orders) is not None and _placeable(problem):
         orders = f"{cap} orders" if cap > 1 else "one order"
-        message = (
-            f"{show(sum(asked.values()))} cannot be raised with {orders}. Allow more, or "
-            "withdraw less."
+        opening = (
+            f"{total} cannot be raised with {orders}."
+            if error.proved
+            else f"The search reached its limit, with none found that raise {total} in {orders}."
         )
-        return FieldError("max-orders", message)
+        return FieldError("max-orders", f"{opening} Allow more, or withdraw less.")
 
     def most(budget: int) -> int:
-        return sum(max(t.held - t.fee(t.held), 0) for t in _sales(problem, budget) if t.sellable)
+        return sum(t.held - t.fee(t.held) for t in _sales(problem, budget) if t.least_sale(1))
 
     budget = min(asked, key=lambda budget: most(budget) - asked[budget], default=0)
-    sources, scope, limits = _sales(problem, budget), problem.scopes[budget], []
-    if any(not terms.sellable for terms in sources):
-        limits.append("lazyalloc-min-trade bars the sale of what is worth less")
-    if any(terms.flat or terms.rate for terms in sources):
-        limits.append("lazyalloc-fee is paid out of each sale")
     if most(budget) >= asked.get(budget, 0):
         return FieldError(
             _field(problem),
-            "A cash account cannot raise its part, since "
-            f"{' and '.join(limits) or 'of its terms'}. "
-            "Withdraw without rebalancing, or give each account its own amount.",
+            f"The search for orders that raise {total} ended with none found. Withdraw without "
+            "rebalancing, or give each account its own amount.",
         )
+    sources, scope, limits = _sales(problem, budget), problem.scopes[budget], []
+    if any(terms.held < terms.minimum for terms in sources):
+        limits.append("lazyalloc-min-trade bars the sale of what is worth less")
+    if any(terms.charges for terms in sources):
+        limits.append("lazyalloc-fee is paid out of each sale")
     return FieldError(
         _field(problem),
         f"Orders{f' in {scope}' if scope else ''} can raise at most {show(most(budget))}, "
@@ -137,13 +138,16 @@ def _unplaceable(portfolio: Portfolio, problem: Problem) -> LazyAllocError:
     )
 
 
-def _over_cap(portfolio: Portfolio, least: int) -> LazyAllocError:
+def _over_cap(portfolio: Portfolio, error: GainCapError) -> LazyAllocError:
     """The error where the money cannot be raised within the cap on gains."""
-    return FieldError(
-        "max-gain",
-        f"The least gain with which the money can be raised is {portfolio.currency.show(least)}. "
-        "Allow that much, or withdraw less.",
+    least = portfolio.currency.show(error.least)
+    opening = (
+        f"The least gain with which the money can be raised is {least}."
+        if error.proved
+        else "The search reached its limit, with none found that keep the cap. The orders with the "
+        f"lowest gain that it found realise {least}."
     )
+    return FieldError("max-gain", f"{opening} Allow that much, or withdraw less.")
 
 
 def _field(problem: Problem) -> str:
@@ -157,11 +161,7 @@ def _sales(problem: Problem, budget: int) -> list[Terms]:
 
 def _placeable(problem: Problem) -> bool:
     try:
-        solve(
-            problem.household._replace(
-                max_orders=None, max_gain=None, rebalance=False, to_band=False
-            )
-        )
+        solve(problem.household.without_limits()._replace(max_orders=None, rebalance=False))
     except UnplaceableError:
         return False
     return True

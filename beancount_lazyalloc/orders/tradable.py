@@ -1,18 +1,14 @@
 """The positions that a request may trade, and their limits in the solver's terms."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
-from fractions import Fraction
-from math import floor
 from typing import NamedTuple
 
 from ..core.errors import LazyAllocError
-from ..core.lots import TaxRank, tax_rank
 from ..model import Holding, Portfolio, Position, Side
-from ..solver.household import PositionLimits, Tranche
-
-_NO_GAIN = TaxRank(False, False, Fraction(0))
+from ..solver.household import PositionLimits
+from .tranches import with_tranches
 
 
 class CashGroup(NamedTuple):
@@ -35,11 +31,13 @@ class Tradable(NamedTuple):
         positions: Each with its holding. Its terms are only those that the request may use.
         limits: Each of `positions` in the solver's numbers.
         cash_groups: What `PositionLimits.account` points to.
+        min_tax: A shelter can make up for whichever taxable lots are sold, and gains choose them.
     """
 
     positions: list[tuple[Holding, Position]]
     limits: list[PositionLimits]
     cash_groups: list[CashGroup]
+    min_tax: bool
 
 
 def find_tradable(
@@ -71,8 +69,16 @@ def find_tradable(
                     turns[index] += 1
                     positions.append((holding, position))
                     limits.append(PositionLimits(holding.parts, index, buy, sell, buy_rank, rank))
-    limits = _with_tranches(portfolio, [position for _, position in positions], limits, capped)
-    return Tradable(positions, limits, list(cash_groups))
+    traded = [position for _, position in positions]
+    min_tax = (
+        all(side == "both" for _, side in scopes)
+        and any(position.sheltered for position in traded)
+        and any(
+            position.min_tax and position.sell and not position.sheltered for position in traded
+        )
+    )
+    limits = with_tranches(portfolio, traded, limits, all_gains=capped or min_tax)
+    return Tradable(positions, limits, list(cash_groups), min_tax)
 
 
 def _as_requested(
@@ -103,62 +109,3 @@ def _ranks(holdings: Sequence[Holding], key: Callable[[Holding], tuple[object, .
         for rank, index in enumerate(in_turn):
             ranks[index] = rank
     return ranks
-
-
-def _with_tranches(
-    portfolio: Portfolio, positions: list[Position], limits: list[PositionLimits], capped: bool
-) -> list[PositionLimits]:
-    """The limits with their lots, where the lots' gains bear on the plan.
-
-    They do under a cap on gains, and where `"min-tax"` lets the lots of a class's funds compete.
-    """
-    rivals = defaultdict(list)
-    for index, position in enumerate(positions):
-        if position.sell and position.min_tax:
-            rivals[limits[index].parts].append(index)
-    contests = [group for group in rivals.values() if len(group) > 1]
-    wanted = range(len(limits)) if capped else [index for group in contests for index in group]
-    pieces = {index: list(_pieces(portfolio, positions[index])) for index in wanted}
-    if not pieces:
-        return limits
-    # The ranks are multiplied by `room`, so that all the lots of a class fit between two of them.
-    room = max((sum(len(pieces[index]) for index in group) for group in contests), default=1)
-    ranks = [[p.sell_rank * room] * max(len(pieces.get(i, ())), 1) for i, p in enumerate(limits)]
-    for group in contests:
-        first = min(limits[index].sell_rank for index in group) * room
-        entries = [
-            (tax, limits[i].sell_rank, k, i)
-            for i in group
-            for k, (_, _, tax) in enumerate(pieces[i])
-        ]
-        for rank, (_, _, k, index) in enumerate(sorted(entries), start=first):
-            ranks[index][k] = rank
-    return [
-        each._replace(
-            sell_rank=ranks[index][0],
-            tranches=tuple(
-                Tranche(size, gain, rank)
-                for (size, gain, _), rank in zip(pieces.get(index, ()), ranks[index], strict=False)
-            ),
-        )
-        for index, each in enumerate(limits)
-    ]
-
-
-def _pieces(portfolio: Portfolio, position: Position) -> Iterator[tuple[int, Fraction, TaxRank]]:
-    """What each lot fetches, the share of that which is taxed, and how dear it is to sell."""
-    if not position.sell:
-        return
-    prices, account, commodity = portfolio.prices, position.account, position.commodity
-    price, held, lots = prices.of(commodity, account), position.sell.held, position.lots()
-    worth, edge, dearest = Fraction(0), 0, None
-    for count, lot in enumerate(lots, start=1):
-        worth += portfolio.currency.minor(lot.units) * price
-        end = held if count == len(lots) else min(floor(worth), held)
-        cost = position.lot_cost(lot)
-        rank = tax_rank(cost.each, price, long_term=cost.long_term) if cost else _NO_GAIN
-        # A lot cannot be sold before the one that it follows.
-        dearest = max(dearest or rank, rank)
-        if end > edge:
-            yield end - edge, Fraction(0) if position.sheltered else rank.gain_share, dearest
-            edge = end

@@ -58,7 +58,7 @@ def assemble_plan(
         *portfolio.price_warnings(quotes),
         *price_messages(portfolio.prices, quotes),
         *([] if request.trades else no_amount),
-        *order_messages(portfolio, problem, solution, orders),
+        *order_messages(portfolio, problem, solution, orders, sum(g.minor for g in taxed)),
         *booking.messages,
         *cash_messages(portfolio, booking, cash, transfer=request.transfer),
         *wash_sale_messages(portfolio, booking),

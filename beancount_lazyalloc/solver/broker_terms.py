@@ -1,12 +1,17 @@
-"""What a broker accepts, as runs of amounts that can be placed. Money is in minor units."""
+"""What a broker accepts, and which of those orders are worth placing. Money is in minor units."""
 
-from collections.abc import Sequence
 from fractions import Fraction
-from math import ceil, floor
+from functools import lru_cache
+from math import ceil
 from typing import NamedTuple
 
 from .rounding import nearest_ratio
 from .water_filling import Exact
+
+# Where a broker has terms, no order is smaller. A step that is smaller counts as fine.
+SMALL_CHANGE = 100
+# Where no minimum is set, a purchase is at least this many times its fee.
+FEE_MULTIPLE = 10
 
 
 class Terms(NamedTuple):
@@ -36,122 +41,131 @@ class Terms(NamedTuple):
         return self.flat + nearest_ratio(size * top, bottom)
 
     @property
+    def charges(self) -> bool:
+        """Whether an order has a fee."""
+        return bool(self.flat or self.rate)
+
+    @property
     def free(self) -> bool:
-        """Whether nothing but the minimum stands in an order's way."""
-        return not (self.step or self.flat or self.rate)
+        """Whether any amount can be traded, at no cost."""
+        return not (self.step or self.minimum or self.flat or self.rate)
 
-    @property
-    def sellable(self) -> bool:
-        """Whether what is held makes an order."""
-        return self.held >= max(self.minimum, 1)
+    def takes(self, size: int) -> bool:
+        """Whether an order is large enough, apart from its step and its fee."""
+        return self.free or size >= max(self.minimum, SMALL_CHANGE)
 
-    @property
-    def smallest(self) -> int:
-        """The size of the smallest purchase."""
-        run = _run(1, self, 0, 0, 1, 0)
-        return run.size(run.first)
+    def least_purchase(self, small_change: int) -> int | None:
+        """The smallest purchase that is worth placing, if any is."""
+        if self.free:
+            return 1
+        times, more = (1, 1) if self.minimum else (FEE_MULTIPLE, 0)
+        least = _outweighs_fee(self.flat, self.rate, times, more)
+        return least and self.at_least(max(least, self.minimum, small_change))
+
+    def least_sale(self, small_change: int) -> int | None:
+        """The smallest sale that is worth placing, if any is."""
+        least = _outweighs_fee(self.flat, self.rate, 1, 1)
+        if least is None or self.held < max(least, self.minimum):
+            return None
+        if self.free:
+            return 1
+        return min(self.at_least(max(least, self.minimum, small_change)), self.held)
+
+    def at_least(self, size: int) -> int:
+        """The fewest whole steps that are worth this much. Their worth is rounded half up."""
+        if not self.step:
+            return size
+        top, bottom = self.step.as_integer_ratio()
+        steps = -((1 - 2 * size) * bottom // (2 * top))
+        return (2 * steps * top + bottom) // (2 * bottom)
+
+    def at_most(self, size: int) -> int:
+        """The most whole steps that are worth no more than this."""
+        if not self.step:
+            return size
+        top, bottom = self.step.as_integer_ratio()
+        steps = ((2 * size + 1) * bottom - 1) // (2 * top)
+        return (2 * steps * top + bottom) // (2 * bottom)
 
 
-class Run(NamedTuple):
-    """One order of `first` to `last` steps, on top of earlier ones that sell all they can.
+@lru_cache(maxsize=256)
+def _outweighs_fee(flat: int, rate: Exact, times: int, more: int) -> int | None:
+    """The size from which every order is at least `times` its fee, and `more`."""
+    if times * rate >= 1:
+        return None
+    size = max(ceil((times * (flat + Fraction(bool(rate), 2)) + more) / (1 - times * rate)), 1)
+    terms = Terms(flat=flat, rate=rate)
+    while size > 1 and size - 1 >= times * terms.fee(size - 1) + more:
+        size -= 1
+    return size
+
+
+class Placeable:
+    """The amounts that one position may be given: sales below 0, no order, and purchases.
 
     Attributes:
-        sign: 1 buys, -1 sells.
-        top, bottom: What a step is worth, as a ratio. Without a step it is one minor unit.
-        base, base_fee: What the earlier orders come to, and their fees.
-        orders: The number of orders, with this one.
+        lowest, highest: Selling all that is held, and buying with all the money there can be.
+        first_sale, first_purchase: The amounts next to 0; or 0 for a side that has none.
+        step: What a step is worth, or one minor unit.
+        fine: A step is small change, so an order can be fitted to the money that is left.
     """
 
-    sign: int
-    terms: Terms
-    top: int
-    bottom: int
-    first: int
-    last: int
-    base: int
-    base_fee: int
-    orders: int
+    def __init__(
+        self, buy: Terms | None, sell: Terms | None, money: int, small_change: int
+    ) -> None:
+        self.buy, self.sell = buy or _NO_TERMS, sell or _NO_TERMS
+        least = buy.least_purchase(small_change) if buy else None
+        self.first_purchase = least if least and least + self.buy.fee(least) <= money else 0
+        self.highest = self.buy.at_most(money) if self.first_purchase else 0
+        self.first_sale = -(sell.least_sale(small_change) or 0) if sell else 0
+        self.lowest = -self.sell.held if self.first_sale else 0
+        self.step = float(self.buy.step or self.sell.step or 1)
+        self.fine = self.step < SMALL_CHANGE
 
-    def size(self, steps: int) -> int:
-        """The size of this order, rounded half up."""
-        if self.sign < 0 and steps * self.top >= self.terms.held * self.bottom:
-            return self.terms.held
-        return (2 * steps * self.top + self.bottom) // (2 * self.bottom)
+    def terms(self, amount: float) -> Terms:
+        """Those of a purchase for an amount above 0, and else those of a sale."""
+        return self.buy if amount > 0 else self.sell
 
-    def amount(self, steps: int) -> int:
-        """What the holding gains, by all the orders."""
-        return self.sign * (self.base + self.size(steps))
+    def cash(self, amount: int) -> int:
+        """The cash that an amount takes, with its fee."""
+        return amount + (self.buy.fee(amount) if amount > 0 else self.sell.fee(-amount))
 
-    def fee(self, steps: int) -> int:
-        """The fees of all the orders."""
-        return self.base_fee + self.terms.fee(self.size(steps))
+    def at_most(self, amount: int) -> int:
+        """The highest amount that is no higher than this, or else the lowest."""
+        if amount >= self.highest:
+            return self.highest
+        if amount >= 0:
+            return self.buy.at_most(amount) if amount >= self.first_purchase else 0
+        return max(min(-self.sell.at_least(-amount), self.first_sale), self.lowest)
 
-    def spend(self, steps: int) -> int:
-        """The cash that all the orders take."""
-        return self.amount(steps) + self.fee(steps)
+    def at_least(self, amount: int) -> int:
+        """The lowest amount that is no lower than this, or else the highest."""
+        if amount <= self.lowest:
+            return self.lowest
+        if amount <= 0:
+            return -self.sell.at_most(-amount) if amount <= self.first_sale else 0
+        return min(max(self.buy.at_least(amount), self.first_purchase), self.highest)
 
-    def steps_under(self, amount: Exact) -> int:
-        """The most steps that trade no more than `amount`, whether or not they can be placed."""
-        return (self.sign * amount - self.base) * self.bottom // self.top
+    def nearest(self, amount: float) -> int:
+        """The amount that is nearest to this. A tie goes to the lower."""
+        under, over = self.at_most(round(amount)), self.at_least(round(amount))
+        return under if amount - under <= over - amount else over
 
-    def cash_line(self) -> tuple[Exact, Exact]:
-        """The slope and the offset of the cash that an amount takes, before its fee is rounded."""
-        rate = self.terms.rate
-        return 1 + self.sign * rate, self.base_fee + self.terms.flat - rate * self.base
-
-    def most_for(self, cash: Exact) -> int:
-        """The steps of the highest amount that takes no more than `cash`, else of the lowest."""
-        slope, offset = self.cash_line()
-        lowest = self.first if self.sign > 0 else self.last
-        steps = self.steps_under(floor((cash - offset + Fraction(1, 2)) / slope))
-        # A step's size is rounded, so one more may still fit.
-        steps = self.clamp(steps + self.sign * (not self.continuous))
-        while self.spend(steps) > cash and steps != lowest:
-            steps -= self.sign
-        return steps
-
-    def clamp(self, steps: int) -> int:
-        """The nearest count of steps that can be placed."""
-        return self.first if steps < self.first else self.last if steps > self.last else steps
-
-    @property
-    def continuous(self) -> bool:
-        """Whether it takes any amount between its ends."""
-        return self.terms.step is None
-
-
-NO_TRADE = Run(1, Terms(), 1, 1, 0, 0, 0, 0, 0)
+    def most_for(self, cash: int) -> int:
+        """The highest amount that takes no more than `cash`, or else the lowest."""
+        terms = self.buy if cash >= 0 else self.sell
+        amount = cash - terms.flat
+        if cash >= 0 >= amount:
+            return 0
+        if terms.rate:
+            if terms.rate >= 1:
+                return self.at_most(0)
+            # The fee is rounded, so the answer can lie a little above the quotient.
+            amount = (amount + 1) // (1 + terms.rate if cash >= 0 else 1 - terms.rate)
+        amount = self.at_most(amount)
+        while amount > self.lowest and self.cash(amount) > cash:
+            amount = self.at_most(amount - 1)
+        return amount
 
 
-def purchase_runs(terms: Terms, most: int) -> list[Run]:
-    """The purchases that cost no more than `most`."""
-    run = _run(1, terms, 0, 0, 1, most)
-    return [run] if run.first <= run.last else []
-
-
-def sale_runs(sources: Sequence[Terms]) -> list[Run]:
-    """The sales that draw on each source in turn, passing over those under their minimum."""
-    runs: list[Run] = []
-    base = base_fee = 0
-    for terms in sources:
-        if terms.sellable:
-            runs.append(_run(-1, terms, base, base_fee, len(runs) + 1, terms.held))
-            base += terms.held
-            base_fee += terms.fee(terms.held)
-    return runs
-
-
-def or_no_trade(runs: list[Run], *, capped: bool) -> tuple[Run, ...]:
-    """Add the choice of not trading: as the first run's zeroth step, where that is all it is."""
-    terms = runs[0].terms if runs else Terms()
-    if runs and runs[0].first == 1 and not (capped or terms.flat or (terms.rate and terms.step)):
-        return (runs[0]._replace(first=0), *runs[1:])
-    return (NO_TRADE, *runs)
-
-
-def _run(sign: int, terms: Terms, base: int, base_fee: int, orders: int, most: int) -> Run:
-    top, bottom = terms.step.as_integer_ratio() if terms.step else (1, 1)
-    # Sizes are rounded, so half a minor unit under the minimum still reaches it.
-    first = ceil(Fraction((2 * terms.minimum - 1) * bottom, 2 * top)) if terms.minimum else 1
-    last = -(-most * bottom // top) if sign < 0 else ((2 * most + 1) * bottom - 1) // (2 * top)
-    return Run(sign, terms, top, bottom, first, last, base, base_fee, orders)
+_NO_TERMS = Terms()

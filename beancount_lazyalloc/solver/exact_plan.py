@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .gain_cap import best_under_cap
 from .household import BudgetError, Household
-from .pot.pools import Pot
+from .pot import Pot
 from .quadratic_model import Model
 from .water_filling import Exact, OutOfBoundsError, magnitude
 

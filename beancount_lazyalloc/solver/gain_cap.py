@@ -34,13 +34,21 @@ def best_under_cap(model: Model, cap: Exact) -> tuple[Outcome, bool]:
         return incumbent, True
     order, floor = count(), model.work - _MAX_WORK
     heap: list[tuple[tuple[Exact, ...], int, Mapping[int, Curve]]] = [((), 0, model.curves)]
+    # Most curves are the same from node to node. Each is kept, so that its id stays its own.
+    known: dict[int, tuple[Curve, Curve]] = {}
+
+    def envelope(curve: Curve) -> Curve:
+        if id(curve) not in known:
+            known[id(curve)] = curve, _envelope(curve)
+        return known[id(curve)][1]
+
     for _ in range(MAX_NODES):
         if not heap or heap[0][0] >= incumbent.score:
             return incumbent, True
         if model.work < max(floor, 0):
             break
         curves = heapq.heappop(heap)[2]
-        envelopes = {index: _envelope(curve) for index, curve in curves.items()}
+        envelopes = {index: envelope(curve) for index, curve in curves.items()}
         relaxed = model.solve(envelopes, incumbent.amounts)
         if not relaxed.finished:
             break
@@ -104,5 +112,5 @@ def _halves(curve: Curve, amount: Exact) -> list[Curve]:
     pieces = curve.pieces
     corners = [k for k in range(1, len(pieces)) if pieces[k - 1].slope > pieces[k].slope]
     cut = min(corners, key=lambda k: magnitude(pieces[k].low - amount))
-    halves = Curve(pieces[:cut]), Curve(pieces[cut:])
-    return [half._replace(gain=curve.gain_at(half.clamp(0))) for half in halves]
+    halves = pieces[:cut], pieces[cut:]
+    return [Curve(half, curve.gain_at(Curve(half).clamp(0))) for half in halves]

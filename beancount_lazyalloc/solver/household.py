@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import accumulate
 from typing import NamedTuple
 
 from .broker_terms import Terms
@@ -34,7 +35,7 @@ class AssetClass(NamedTuple):
 
 
 class Tranche(NamedTuple):
-    """A stretch of a sale: what it fetches, the share of that which is taxable gain, its rank."""
+    """A stretch of an order: its size, the share of that which is taxable gain, and its rank."""
 
     size: int
     gain: Exact
@@ -49,6 +50,7 @@ class PositionLimits(NamedTuple):
         account: The index of the cash account that pays for it.
         buy_rank, sell_rank: Its turn among the members of its class, the lowest first.
         tranches: Its lots in the order of selling, where gains matter. They replace `sell_rank`.
+        covers: The short lots that a purchase closes first, where gains matter.
     """
 
     parts: tuple[tuple[int, Exact], ...]
@@ -58,6 +60,7 @@ class PositionLimits(NamedTuple):
     buy_rank: int = 0
     sell_rank: int = 0
     tranches: tuple[Tranche, ...] = ()
+    covers: tuple[Tranche, ...] = ()
 
     def terms(self, amount: Exact) -> Terms:
         """The terms of the order for an amount that is not 0."""
@@ -69,23 +72,33 @@ class PositionLimits(NamedTuple):
         """The fee for trading this amount."""
         return self.terms(amount).fee(abs(amount)) if amount else 0
 
+    def selling_at_most(self, size: int) -> "PositionLimits":
+        """The position as if no more than this could be sold."""
+        if not self.sell or size <= 0:
+            return self._replace(sell=None, tranches=())
+        edges = accumulate((each.size for each in self.tranches), initial=0)
+        tranches = tuple(
+            each._replace(size=min(each.size, size - edge))
+            for each, edge in zip(self.tranches, edges, strict=False)
+            if edge < size
+        )
+        return self._replace(sell=self.sell._replace(held=size), tranches=tranches)
+
     def sale_tranches(self) -> tuple[Tranche, ...]:
         """All that may be sold, in order."""
         if not self.sell:
             return ()
         return self.tranches or (Tranche(self.sell.held, 0, self.sell_rank),)
 
-    def sold(self, amount: Exact) -> Iterator[tuple[Exact, Tranche]]:
-        """The tranches that a trade draws on, each with what it takes from it."""
-        for tranche in self.sale_tranches():
-            if amount >= 0:
-                return
-            yield min(-amount, tranche.size), tranche
-            amount += tranche.size
-
     def gain(self, amount: Exact) -> Exact:
         """The taxable gain that trading this amount realises."""
-        return sum(size * tranche.gain for size, tranche in self.sold(amount))
+        left, gain = magnitude(amount), Fraction(0)
+        for size, share, _ in self.covers if amount > 0 else self.tranches:
+            if left <= 0:
+                break
+            gain += min(left, size) * share
+            left -= size
+        return gain
 
 
 class CashLimit(NamedTuple):
@@ -110,6 +123,7 @@ class Household(NamedTuple):
         rebalance: Whether it may both buy and sell. Otherwise each budget's sign decides.
         transfer: Whether the unsheltered cash accounts of a budget may pay each other.
         to_band: Whether to sell no more than the bands need. It implies `rebalance`.
+        min_tax: Whether a tie goes to the least gain before it goes to the least sold.
     """
 
     classes: Sequence[AssetClass]
@@ -121,6 +135,7 @@ class Household(NamedTuple):
     to_band: bool = False
     max_gain: Exact | None = None
     max_orders: int | None = None
+    min_tax: bool = False
 
     def after(self) -> Fraction:
         """What the portfolio is worth once every budget is invested."""
@@ -134,6 +149,27 @@ class Household(NamedTuple):
                 for index, part in position.parts:
                     totals[index] += part * amount
         return totals
+
+    def gain(self, amounts: Iterable[Exact]) -> Exact:
+        """The taxable gain that these trades realise."""
+        return sum(p.gain(x) for p, x in zip(self.positions, amounts, strict=True) if x)
+
+    def few_enough(self, amounts: Iterable[Exact]) -> bool:
+        """Whether these trades keep the cap on orders."""
+        return self.max_orders is None or sum(map(bool, amounts)) <= self.max_orders
+
+    def terms(self) -> Iterator[Terms]:
+        """Those of each side of each position that this request may trade."""
+        for position in self.positions:
+            if self.may_buy(position):
+                yield position.terms(1)
+            if self.may_sell(position):
+                yield position.terms(-1)
+
+    def without_limits(self) -> "Household":
+        """The request with no cap on gains, and with only its amounts in place of the bands."""
+        rebalance = self.rebalance and not self.to_band
+        return self._replace(max_gain=None, to_band=False, rebalance=rebalance)
 
     def sizes(self) -> list[Fraction]:
         """The share by which each class's drift is divided: its target, or else the average."""
@@ -187,12 +223,25 @@ class BudgetError(ValueError):
 
 
 class UnplaceableError(ValueError):
-    """The exact plan exists, but no orders on the brokers' terms raise the money."""
+    """The exact plan exists, but no orders on the brokers' terms raise the money.
+
+    Attributes:
+        proved: False where the search reached its limit, so that it only found none.
+    """
+
+    def __init__(self, *, proved: bool) -> None:
+        super().__init__()
+        self.proved = proved
 
 
 class GainCapError(ValueError):
-    """No plan raises the money within the cap on gains. `least` is a cap that would do."""
+    """No plan raises the money within the cap on gains.
 
-    def __init__(self, least: int) -> None:
+    Attributes:
+        least: A cap that would do.
+        proved: No lower cap would.
+    """
+
+    def __init__(self, least: int, *, proved: bool) -> None:
         super().__init__(least)
-        self.least = least
+        self.least, self.proved = least, proved

@@ -7,50 +7,65 @@ target, each cash account's net, each budget's total, and the taxable gain. In t
 2. for `to_band`, comes as near the bands as it can, and sells the least that does;
 3. sells what it can of the funds with a target of 0;
 4. has the least drift, `sum((total - target)**2 / target)`, which settles every class's total;
-5. moves the least between cash accounts, sells the least outside shelters, and sells the least;
+5. moves the least between cash accounts, sells the least outside shelters, under `min_tax` realises
+   the least gain, and sells the least;
 6. follows the ranks among the members of a class, and at last the order of the names.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from itertools import accumulate
+from math import ceil
 from typing import NamedTuple
 
 from .household import BudgetError, Household
-from .pot.pools import Pot
+from .pot import Pot
 from .program.active_set import FAR, Program, Sum, Variable, WorkLimitError
 from .rounding import apportion
 from .water_filling import Exact, OutOfBoundsError
 
 MAX_WORK = 6_000_000
+_TAX_SCALE = 10**9
 
 
 class Piece(NamedTuple):
-    """A stretch of the amounts that a position may trade, and the gain for each unit more."""
+    """A stretch of the amounts that a position may trade, and the gain for each unit more.
+
+    Attributes:
+        tax: What selling a unit of it counts as in a tie under `min_tax`.
+    """
 
     low: int
     high: int
     slope: Exact
     rank: int
+    tax: int = 0
 
 
-class Curve(NamedTuple):
+class Curve:
     """The amounts that a position may trade, lowest first, and the gain at the one nearest 0."""
 
-    pieces: Sequence[Piece]
-    gain: Exact = 0
+    def __init__(self, pieces: list[Piece], gain: Exact = 0) -> None:
+        self.pieces, self._gain = pieces, gain
+        self.breaks = [pieces[0].low, *(piece.high for piece in pieces)]
+        self._gains: dict[int, Exact] = {}
 
     def clamp(self, amount: Exact) -> Exact:
         """The nearest amount that may be traded."""
-        return min(max(amount, self.pieces[0].low), self.pieces[-1].high)
+        return min(max(amount, self.breaks[0]), self.breaks[-1])
 
     def gain_at(self, amount: Exact) -> Exact:
         """The gain of trading this amount."""
-        origin = self.clamp(0)
-        low, high = sorted((origin, amount))
-        crossed = (p for p in self.pieces if p.low < high and p.high > low)
-        change = sum((min(p.high, high) - max(p.low, low)) * p.slope for p in crossed)
-        return self.gain + (change if amount > origin else -change)
+        if amount == (origin := min(max(0, self.breaks[0]), self.breaks[-1])):
+            return self._gain
+        if not self._gains:
+            rises = (piece.slope * (piece.high - piece.low) for piece in self.pieces)
+            gains = dict(zip(self.breaks, accumulate(rises, initial=0), strict=True))
+            self._gains = {edge: gain - gains[origin] + self._gain for edge, gain in gains.items()}
+        piece = self.pieces[max(bisect_left(self.breaks, ceil(amount)), 1) - 1]
+        return self._gains[piece.low] + (amount - piece.low) * piece.slope
 
 
 class Outcome(NamedTuple):
@@ -84,6 +99,8 @@ class Model:
             except OutOfBoundsError:
                 raise BudgetError(budget) from None
         self.curves = dict(sorted(self.curves.items()))
+        if household.min_tax:
+            self._add_taxes()
 
     def solve(self, curves: Mapping[int, Curve], start: Mapping[int, Exact]) -> Outcome:
         """The best plan along these curves."""
@@ -91,10 +108,7 @@ class Model:
         begin = {index: curve.clamp(start.get(index, 0)) for index, curve in curves.items()}
         sums, rows = self._sums(curves, begin)
         variables = [
-            Variable(
-                begin[i], [c.pieces[0].low, *(p.high for p in c.pieces)], self._column(i, c, rows)
-            )
-            for i, c in curves.items()
+            Variable(begin[i], c.breaks, self._column(i, c, rows)) for i, c in curves.items()
         ]
         program = Program(list(sums), variables, self.work)
         missed: list[Exact] = []
@@ -150,6 +164,7 @@ class Model:
         taxed = [not household.accounts[position.account].sheltered for position in positions]
         if household.rebalance or not all(taxed):
             minimise(lambda k, piece: piece.low < 0 and taxed[k])
+            minimise(lambda _, piece: piece.tax)
             if not all(taxed):
                 minimise(lambda _, piece: piece.low < 0)
         minimise(lambda _, piece: piece.rank)
@@ -221,8 +236,30 @@ class Model:
             edge -= size
         pieces.reverse()
         if self._household.may_buy(position):
-            pieces.append(Piece(0, reach, 0, position.buy_rank))
+            edge = 0
+            for size, gain, _ in position.covers:
+                if edge + size < reach:
+                    pieces.append(Piece(edge, edge + size, gain, position.buy_rank))
+                    edge += size
+                else:
+                    return [*pieces, Piece(edge, reach, gain, position.buy_rank)]
+            pieces.append(Piece(edge, reach, 0, position.buy_rank))
         return pieces
+
+    def _add_taxes(self) -> None:
+        """A lot counts as no cheaper than those before it in its class, which keeps their order."""
+        household, lots = self._household, defaultdict[object, list[tuple[int, int, int]]](list)
+        for index, curve in self.curves.items():
+            position = household.positions[index]
+            if not household.accounts[position.account].sheltered:
+                sales = [(p.rank, -k, index) for k, p in enumerate(curve.pieces) if p.low < 0]
+                lots[position.parts] += sales
+        for own in lots.values():
+            dearest = -FAR
+            for _, k, index in sorted(own):
+                pieces = self.curves[index].pieces
+                dearest = max(dearest, round(-pieces[-k].slope * _TAX_SCALE))
+                pieces[-k] = pieces[-k]._replace(tax=dearest)
 
     def _feasible_start(self, budget: int, members: list[int]) -> dict[int, Exact]:
         """A plan that keeps the limits, so that the solver may stop at any step."""

@@ -1,20 +1,24 @@
-"""From a household to the amounts that its brokers accept: the solver's way in for orders."""
+"""From a household to the amounts that its brokers accept: the solver's way in for orders.
 
-from collections.abc import Callable, Iterator, Sequence
+Where any amount can be traded for free, the plan is the exact one, rounded. Otherwise it is the
+solution of the problem in `search/`.
+"""
+
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from fractions import Fraction
+from functools import partial
 from math import ceil
 from typing import NamedTuple
 
-from .exact_plan import ExactPlan, Part, as_pot, exact_plan, parts_of, plan_for_part, separated
-from .household import BudgetError, GainCapError, Household, UnplaceableError
-from .joint.problem import rounded
-from .joint.search import MAX_WORK, best_orders
-from .pot.orders import solve as solve_pot
-from .pot.pools import Pot
+from .exact_plan import exact_plan, parts_of, separated
+from .household import GainCapError, Household, UnplaceableError
+from .plain_plan import plain_plan, rounded
 from .program.active_set import FAR
 from .rounding import nearest
-from .water_filling import Exact, OutOfBoundsError, magnitude
+from .search.branch_and_bound import MAX_WORK, search
+from .search.problem import Aim, OrderProblem
+from .search.weights import Weights
+from .water_filling import Exact
 
 GainOf = Callable[[Sequence[int]], int]
 _TIGHTENINGS = 8
@@ -25,16 +29,21 @@ class Solution(NamedTuple):
 
     Attributes:
         finished: The exact plan was found within the bound on its work.
-        proved: No other orders have less drift.
-        limited: A band or the cap on gains shaped the plan.
-        cheapest: Where one pot buys nothing, the cash that its cheapest purchase takes.
+        proved: No other orders are better.
+        bands_ruled_out: If the orders miss a band, it is proved that all others do too.
     """
 
     amounts: list[int]
     finished: bool = True
     proved: bool = True
-    limited: bool = False
-    cheapest: int | None = None
+    bands_ruled_out: bool = True
+
+
+class _Method(NamedTuple):
+    """How a household gets its best orders, and those with the least gain."""
+
+    best: Callable[[Household], Solution]
+    least_gain: Callable[[Household], Solution]
 
 
 def solve(household: Household, gain_of: GainOf | None = None) -> Solution:
@@ -43,142 +52,131 @@ def solve(household: Household, gain_of: GainOf | None = None) -> Solution:
     Raises:
         BudgetError, UnplaceableError, GainCapError: There is no plan, as each explains.
     """
+    gain_of = gain_of or (lambda amounts: nearest(household.gain(amounts)))
+    if all(terms.free for terms in household.terms()):
+        if household.max_orders is None:
+            return _plain(household, gain_of)
+        # Under a cap on gains the exact plan is slow to find, and has more orders as a rule.
+        if household.few_enough(exact_plan(household._replace(max_gain=None)).amounts):
+            with suppress(GainCapError):
+                if household.few_enough((found := _plain(household, gain_of)).amounts):
+                    return found
+    return _within_cap(household, gain_of, _Method(_best_orders, _least_gain_orders))
 
-    def estimate(amounts: Sequence[int]) -> int:
-        return nearest(sum(p.gain(x) for p, x in zip(household.positions, amounts, strict=True)))
 
-    gain_of = gain_of or estimate
-    cap = household.max_gain
-    if not household.to_band and cap is None:
-        return _without_limits(household)
-    plain = household._replace(max_gain=None, to_band=False)
-    found = None
-    with suppress(UnplaceableError):
-        found = _without_limits(plain._replace(rebalance=False) if household.to_band else plain)
-    if (
-        found
-        and (cap is None or gain_of(found.amounts) <= cap)
-        and not (
-            household.to_band and any(household.outside(found.amounts, strict=any(found.amounts)))
-        )
+def _plain(household: Household, gain_of: GainOf) -> Solution:
+    """The exact plan, without the bands and the cap on gains if it keeps them anyway."""
+    cap, to_band = household.max_gain, household.to_band
+    found = _exact(household.without_limits())
+    if (cap is None or gain_of(found.amounts) <= cap) and not (
+        to_band and any(household.outside(found.amounts, strict=any(found.amounts)))
     ):
         return found
-    return _within_limits(household, gain_of)
+    return _within_cap(household, gain_of, _Method(_exact, _least_gain_exact))
 
 
-def _without_limits(household: Household) -> Solution:
-    """Solve each part apart, unless together they need more orders than the cap allows."""
-    household = separated(household)
-    parts = parts_of(household)
-    apart = household._replace(max_orders=None) if len(parts) > 1 else household
-    whole = Solution([0] * len(household.positions))
-    for part in parts:
-        if pot := as_pot(apart, part):
-            whole = _add_pot(whole, apart, part, pot)
-        else:
-            whole = _add(whole, apart, part.members, plan_for_part(apart, part), follow=False)
-    if not _too_many(household, whole.amounts):
-        return whole
-    members = sorted(index for part in parts for index in part.members)
-    blank = Solution([0] * len(household.positions))
-    return _add(blank, household, members, exact_plan(household), follow=False)
+def _exact(household: Household) -> Solution:
+    return Solution(*plain_plan(household))
 
 
-def _add_pot(whole: Solution, household: Household, part: Part, pot: Pot) -> Solution:
-    total = household.budgets[part.budgets[0]]
-    if not total and not any(plan_for_part(household, part).amounts):
-        return whole
-    wanted = sum(1 for each in household.classes if each.target)
+def _least_gain_exact(household: Household) -> Solution:
+    return _exact(household._replace(max_gain=-FAR // 2, to_band=False))
+
+
+def _within_cap(household: Household, gain_of: GainOf, method: _Method) -> Solution:
+    """Keep the cap on gains as they are booked, which rounding can set apart from the estimate."""
+    if (cap := household.max_gain) is None:
+        return method.best(household)
+    tight, proved = cap, True
     try:
-        found = solve_pot(pot.pools, total, household.max_orders, whole=(household.after, wanted))
-    except OutOfBoundsError:
-        raise BudgetError(part.budgets[0]) from None
-    for pool, source, amount in found.trades:
-        whole.amounts[pot.position(pool, source)] = amount
-    return whole._replace(proved=whole.proved and found.proved, cheapest=found.cheapest)
+        for turn in range(_TIGHTENINGS):
+            found = method.best(household._replace(max_gain=tight))
+            if (gain := gain_of(found.amounts)) <= cap:
+                return found
+            estimate = ceil(household.gain(found.amounts))
+            if estimate > tight + len(found.amounts):
+                break
+            tight = min(tight, estimate) - ceil(gain - cap) * 2 ** max(turn - 1, 0)
+    except UnplaceableError as error:
+        proved = error.proved
+    # The last resort is the plan that a refusal names, so that its gain works as a cap.
+    if any(amount < 0 for amount in household.budgets):
+        found = method.least_gain(household)
+    else:
+        found = method.best(household.without_limits()._replace(rebalance=False))
+    if (gain := gain_of(found.amounts)) > cap:
+        raise GainCapError(gain, proved=proved and found.proved)
+    return found._replace(proved=False, bands_ruled_out=False)
 
 
-def _add(
-    whole: Solution, household: Household, members: Sequence[int], exact: ExactPlan, *, follow: bool
-) -> Solution:
-    """Place the exact plan of some positions. The cap on orders is only brought in if it binds."""
-    work = MAX_WORK // 20 if follow else MAX_WORK
-    amounts, proved = rounded(household, members, exact.amounts), True
-    if amounts is None and not _too_many(household, exact.amounts):
-        free = household._replace(max_orders=None)
-        amounts, proved = best_orders(free, members, exact.amounts, follow=follow, work=work)
-        proved &= not follow
-    if amounts is None or _too_many(household, list(amounts.values())):
-        amounts, proved = best_orders(household, members, exact.amounts, follow=follow, work=work)
-        proved &= not follow
+def _best_orders(household: Household) -> Solution:
+    """For the bands: without a sale if that reaches them, else with, else as near as can be."""
+    if not household.to_band:
+        return _orders(household, "targets")
+    ruled_out = True
+    for method in (_amount_alone, partial(_orders, aim="bands")):
+        try:
+            return method(household)._replace(bands_ruled_out=ruled_out)
+        except UnplaceableError as error:
+            ruled_out &= error.proved
+    found = _orders(household, "near bands")
+    return found._replace(proved=found.proved and ruled_out, bands_ruled_out=ruled_out)
+
+
+def _amount_alone(household: Household) -> Solution:
+    """Orders inside the bands that sell only for a withdrawal. A large surplus may then buy."""
+    found = _orders(household._replace(rebalance=False), "bands")
+    withdrawn = -sum(amount for amount in household.budgets if amount < 0)
+    if not withdrawn or 10 * (sum(household.budgets) - sum(found.amounts)) < withdrawn:
+        return found
+    positions = [
+        position.selling_at_most(-amount)
+        for position, amount in zip(household.positions, found.amounts, strict=True)
+    ]
+    with suppress(UnplaceableError):
+        return _orders(household._replace(positions=positions), "bands")
+    return found
+
+
+def _least_gain_orders(household: Household) -> Solution:
+    return _orders(household._replace(max_gain=None, to_band=False), "least gain")
+
+
+def _orders(household: Household, aim: Aim) -> Solution:
+    """Solve the problem, in parts where no limit and no term of the drift links them."""
+    household = separated(household)
+    guide = household._replace(max_gain=None, to_band=household.to_band and household.rebalance)
+    exact = exact_plan(guide)
+    parts = [part.members for part in parts_of(guide)]
+    if aim != "targets" or household.max_gain is not None or household.max_orders is not None:
+        parts = [sorted(index for part in parts for index in part)]
+    weights = Weights(household, exact.amounts)
+    amounts, proved = [0] * len(household.positions), True
+    for members in parts:
+        found = _as_it_is(household, members, exact.amounts) if aim == "targets" else None
+        if found is None:
+            problem = OrderProblem(household, weights, members, aim)
+            best, finished = search(problem, MAX_WORK // min(len(parts), 10))
+            if best is None:
+                raise UnplaceableError(proved=finished)
+            found, proved = {problem.members[key]: best[key] for key in best}, proved and finished
+        for index, amount in found.items():
+            amounts[index] = amount
+    return Solution(amounts, exact.finished, proved)
+
+
+def _as_it_is(
+    household: Household, members: Sequence[int], exact: Sequence[Exact]
+) -> dict[int, int] | None:
+    """The exact plan, if it keeps every limit once it is rounded. No orders can do better."""
+    positions = household.positions
+    traded = [positions[index].terms(exact[index]) for index in members if exact[index]]
+    if any(terms.step or terms.charges for terms in traded):
+        return None
+    amounts = rounded(household, members, exact)
     for index, amount in amounts.items():
-        whole.amounts[index] = amount
-    return whole._replace(
-        finished=whole.finished and exact.finished, proved=whole.proved and proved and exact.proved
-    )
-
-
-def _too_many(household: Household, amounts: Sequence[Exact]) -> bool:
-    return household.max_orders is not None and sum(map(bool, amounts)) > household.max_orders
-
-
-def _within_limits(household: Household, gain_of: GainOf) -> Solution:
-    """The best of the plans tried: within the cap, nearest the bands, and selling the least."""
-    cap = household.max_gain
-    tried = list(_tightened(household, gain_of))
-    if cap is not None and all(gain > cap for gain, _ in tried):
-        # The last resort is the plan that a refusal names, so that its gain works as a cap.
-        if any(amount < 0 for amount in household.budgets):
-            least = household._replace(max_gain=-FAR // 2, rebalance=False, to_band=False)
-            found = _placed(least, exact_plan(least))
-        else:
-            found = _without_limits(
-                household._replace(max_gain=None, rebalance=False, to_band=False)
-            )
-        if (gain := gain_of(found.amounts)) > cap:
-            raise GainCapError(gain)
-        return found._replace(proved=False, limited=True)
-
-    def merit(found: Solution) -> tuple[Exact, ...]:
-        outside = sum(map(magnitude, household.outside(found.amounts, strict=True)))
-        return outside, -sum(min(amount, 0) for amount in found.amounts)
-
-    return min((found for gain, found in tried if cap is None or gain <= cap), key=merit)
-
-
-def _tightened(household: Household, gain_of: GainOf) -> Iterator[tuple[int, Solution]]:
-    """Place the exact plan, and pull in each limit that its rounding breaks, until none does."""
-    tight, cap, reachable, last = household, household.max_gain, None, None
-    for turn in range(_TIGHTENINGS):
-        exact = exact_plan(tight)
-        if exact.amounts == last:
-            return
-        found, last = _placed(tight, exact), exact.amounts
-        gain = 0 if cap is None else gain_of(found.amounts)
-        yield gain, found
-        boost = 2 ** max(turn - 1, 0)
-        before = tight
-        if tight.max_gain is not None and cap is not None and gain > cap:
-            tight = tight._replace(max_gain=tight.max_gain - ceil(gain - cap) * boost)
-        if household.to_band:
-            reachable = reachable or [not excess for excess in household.outside(exact.amounts)]
-            misses = household.outside(found.amounts, strict=True)
-            if any(miss and reached for miss, reached in zip(misses, reachable, strict=True)):
-                after, classes = household.after(), list(tight.classes)
-                for key, each in enumerate(classes):
-                    if each.band and misses[key] and reachable[key]:
-                        low, high = each.band
-                        shift = Fraction(ceil(magnitude(misses[key])) * boost) / after
-                        if misses[key] > 0:
-                            high = max(high - shift, each.target)
-                        else:
-                            low = min(low + shift, each.target)
-                        classes[key] = each._replace(band=(low, high))
-                tight = tight._replace(classes=classes)
-        if tight is before:
-            return
-
-
-def _placed(household: Household, exact: ExactPlan) -> Solution:
-    blank = Solution([0] * len(household.positions), limited=True)
-    return _add(blank, household, range(len(household.positions)), exact, follow=True)
+        if amount and not positions[index].terms(amount).takes(abs(amount)):
+            return None
+    cap, gain = household.max_gain, sum(positions[i].gain(x) for i, x in amounts.items())
+    fits = household.few_enough(amounts.values()) and (cap is None or gain <= cap)
+    return amounts if fits else None

@@ -167,10 +167,10 @@ def drawn(rng):
     )
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", range(2))
 def test_what_is_printed_loads_and_what_is_held_back_fails(batch, write):
     printed = held_back = 0
-    for seed in range(batch * 25, batch * 25 + 25):
+    for seed in range(batch * 50, batch * 50 + 50):
         rng = random.Random(f"trial{seed}")
         varied, text, more = drawn(rng)
         write(more, "more.beancount")
@@ -189,5 +189,5 @@ def test_what_is_printed_loads_and_what_is_held_back_fails(batch, write):
             worth = read_portfolio(after.entries, after.options, date=TODAY).plan().value
             assert abs(worth - before.total.value - made.total.amount) <= 40 * unit
         printed, held_back = printed + bool(checked.entry), held_back + (not checked.entry)
-    assert printed >= 10
-    assert held_back >= 2
+    assert printed >= 20
+    assert held_back >= 4

@@ -60,11 +60,10 @@ def test_a_step_finer_than_a_cent_still_gives_whole_steps():
     assert made.leftover == 0
 
 
-def test_a_fractional_holding_and_the_cash_share_what_whole_shares_leave():
-    # AAA falls 18 short of its 818. That is split as BBB's target, 1212, is to the average, 1515.
+def test_a_fractional_holding_takes_what_whole_shares_leave():
     made = booked(two_funds(aaa=[WHOLE]), 1030)
-    assert amounts(made) == {"AAA": "800.00", "BBB": "220.00"}
-    assert noted(made, "leftover-kept", "10.00 USD")
+    assert amounts(made) == {"AAA": "800.00", "BBB": "230.00"}
+    assert made.leftover == 0
 
 
 def test_where_nothing_is_affordable_a_note_says_what_the_next_order_needs():

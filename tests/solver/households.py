@@ -12,8 +12,6 @@ from beancount_lazyalloc.solver.household import (
     Tranche,
 )
 
-from .plain import fee_of, sizes_of
-
 REQUESTS = ["contribute", "withdraw", "rebalance", "into", "transfer", "top-up", "use-cash"]
 
 
@@ -152,78 +150,3 @@ def assert_optimal(made, amounts):
             and nets[taker] < net_range(made, taker)[1]
         )
         assert not linked or low >= high
-
-
-class Placeable:
-    """The drift D of docs/method.md and the orders that it allows, around an exact plan."""
-
-    def __init__(self, made, exact):
-        self.made, self.exact = made, exact
-        apart = made.rebalance or any(account.own for account in made.accounts)
-        self.purses = {}
-        for index, position in enumerate(made.positions):
-            key = position.account if apart else made.accounts[position.account].budget
-            self.purses.setdefault(key, []).append(index)
-        self.purses = [own for own in self.purses.values() if any(exact[i] for i in own)]
-        self.money = [round(sum(exact[index] for index in own)) for own in self.purses]
-        self.after = sum(each.value for each in made.classes) + sum(made.budgets)
-        self.sold_out = set()
-        heights, self.slopes, self.ranges = heights_of(made, exact), [], {}
-        for own, money in zip(self.purses, self.money, strict=True):
-            positions = {index: made.positions[index] for index in own}
-            bought = [heights[i] for i in own if exact[i] > 0]
-            left = [heights[i] for i, p in positions.items() if exact[i] > -p.sell.held]
-            slope = max(bought or left or [min(heights[i] for i in own)])
-            self.slopes.append(slope if made.rebalance or money < 0 else max(slope, 0))
-            traded = [p.buy for i, p in positions.items() if exact[i]]
-            dearest = max(
-                sizes_of(t, 10**3 * 60)[0] + fee_of(t, sizes_of(t, 10**3 * 60)[0]) for t in traded
-            )
-            for index, position in positions.items():
-                if bought and exact[index] < 0 and made.max_orders is None:
-                    step = position.sell.step
-                    most = max(
-                        (2 * dearest - exact[index]) // step * step + step, position.sell.minimum
-                    )
-                    self.ranges[index] = -min(most, position.sell.held)
-                    if -exact[index] == position.sell.held > 2 * dearest:
-                        self.sold_out.add(index)
-                elif exact[index] < 0 or not bought:
-                    self.ranges[index] = -position.sell.held
-            cash = money - sum(self.ranges.get(index, 0) for index in own)
-            for index in own:
-                wanted = exact[index] or made.max_orders or heights[index] < self.slopes[-1]
-                self.ranges.setdefault(index, cash if wanted else 0)
-
-    def drift(self, amounts):
-        idle = [
-            m - sum(amounts[i] for i in own) for own, m in zip(self.purses, self.money, strict=True)
-        ]
-        size = self.after / len(self.made.classes)
-        pairs = zip(idle, self.slopes, strict=True)
-        return drift_of(self.made, amounts) + sum(
-            2 * m * left + left**2 / size for left, m in pairs
-        )
-
-    def affordable(self, own, money, amounts):
-        terms = [self.made.positions[index].buy for index in own]
-        return sum(x + fee_of(t, abs(x)) for t, x in zip(terms, amounts, strict=True)) <= money
-
-    def least(self):
-        """The least D, by trying every plan."""
-        each = []
-        for own, money in zip(self.purses, self.money, strict=True):
-            options = []
-            for index in own:
-                position, end = self.made.positions[index], self.ranges[index]
-                sizes = sizes_of(position.buy if end > 0 else position.sell, abs(end))
-                options.append([0, *(size if end > 0 else -size for size in sizes)])
-                options[-1] = [end] if index in self.sold_out else options[-1]
-            each.append([plan for plan in product(*options) if self.affordable(own, money, plan)])
-        order = [index for own in self.purses for index in own]
-        drifts = []
-        for plans in product(*each):
-            amounts = dict(zip(order, sum(plans, ()), strict=True))
-            if sum(map(bool, amounts.values())) <= (self.made.max_orders or len(order)):
-                drifts.append(self.drift([amounts.get(i, 0) for i in range(len(self.exact))]))
-        return min(drifts, default=None)

@@ -11,21 +11,17 @@ from beancount_lazyalloc.solver.household import (
     CashLimit,
     Household,
     PositionLimits,
-    UnplaceableError,
 )
 from beancount_lazyalloc.solver.solve import solve
 from beancount_lazyalloc.solver.to_balance import to_balance
 
 from .households import (
     REQUESTS,
-    Placeable,
     assert_optimal,
     assert_within_limits,
     household,
-    nets_of,
     totals_of,
 )
-from .plain import fee_of, sizes_of
 
 
 def by_hand(targets, funds, accounts, budgets, **request):
@@ -164,85 +160,6 @@ def test_a_solver_that_is_cut_short_keeps_every_limit(monkeypatch):
         found = solve(made)
         assert not found.finished
         assert_within_limits(made, found.amounts)
-
-
-def linked(made):
-    return [len(part.members) for part in parts_of(separated(made))] == [len(made.positions)]
-
-
-def orders_in(made):
-    try:
-        return sum(map(bool, solve(made).amounts))
-    except UnplaceableError:
-        return 0
-
-
-def assert_placeable(made, amounts):
-    assert sum(map(bool, amounts)) <= (made.max_orders or len(amounts))
-    spent = []
-    for position, amount in zip(made.positions, amounts, strict=True):
-        terms = position.buy if amount > 0 else position.sell
-        assert amount >= -position.sell.held
-        assert not amount or abs(amount) >= terms.minimum
-        assert not (amount and terms.step) or abs(amount) in sizes_of(terms, abs(amount))
-        spent.append(amount + fee_of(terms, abs(amount)))
-    nets = nets_of(made, spent)
-    for budget, money in enumerate(made.budgets):
-        own = [n for n, a in zip(nets, made.accounts, strict=True) if a.budget == budget]
-        assert sum(own) <= money
-        assert money or made.transfer or max(own) <= 0
-
-
-@pytest.mark.parametrize("cap", [None, 2])
-@pytest.mark.parametrize(
-    "extra", [{}, {"flat": 7}, {"rate": Fraction(2, 100)}, {"minimum": 150}], ids=str
-)
-@pytest.mark.parametrize("splits", [0, 0.5])
-@pytest.mark.parametrize("asked", ["into", "rebalance"])
-def test_whole_shares_match_exhaustive_search(asked, splits, extra, cap):
-    rng, compared = random.Random(f"{asked}{splits}{extra}{cap}"), 0
-    while compared < 4:
-        made = household(
-            rng,
-            5,
-            3,
-            2,
-            asked,
-            splits,
-            500,
-            lambda rng: Terms(Fraction(rng.randint(60, 140)), **extra),
-        )._replace(max_orders=cap)
-        if len({(p.account, p.parts) for p in made.positions}) < 5 or not linked(made):
-            continue
-        exact, free = exact_plan(made).amounts, made._replace(max_orders=None)
-        binds = cap and max(sum(map(bool, exact)), orders_in(free)) > cap
-        brute = Placeable(made if binds else free, exact)
-        if (least := brute.least()) is None:
-            with pytest.raises(UnplaceableError):
-                solve(made)
-            continue
-        found = solve(made)
-        assert_placeable(made, found.amounts)
-        assert found.proved
-        assert brute.drift(found.amounts) == least
-        compared += 1
-
-
-@pytest.mark.parametrize("asked", REQUESTS)
-def test_no_account_overspends_on_any_mix_of_terms(asked):
-    def terms(rng):
-        return Terms(
-            rng.choice([None, None, Fraction(rng.randint(20_000, 500_000), 10)]),
-            rng.choice([0, 0, 10_000]),
-            rng.choice([0, 0, 495]),
-            rng.choice([0, 0, Fraction(1, 400)]),
-        )
-
-    for seed in range(8):
-        rng = random.Random(f"{asked}{seed}")
-        made = household(rng, 7, 4, 2, asked, rng.choice([0, 0.3]), terms=terms)
-        made = made._replace(max_orders=rng.choice([None, None, 4]))
-        assert_placeable(made, solve(made).amounts)
 
 
 def test_an_account_without_steps_or_fees_invests_all_its_money():

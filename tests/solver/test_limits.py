@@ -11,16 +11,8 @@ from beancount_lazyalloc.solver.household import CashLimit, GainCapError, Tranch
 from beancount_lazyalloc.solver.solve import solve
 
 from .households import assert_within_limits, drift_of, household, totals_of, with_lots
-from .test_household import assert_placeable, by_hand
-
-
-def gain_of(made, amounts):
-    gain = 0
-    for position, amount in zip(made.positions, amounts, strict=True):
-        left = max(-amount, 0)
-        for size, rate, _ in position.tranches:
-            gain, left = gain + min(size, left) * rate, max(left - size, 0)
-    return gain
+from .stated import assert_keeps_limits, gain_of
+from .test_household import by_hand
 
 
 def sold(amounts):
@@ -58,7 +50,7 @@ def test_the_cap_always_holds_and_a_refusal_names_one_that_does(asked, order, te
             made = made._replace(max_gain=refusal.least)
             amounts = solve(made).amounts
         assert gain_of(made, amounts) < made.max_gain + Fraction(1, 2)
-        assert_placeable(made, amounts)
+        assert_keeps_limits(made, amounts)
 
 
 @pytest.mark.parametrize("order", ["rising", "any"])
@@ -108,5 +100,5 @@ def test_whole_shares_reach_the_bands_too():
     for seed in range(15):
         made = household(random.Random(seed), 5, 4, 1, "rebalance", terms=whole_shares)
         amounts = solve(made._replace(to_band=True)).amounts
-        assert_placeable(made, amounts)
+        assert_keeps_limits(made, amounts)
         assert inside(made, amounts, slack=2)

@@ -1,0 +1,115 @@
+"""Messages on what a plan costs: high fees, sales for the cap, and trades that do little."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from math import ceil
+
+from ..core.messages import Message, hint, listed, warning
+from ..core.money import to_percent
+from ..model import Portfolio
+from ..orders.problem import Problem
+from ..solver.broker_terms import SMALL_CHANGE
+from ..solver.exact_plan import exact_plan
+from ..solver.household import BudgetError, Household
+from ..solver.rounding import nearest
+
+_HIGH_FEES = Fraction(1, 100)
+# A rebalancing hardly helps if it mends less than this part of the drift, or of the portfolio.
+_LITTLE_OF_DRIFT, _LITTLE_OF_PORTFOLIO = Fraction(1, 10), Fraction(1, 400)
+
+
+def cost_messages(
+    portfolio: Portfolio, problem: Problem, amounts: Sequence[int], gain: int
+) -> Iterator[Message]:
+    """`gain` is what the orders realise outside shelters."""
+    household = problem.household
+    fees = sum(p.fee(amount) for p, amount in zip(household.positions, amounts, strict=True))
+    if fees > _HIGH_FEES * sum(map(abs, amounts)):
+        yield _high_fees(portfolio, household, amounts, fees)
+    if household.max_gain is not None:
+        yield from _sold_for_the_cap(portfolio, problem, amounts)
+    both_ways = min(amounts, default=0) < 0 < max(amounts)
+    if both_ways and household.rebalance and not household.to_band:
+        yield from _little_gained(portfolio, household, amounts, max(gain, 0), fees)
+
+
+def _high_fees(
+    portfolio: Portfolio, household: Household, amounts: Sequence[int], fees: int
+) -> Message:
+    show = portfolio.currency.show
+    orders = [(x, p) for p, x in zip(household.positions, amounts, strict=True) if x]
+    share = to_percent(Fraction(fees, sum(map(abs, amounts))))
+    text = f"The fees of {show(fees)} are {share}% of what is traded."
+    sides = [side for sign in (-1, 1) if (side := [o for o in orders if o[0] * sign > 0])]
+    fewest = sum(
+        max(side, key=lambda order: abs(order[0]))[1].fee(sum(amount for amount, _ in side))
+        for side in sides
+    )
+    if fewest < fees:
+        few = "One order" if len(sides) == 1 else "One sale and one purchase"
+        text += f" {few} would save {show(fees - fewest)}."
+    dear = [p.terms(x) for x, p in orders if p.fee(x) > _HIGH_FEES * abs(x)]
+    if any(terms.rate >= _HIGH_FEES for terms in dear):
+        return warning("high-fees", f"{text} A fee in percent is as high on any order.")
+    unit = 10**portfolio.currency.places
+    least = max(ceil(terms.flat / (_HIGH_FEES - terms.rate) / unit) for terms in dear)
+    words = f"{text} To keep every fee within 1%, add this under the broker's open:"
+    return warning("high-fees", words, example=f"lazyalloc-min-trade: {max(least, 1)}")
+
+
+def _sold_for_the_cap(
+    portfolio: Portfolio, problem: Problem, amounts: Sequence[int]
+) -> Iterator[Message]:
+    """The sales of what is under its target, which the plan with no cap would not make."""
+    household = problem.household
+    after, totals = household.after(), household.totals(amounts)
+    under = {
+        key
+        for key, (each, total) in enumerate(zip(household.classes, totals, strict=True))
+        if max(total + SMALL_CHANGE, each.value) <= min(after * each.target, each.value)
+    }
+    sales = [
+        index
+        for index, position in enumerate(household.positions)
+        if amounts[index] < 0 and all(key in under for key, _ in position.parts)
+    ]
+    free = exact_plan(household._replace(max_gain=None)).amounts if sales else []
+    if household.max_gain is None or not sales or household.gain(free) <= household.max_gain:
+        return
+    sales = [index for index in sales if amounts[index] < 2 * free[index]]
+    losses = [index for index in sales if household.positions[index].gain(amounts[index]) < 0]
+    reasons = (
+        (losses, "for a loss that offsets the gains of other sales"),
+        ([index for index in sales if index not in losses], "as other sales would realise more"),
+    )
+    each = [
+        f"{listed([problem.positions[index][0].name for index in own], 5)}, {why}"
+        for own, why in reasons
+        if own
+    ]
+    if each:
+        text = "To keep the cap on gains, the plan sells what is under its target"
+        yield hint("sold-for-the-cap", f"{text}: {'; and '.join(each)}.")
+
+
+def _little_gained(
+    portfolio: Portfolio, household: Household, amounts: Sequence[int], gain: int, fees: int
+) -> Iterator[Message]:
+    if gain + fees < SMALL_CHANGE:
+        return
+    try:
+        lazy = exact_plan(household._replace(rebalance=False, max_gain=None)).amounts
+    except BudgetError:
+        return
+    before, after = household.off_target(lazy), household.off_target(amounts)
+    if before - after >= max(before * _LITTLE_OF_DRIFT, household.after() * _LITTLE_OF_PORTFOLIO):
+        return
+    show = portfolio.currency.show
+    costs = [f"realises a gain of {show(gain)}"] * bool(gain)
+    costs += [f"pays {show(fees)} in fees"] * bool(fees)
+    other = "the amount alone" if any(household.budgets) else "trading nothing"
+    yield warning(
+        "rebalancing-does-little",
+        f"The plan {' and '.join(costs)}, and leaves {show(nearest(after))} off target, where "
+        f"{other} leaves {show(nearest(before))}. It may not be worth placing.",
+    )

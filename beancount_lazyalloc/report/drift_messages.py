@@ -1,0 +1,136 @@
+"""Messages on the drift that a rebalancing leaves, and on the limits that are in its way."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from ..core.messages import Message, hint, listed, warning
+from ..model import Portfolio
+from ..solver.exact_plan import exact_plan
+from ..solver.household import Household
+from ..solver.rounding import nearest
+from ..solver.solve import Solution
+from ..solver.water_filling import Exact, magnitude
+
+# To say which limit is in the way takes more exact plans. Beyond this many positions it is unsaid.
+_MOST_POSITIONS = 300
+
+
+def drift_messages(
+    portfolio: Portfolio, household: Household, solution: Solution
+) -> Iterator[Message]:
+    """The bands that are not reached, or else what moving money between accounts would mend."""
+    if household.to_band:
+        yield from _bands(portfolio, household, solution)
+    elif household.rebalance and len(household.accounts) > 1 and _is_small(household):
+        yield from _drift_left(portfolio, household)
+
+
+def _drift_left(portfolio: Portfolio, household: Household) -> Iterator[Message]:
+    """The drift that a rebalancing leaves because no money moves between cash accounts."""
+    show = portfolio.currency.show
+    free = household._replace(max_gain=None)
+    kept = exact_plan(free)
+    left = free.off_target(kept.amounts)
+    if not kept.finished or left <= _rounding(household):
+        return
+    opening = (
+        f"Since each cash account keeps its own money, {show(nearest(left))} stays off target."
+    )
+    if not household.transfer:
+        amounts = exact_plan(free._replace(transfer=True)).amounts
+        if (less := free.off_target(amounts)) < left - _rounding(household):
+            yield hint(
+                "transfer-would-help",
+                f"{opening} With --transfer, moving {show(nearest(_moved(household, amounts)))} "
+                f"between them would leave {show(nearest(less))}{_before_caps(household)}.",
+            )
+            return
+    sheltered = any(account.sheltered for account in household.accounts)
+    if sheltered and free.off_target(exact_plan(_pooled(free)).amounts) < left - _rounding(
+        household
+    ):
+        text = f"{opening} Money goes into or out of a shelter only with --into ACCOUNT=AMOUNT."
+        yield hint("shelter-keeps-drift", text)
+
+
+def _bands(portfolio: Portfolio, household: Household, solution: Solution) -> Iterator[Message]:
+    """Which bands are not reached, and which limits would have to go for them to be."""
+    outside = household.outside(solution.amounts)
+    missed = [
+        f"{portfolio.label(index)} stays {portfolio.currency.show(abs(nearest(excess)))} "
+        f"{'over' if excess > 0 else 'under'}"
+        for index, excess in enumerate(outside)
+        if excess
+    ]
+    if not missed:
+        if not any(amount < 0 for amount in solution.amounts):
+            yield hint("no-sale-needed", "Everything is inside its band without a sale.")
+        return
+
+    if not solution.bands_ruled_out:
+        text = "is reached, as the search ended with none found that reach them all"
+        text = f"Not every band {text}: {listed(missed)}."
+    else:
+        text = f"Not every band can be reached: {listed(missed)}."
+    if _is_small(household):
+        causes = _in_the_way(household, sum(map(magnitude, outside)))
+        text += f" In the way: {'; '.join(causes)}."
+    yield warning("band-not-reached", text)
+
+
+def _in_the_way(household: Household, outside: Exact) -> list[str]:
+    """Lift one limit after another, and name those that let less stay outside the bands."""
+    freer, causes = household._replace(max_gain=None), []
+    amounts = exact_plan(freer).amounts
+    terms, cap = list(household.terms()), household.max_gain
+    on_orders = {
+        "the steps in which funds trade": any(each.step for each in terms),
+        "the fees": any(each.charges for each in terms),
+        "the smallest orders": any(each.minimum for each in terms),
+        "the cap on orders": not household.few_enough(amounts),
+        "the cap on gains": cap is not None and household.gain(amounts) > cap,
+    }
+    lifted = [([name for name, is_set in on_orders.items() if is_set], freer)]
+    if len(household.accounts) > 1 and not household.transfer:
+        freer = freer._replace(transfer=True)
+        lifted.append((["that each cash account keeps its money, which --transfer lifts"], freer))
+    if len(household.budgets) > 1:
+        lifted.append((["that money stays in its shelter or its named account"], _pooled(freer)))
+    for turn, (names, freer) in enumerate(lifted):
+        if outside:
+            amounts = exact_plan(freer).amounts if turn else amounts
+            now = sum(map(magnitude, freer.outside(amounts)))
+            causes += names if now < outside - _rounding(household) or not now else []
+            outside = now
+    if outside or not causes:
+        causes.append(
+            "that a fund may not be traded, by lazyalloc-trade or --into, or is in no account"
+        )
+    return causes
+
+
+def _pooled(household: Household) -> Household:
+    """The same household as one pot of money."""
+    accounts = [account._replace(budget=0, sheltered=False) for account in household.accounts]
+    return household._replace(accounts=accounts, budgets=[sum(household.budgets)], transfer=True)
+
+
+def _moved(household: Household, amounts: Sequence[Exact]) -> Exact:
+    """The money that some cash accounts pay to others."""
+    nets: list[Exact] = [-account.own for account in household.accounts]
+    for position, amount in zip(household.positions, amounts, strict=True):
+        nets[position.account] += amount
+    return min(sum(net for net in nets if net > 0), -sum(net for net in nets if net < 0))
+
+
+def _rounding(household: Household) -> Fraction:
+    return Fraction(2 * len(household.positions))
+
+
+def _before_caps(household: Household) -> str:
+    capped = household.max_gain is not None or household.max_orders is not None
+    return ", if no cap held it back" * capped
+
+
+def _is_small(household: Household) -> bool:
+    return len(household.positions) <= _MOST_POSITIONS

@@ -1,0 +1,145 @@
+"""Messages on the money that a plan leaves uninvested: why, and what the next order needs."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ..core.messages import Message, hint
+from ..model import Portfolio
+from ..orders.problem import Problem
+from ..solver.broker_terms import FEE_MULTIPLE, SMALL_CHANGE, Terms
+from ..solver.exact_plan import separated
+from ..solver.household import Household
+from ..solver.search.cash import Budget, Cash, budgets_of
+
+# Less than this part of the money that moves is the usual remainder of whole shares.
+_NOTABLE_PART = 20
+
+
+class _Purchase(NamedTuple):
+    """The least that can be added to a plan for one position.
+
+    Attributes:
+        lacking: The cash that it needs beyond what its account has left; 0 or less if it fits.
+        for_its_fee: A smaller one could be placed, but would not be worth its fee.
+    """
+
+    lacking: int
+    cash: int
+    position: int
+    for_its_fee: bool
+
+
+def idle_messages(
+    portfolio: Portfolio, problem: Problem, amounts: Sequence[int]
+) -> Iterator[Message]:
+    """At most one on what cannot be bought, and one on what is left over."""
+    household = separated(problem.household)
+    if household.max_orders is None and all(terms.free for terms in household.terms()):
+        return
+    members = defaultdict(list)
+    for index, position in enumerate(household.positions):
+        members[household.budget_of(position)].append(index)
+    show, left, purchases = portfolio.currency.show, {}, {}
+    for number, budget in enumerate(budgets_of(household)):
+        spent = {i: amounts[i] + household.positions[i].fee(amounts[i]) for i in members[number]}
+        if budget.amount <= 0 and not household.rebalance:
+            continue
+        moved = max(abs(budget.amount), -sum(cash for cash in spent.values() if cash < 0))
+        idle = budget.amount - sum(spent.values())
+        if idle * _NOTABLE_PART >= max(moved, 1) and (
+            idle >= SMALL_CHANGE or idle == budget.amount
+        ):
+            left[number] = idle
+        if budget.amount > 0 or number in left:
+            purchases[number] = list(_purchases(household, budget, spent, amounts))
+    every = [each for own in purchases.values() for each in own]
+
+    if not household.rebalance and (dear := _too_dear(household, every, amounts)):
+        name = problem.positions[dear.position][0].name
+        yield hint(
+            "fund-too-dear",
+            f"{name} is furthest under its target, but {_needs(portfolio, dear)}. With --use-cash, "
+            "what is left over adds up from one contribution to the next.",
+        )
+    if not left:
+        return
+    cheapest = min((each for number in left for each in purchases[number]), default=None)
+    if not any(amounts) and cheapest and cheapest.lacking > 0:
+        yield hint("nothing-affordable", f"Nothing is affordable: {_needs(portfolio, cheapest)}.")
+        return
+    reasons = (_why_left(portfolio, household, purchases[number], amounts) for number in left)
+    yield hint(
+        "leftover-kept",
+        f"{show(sum(left.values()))} is left over, since {'; and '.join(dict.fromkeys(reasons))}.",
+    )
+
+
+def _purchases(
+    household: Household, budget: Budget, spent: dict[int, int], amounts: Sequence[int]
+) -> Iterator[_Purchase]:
+    positions = household.positions
+    cash = Cash(budget, ((positions[index].account, each) for index, each in spent.items()))
+    for index in spent:
+        if amounts[index] >= 0 and household.may_buy(position := positions[index]):
+            terms, amount = position.terms(1), amounts[index]
+            size = (
+                terms.at_least(amount + 1) if amount else terms.least_purchase(budget.small_change)
+            )
+            if size:
+                more = size + terms.fee(size) - spent[index]
+                for_its_fee = not amount and _set_by_fee(terms, size)
+                yield _Purchase(more - cash.room(position.account), more, index, for_its_fee)
+
+
+def _set_by_fee(terms: Terms, size: int) -> bool:
+    return not terms.minimum and size > terms.at_least(SMALL_CHANGE)
+
+
+def _too_dear(
+    household: Household, purchases: Sequence[_Purchase], amounts: Sequence[int]
+) -> _Purchase | None:
+    """The cheapest purchase of the class furthest under its target, if the money is too little."""
+    by_class = defaultdict(list)
+    for each in purchases:
+        for key, _ in household.positions[each.position].parts:
+            if household.classes[key].target:
+                by_class[key].append(each)
+    if not by_class:
+        return None
+    classes = household.classes
+    key = min(by_class, key=lambda key: float(classes[key].value) / float(classes[key].target))
+    if classes[key].value >= household.after() * classes[key].target:
+        return None
+    budgets, whole = budgets_of(household), []
+    for each in by_class[key]:
+        position = household.positions[each.position]
+        lacking = each.cash - Cash(budgets[household.budget_of(position)]).room(position.account)
+        if amounts[each.position] or lacking <= 0:
+            return None
+        whole.append(each._replace(lacking=lacking))
+    return min(whole)
+
+
+def _needs(portfolio: Portfolio, purchase: _Purchase) -> str:
+    show = portfolio.currency.show
+    why = f" to be {FEE_MULTIPLE} times its fee" * purchase.for_its_fee
+    more = show(purchase.lacking)
+    return f"the next order needs {show(purchase.cash)}{why}, which is {more} more than there is"
+
+
+def _why_left(
+    portfolio: Portfolio, household: Household, purchases: list[_Purchase], amounts: Sequence[int]
+) -> str:
+    if not purchases:
+        return "its account has no other fund that it may buy with an order worth its fee"
+    if (cheapest := min(purchases)).lacking > 0:
+        return _needs(portfolio, cheapest)
+    fitting = [each for each in purchases if each.lacking <= 0]
+    if sum(map(bool, amounts)) == household.max_orders and not any(
+        amounts[each.position] for each in fitting
+    ):
+        return "the cap on orders allows no other"
+    if household.to_band:
+        return "what it can buy would end too far over its target, or miss a band"
+    return "what it can buy would end too far over its target"

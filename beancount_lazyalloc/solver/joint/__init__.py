@@ -1,1 +1,0 @@
-"""Orders for several budgets at once, or for funds that lie in several classes."""

@@ -1,0 +1,154 @@
+"""The weights of the drift D, as the exact plan sets them. docs/method.md gives the reasons.
+
+A class's *height* is how far it ends over its target, as a share of that target. A cash account's
+*level* is the height at which its trades end in the exact plan.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from math import fsum
+from typing import NamedTuple
+
+from ..household import Household
+from ..water_filling import Exact
+from .cash import Budget, budgets_of
+
+# An order out of turn counts as idle money: at least this much, or this part of the amount.
+_OUT_OF_TURN, _OUT_OF_TURN_PART = 5_000, 20
+# A minor unit away from the exact plan costs this, divided by the size of an average class.
+_DEPARTURE = 8_000
+
+
+class Turn(NamedTuple):
+    """What it adds to D where a position departs from the exact plan, and a rival could serve.
+
+    Attributes:
+        slope: For each minor unit between its amount and `exact`.
+        purchase, sale: For an order on this side.
+    """
+
+    exact: float = 0.0
+    slope: float = 0.0
+    purchase: float = 0.0
+    sale: float = 0.0
+
+
+class Weights:
+    """The numbers in D for a whole household.
+
+    Attributes:
+        gaps, sizes: For each class, its distance from its target before the plan, and what its
+            square is divided by.
+        heights: For each class, in the exact plan.
+        average: The size of an average class, which idle money is given too.
+        priority: A cost for each minor unit that outweighs any difference between heights.
+        idle: For each budget, `m`: the height that its idle money counts at.
+        idle_own: The same for a cash account's own balance, where that is higher.
+    """
+
+    def __init__(self, household: Household, exact: Sequence[Exact]) -> None:
+        self._household, classes = household, household.classes
+        self.exact = [float(amount) for amount in exact]
+        self.budgets = budgets_of(household)
+        values, targets = [float(c.value) for c in classes], [float(c.target) for c in classes]
+        self.after = fsum([*values, *household.budgets])
+        whole = self.after if self.after >= 1 else sum(map(abs, household.budgets)) + 1
+        self.average = whole / sum(map(bool, targets))
+        self.targets = targets
+        self.sizes = [whole * target or self.average for target in targets]
+        self.gaps = [v - self.after * target for v, target in zip(values, targets, strict=True)]
+        ends = list(self.gaps)
+        self._members: dict[int, list[int]] = defaultdict(list)
+        self._by_account: dict[int, list[int]] = defaultdict(list)
+        for index, position in enumerate(household.positions):
+            if household.may_buy(position) or household.may_sell(position):
+                self._by_account[position.account].append(index)
+                for key, part in position.parts:
+                    self._members[key].append(index)
+                    ends[key] += float(part) * self.exact[index]
+        self.heights = [end / size for end, size in zip(ends, self.sizes, strict=True)]
+        traded = [self.heights[key] for key in self._members] or [0.0]
+        self.priority = max(1.0, 2 * (max(traded) - min(traded)))
+        self.idle_own: dict[int, float] = {}
+        self.idle = [self._idle_height(budget) for budget in self.budgets]
+
+    def shared(self, key: int) -> bool:
+        """Whether a class has several positions that may trade."""
+        return len(self._members[key]) > 1
+
+    def slope(self, index: int) -> float:
+        """What each minor unit more of a position adds to D, beside the squares."""
+        household, position = self._household, self._household.positions[index]
+        idle = self.idle[household.budget_of(position)]
+        shunned = household.unwanted(position) or (
+            not household.rebalance
+            and household.may_buy(position)
+            and self._height(index) > self.idle_own.get(position.account, idle) + 1e-9
+        )
+        return self.priority * shunned - 2 * idle
+
+    def turns(self, members: Sequence[int]) -> dict[int, Turn]:
+        """The charges for those of these positions that share a class with another."""
+        household, exact, positions = self._household, self.exact, self._household.positions
+        rivals = [i for i in members if any(self.shared(key) for key, _ in positions[i].parts)]
+        if not rivals:
+            return {}
+        traded = {key for i in rivals if exact[i] for key, _ in positions[i].parts}
+        dearest = max(float(sale.step or 0) if (sale := positions[i].sell) else 0 for i in members)
+        first: dict[tuple[object, ...], tuple[int, int]] = {}
+
+        def rank(index: int, side: int) -> tuple[tuple[object, ...], tuple[int, int]]:
+            position = positions[index]
+            number = household.budget_of(position)
+            payer = -1 - number if self.budgets[number].sharing == "pooled" else position.account
+            own = position.buy_rank if side > 0 else position.sell_rank
+            return (position.parts, payer, side), (own, index)
+
+        for index in rivals:
+            for side, may in ((1, household.may_buy), (-1, household.may_sell)):
+                if may(positions[index]):
+                    group, own = rank(index, side)
+                    first[group] = min(first.get(group, own), own)
+
+        def charge(index: int, side: int) -> float:
+            group, own = rank(index, side)
+            untouched = traded.isdisjoint(key for key, _ in positions[index].parts)
+            if exact[index] * side > 0 or (untouched and first.get(group) == own):
+                return 0.0
+            amount = household.budgets[household.budget_of(positions[index])]
+            idle = max(_OUT_OF_TURN, abs(amount) / _OUT_OF_TURN_PART, dearest * (side < 0))
+            return idle * (max(-self._height(index), 0) + idle / self.average)
+
+        slope = _DEPARTURE / self.average
+        return {i: Turn(exact[i], slope, charge(i, 1), charge(i, -1)) for i in rivals}
+
+    def _height(self, index: int) -> float:
+        position = self._household.positions[index]
+        height = fsum([float(part) * self.heights[key] for key, part in position.parts])
+        return height + self.priority / 2 * self._household.unwanted(position)
+
+    def _level(self, members: Sequence[int]) -> float:
+        """The height of what is bought, or else of what would be sold next, or was sold last."""
+        household, exact = self._household, self.exact
+        if bought := [i for i in members if exact[i] > 0]:
+            return max(map(self._height, bought))
+        sales = {
+            i: p.terms(-1).held for i in members if household.may_sell(p := household.positions[i])
+        }
+        if left := [i for i, held in sales.items() if exact[i] > -held]:
+            return max(map(self._height, left))
+        return min(map(self._height, sales or members), default=0.0)
+
+    def _idle_height(self, budget: Budget) -> float:
+        """`m` for a budget, after which the exact plan is the best with idle money allowed too."""
+        own = {key: self._by_account[key] for key in budget.owns if self._by_account[key]}
+        if budget.sharing == "pooled":
+            level = self._level([index for members in own.values() for index in members])
+            return max(level, 0.0)
+        levels = {key: self._level(members) for key, members in own.items()}
+        if budget.sharing == "taken out":
+            return max([*levels.values(), 0.0])
+        buying = (levels[key] for key in own if any(self.exact[index] > 0 for index in own[key]))
+        height = max(min(buying, default=0.0), 0.0)
+        self.idle_own |= {key: level for key, level in levels.items() if level > height}
+        return height

@@ -1,0 +1,240 @@
+"""Plans that an owner would place where several limits meet, and what the owner is told."""
+
+from decimal import Decimal
+
+import pytest
+
+from beancount_lazyalloc.core.errors import FieldError
+from beancount_lazyalloc.solver import solve
+
+from ..brokers import SHELTER, broker, fund, household, orders
+from ..ledgers import booked, noted, plan
+
+WHOLE = "lazyalloc-step: 1"
+FEE = ("lazyalloc-fee: 4.95", "lazyalloc-fee-account: Expenses:Fees")
+
+
+def shares(name, count, target, price, cost=None, kind=None):
+    price = Decimal(price)
+    return fund(name, count * price, target, kind, price=price, cost=Decimal(cost or price))
+
+
+def test_one_order_cannot_rebalance_so_nothing_is_sold_to_idle_cash():
+    text = household(
+        broker("A", fund("X", 33_000, 40), fund("Y", 12_000, 30)),
+        broker("B", fund("Z", 56_000, 30)),
+    )
+    assert plan(text, rebalance=True, max_orders=1).orders == ()
+
+
+def test_with_two_orders_the_sale_raises_what_the_purchase_takes():
+    text = household(
+        broker("B", fund("X", 75_000, 50), fund("Y", 12_000, 25), fund("Z", 13_000, 25))
+    )
+    made = booked(text, rebalance=True, max_orders=2)
+    assert (orders(made), made.leftover) == ({"B:X": -17_000, "B:Y": 17_000}, 0)
+
+
+def test_one_order_in_fractions_invests_all_of_a_contribution():
+    text = household(broker("B", fund("X", 5500, 55), fund("Y", 3000, 30), fund("Z", 1500, 15)))
+    assert orders(booked(text, 1000, max_orders=1)) == {"B:X": 1000}
+
+
+def test_one_more_share_each_way_reaches_the_bands():
+    funds = shares("X", 85, 40, "74.05"), shares("Y", 34, 40, "76.55"), shares("Z", 5, 20, "398.28")
+    made = booked(household(broker("B", *funds, settings=[WHOLE])), to_band=True)
+    assert [order.units for order in made.orders] == [-20, 19]
+    assert not noted(made, "band-not-reached")
+
+
+def test_a_cap_of_zero_never_makes_a_rebalancing_worse_than_none():
+    funds = (
+        shares("X", 54, 70, 240, 150),
+        shares("Y", 17, 20, 100, 70),
+        shares("Z", 2, 10, 400, 450),
+    )
+    assert (
+        plan(household(broker("B", *funds, settings=[WHOLE])), rebalance=True, max_gain=0).orders
+        == ()
+    )
+
+
+def test_a_withdrawal_keeps_the_cap_by_selling_more_of_what_is_at_a_loss():
+    funds = shares("X", 60, 70, "76.55", 65), shares("Y", 2, 30, "683.15", 695)
+    made = booked(household(broker("B", *funds, settings=[WHOLE])), -1000, max_gain=0)
+    assert (orders(made), made.gain.total) == ({"B:Y": Decimal("-1366.30")}, Decimal("-23.70"))
+    assert noted(made, "sold-for-the-cap", "Assets:B:Y")
+
+
+def test_the_least_gain_is_that_of_orders_that_can_be_placed():
+    funds = shares("X", 10, 50, 300, 200), shares("Y", 10, 50, 70, 10)
+    text = household(broker("B", *funds, settings=[WHOLE]))
+    with pytest.raises(FieldError, match=r"least gain .* is 160\.00 USD"):
+        plan(text, -350, max_gain=100)
+    assert [order.units for order in booked(text, -350, max_gain=160).orders] == [-1, -1]
+
+
+def test_the_fee_for_emptying_a_broker_comes_out_of_the_money_that_moves():
+    text = household(
+        broker("New", fund("X", 30_000, 100)), broker("Old", fund("Y", 10_000, 0), settings=FEE)
+    )
+    made = booked(text, rebalance=True, transfer=True)
+    assert orders(made) == {"New:X": Decimal("9995.05"), "Old:Y": -10_000}
+
+
+def test_money_that_one_broker_cannot_use_goes_to_another():
+    text = household(
+        broker("A", fund("X", 3600, 40), cash=20, settings=[WHOLE]),
+        broker("B", fund("Y", 1500, 30), settings=["lazyalloc-min-trade: 1000"]),
+        broker("C", fund("Z", 4900, 30)),
+    )
+    assert orders(booked(text, 500, use_cash=True)) == {"A:X": 500}
+
+
+def test_one_order_raises_a_withdrawal_beside_an_accounts_own_cash():
+    text = household(
+        broker("A", fund("X", 10_500, 50), cash=50), broker("B", fund("Y", 10_000, 50))
+    )
+    assert orders(booked(text, -2000, use_cash=True, max_orders=1)) == {"A:X": -1950}
+
+
+def test_one_order_passes_over_a_fund_being_left_that_is_too_small():
+    text = household(broker("B", fund("OLD", 500, 0, "stocks"), fund("NEW", 30_000, 100, "stocks")))
+    assert orders(booked(text, -2000, max_orders=1)) == {"B:NEW": -2000}
+
+
+def test_under_min_tax_a_shelter_makes_up_for_selling_the_cheapest_lots():
+    def made(*settings):
+        text = household(
+            broker(
+                "B",
+                fund("STK", 60_000, 30, "stocks", cost=50),
+                fund("BND", 20_000, 20, "bonds", cost=105),
+                settings=settings,
+            ),
+            broker(
+                "P",
+                fund("PS", 80_000, 30, "stocks"),
+                fund("PB", 40_000, 20, "bonds"),
+                settings=[SHELTER],
+            ),
+        )
+        return booked(text, -10_000, rebalance=True)
+
+    assert made('lazyalloc-lots: "min-tax"').gain.total == -500
+    assert made().gain.total == 5000
+
+
+def test_a_price_that_fits_a_little_better_moves_no_sale_out_of_a_shelter():
+    taxed = shares("X", 900, 30, "26.41", 20, "a"), shares("Y", 500, 20, "10.55", 10, "b")
+    sheltered = shares("V", 90, 30, "336.30", 200, "a"), shares("W", 300, 20, "74.05", 70, "b")
+    text = household(
+        broker("B", *taxed, settings=[WHOLE]), broker("P", *sheltered, settings=[WHOLE, SHELTER])
+    )
+    assert set(orders(booked(text, rebalance=True))) == {"P:V", "P:W"}
+
+
+def test_a_contribution_waits_rather_than_buy_what_is_already_over_its_target():
+    funds = shares("X", 50, 50, 700), shares("Y", 720, 50, 50)
+    assert plan(household(broker("B", *funds, settings=[WHOLE])), 690).orders == ()
+
+
+def test_a_cap_shortens_a_purchase_that_covers_a_short_position():
+    short = '2022-01-04 * "Sell short"\n  Assets:B:X  -10 X {150.00 USD}\n  Assets:B:Cash\n'
+    text = household(broker("B", fund("X", 0, 50), fund("Y", 5000, 50)), short)
+    for whole in (False, True):
+        made = booked(text, 1000, max_gain=200, whole_shares=whole)
+        assert (orders(made)["B:X"], made.gain.total) == (400, 200)
+
+
+def test_a_fee_is_not_paid_to_get_nearer_a_band():
+    text = household(
+        broker("A", fund("X", 6000, 20), fund("Y", 3000, 10), settings=FEE),
+        broker("B", fund("Z", 1000, 70)),
+    )
+    made = plan(text, to_band=True)
+    assert made.orders == ()
+    assert noted(made, "band-not-reached", "--transfer")
+    assert not noted(made, "band-not-reached", "steps")
+
+
+def paying(*settings, cash=0):
+    funds = fund("X", 6000, 60), fund("Y", 4000, 40)
+    return household(broker("B", *funds, cash=cash, settings=[*FEE, *settings]))
+
+
+def test_cash_that_is_not_worth_a_fee_waits_unless_a_minimum_is_set():
+    made = plan(paying(cash=14), use_cash=True)
+    assert (made.orders, made.leftover) == ((), 14)
+    assert noted(made, "nothing-affordable", "54.45 USD to be 10 times its fee", "40.45 USD more")
+    assert orders(booked(paying("lazyalloc-min-trade: 5", cash=14), use_cash=True))
+
+
+def test_high_fees_get_a_warning_with_what_prevents_them():
+    made = booked(paying(), 500)
+    assert noted(made, "high-fees", "9.90 USD are 2.02%", "save 4.95", "lazyalloc-min-trade: 495")
+    assert not noted(booked(paying("lazyalloc-min-trade: 495"), 500), "high-fees")
+    assert not noted(booked(paying(), 5000), "high-fees")
+
+
+def test_a_note_says_how_much_more_the_fund_furthest_under_its_target_costs():
+    funds = shares("X", 5, 60, 700), shares("Y", 80, 40, 50)
+    made = plan(household(broker("B", *funds, settings=[WHOLE])), 500)
+    assert noted(made, "fund-too-dear", "Assets:B:X", "200.00 USD more", "--use-cash")
+    assert noted(made, "leftover-kept", "too far over its target")
+
+
+def test_a_note_says_that_the_cap_on_orders_leaves_money_idle():
+    funds = shares("X", 5, 60, 700), shares("Y", 55, 40, 50)
+    made = booked(household(broker("B", *funds, settings=[WHOLE])), 1000, max_orders=1)
+    assert noted(made, "leftover-kept", "300.00 USD", "cap on orders")
+
+
+def test_a_note_says_that_a_loss_is_taken_to_offset_a_gain():
+    funds = fund("X", 7000, 40, cost=50), fund("L", 2000, 25, cost=200), fund("Y", 1000, 35)
+    made = booked(household(broker("B", *funds)), rebalance=True, max_gain=0)
+    assert noted(made, "sold-for-the-cap", "Assets:B:L, for a loss that offsets")
+
+
+def test_a_rebalancing_that_costs_and_hardly_helps_gets_a_warning():
+    def made(first):
+        funds = fund("X", first, 50, cost=50), fund("Y", 100_000 - first, 50)
+        return booked(household(broker("B", *funds)), rebalance=True)
+
+    assert noted(made(50_100), "rebalancing-does-little", "gain of 50.00", "leaves 100.00 USD")
+    assert not noted(made(55_000), "rebalancing-does-little")
+
+
+def test_a_search_that_is_cut_short_only_says_that_it_found_none(monkeypatch):
+    funds = [shares(f"F{n}", 9 + n, 10, 101 + 37 * n, 50 + 30 * n) for n in range(10)]
+    text = household(broker("B", *funds, settings=[WHOLE]))
+    with pytest.raises(FieldError, match="least gain"):
+        plan(text, -5000, max_gain=0)
+    monkeypatch.setattr(solve, "MAX_WORK", 0)
+    with pytest.raises(FieldError, match="none found"):
+        plan(text, -5000, max_gain=0)
+
+
+def test_a_sale_beside_a_purchase_of_the_same_fund_is_not_read_as_a_split():
+    text = household(
+        broker("A", fund("X", 1000, 25, cost=80), fund("Y", 1000, 25)),
+        broker("B", fund("Z", 1000, 25)),
+        "2020-01-01 open Assets:B:X X\n  target-allocation: 25\n"
+        '2024-06-03 * "Rebalance"\n  Assets:A:X  -5 X {80.00 USD} @ 100.00 USD\n'
+        "  Assets:A:Y  5 Y {100.00 USD}\n  Assets:B:Z  -4 Z {80.00 USD} @ 100.00 USD\n"
+        "  Assets:B:X  4 X {100.00 USD}\n  Income:Gains\n",
+    ).replace("2024-06-03 price", "2024-06-01 price")
+    assert plan(text).total.value == 3000
+
+
+def test_small_orders_in_fine_steps_balance_at_their_true_prices():
+    funds = (
+        fund("X", Decimal("215.99"), 50, price=Decimal("213.44")),
+        fund("Y", Decimal("210.90"), 50, price=Decimal("76.55")),
+    )
+    funds = [(name, round(units, 3), *rest) for name, units, *rest in funds]
+    text = household(broker("B", *funds, settings=["lazyalloc-step: 0.001"]))
+    assert [order.units for order in booked(text, rebalance=True).orders] == [
+        Decimal("-0.012"),
+        Decimal("0.033"),
+    ]
