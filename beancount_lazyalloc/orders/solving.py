@@ -112,7 +112,7 @@ def _unplaceable(portfolio: Portfolio, problem: Problem, error: UnplaceableError
         opening = (
             f"{total} cannot be raised with {orders}."
             if error.proved
-            else f"The search reached its limit, with none found that raise {total} in {orders}."
+            else f"The search for {orders} to raise {total} ended with none found."
         )
         return FieldError("max-orders", f"{opening} Allow more, or withdraw less.")
 
@@ -123,8 +123,8 @@ def _unplaceable(portfolio: Portfolio, problem: Problem, error: UnplaceableError
     if most(budget) >= asked.get(budget, 0):
         return FieldError(
             _field(problem),
-            f"The search for orders that raise {total} ended with none found. Withdraw without "
-            "rebalancing, or give each account its own amount.",
+            f"The search for orders that raise {total} ended with none found. Ask with fewer "
+            "options, or for one account at a time.",
         )
     sources, scope, limits = _sales(problem, budget), problem.scopes[budget], []
     if any(terms.held < terms.minimum for terms in sources):
@@ -144,7 +144,7 @@ def _over_cap(portfolio: Portfolio, error: GainCapError) -> LazyAllocError:
     opening = (
         f"The least gain with which the money can be raised is {least}."
         if error.proved
-        else "The search reached its limit, with none found that keep the cap. The orders with the "
+        else "The search for orders ended with none found that keep the cap. Those with the "
         f"lowest gain that it found realise {least}."
     )
     return FieldError("max-gain", f"{opening} Allow that much, or withdraw less.")

@@ -12,8 +12,11 @@ from ..solver.broker_terms import SMALL_CHANGE
 from ..solver.exact_plan import exact_plan
 from ..solver.household import BudgetError, Household
 from ..solver.rounding import nearest
+from ..solver.water_filling import Exact
 
 _HIGH_FEES = Fraction(1, 100)
+# A class is notably under its target by this part of the target.
+_NOTABLY_UNDER = Fraction(1, 200)
 # A rebalancing hardly helps if it mends less than this part of the drift, or of the portfolio.
 _LITTLE_OF_DRIFT, _LITTLE_OF_PORTFOLIO = Fraction(1, 10), Fraction(1, 400)
 
@@ -27,7 +30,9 @@ def cost_messages(
     if fees > _HIGH_FEES * sum(map(abs, amounts)):
         yield _high_fees(portfolio, household, amounts, fees)
     if household.max_gain is not None:
-        yield from _sold_for_the_cap(portfolio, problem, amounts)
+        yield from _sold_for_the_cap(portfolio, problem, amounts, household.max_gain)
+    elif household.max_orders is not None and household.rebalance and gain >= SMALL_CHANGE:
+        yield from _sold_for_fewer_orders(portfolio, household, amounts, gain)
     both_ways = min(amounts, default=0) < 0 < max(amounts)
     if both_ways and household.rebalance and not household.to_band:
         yield from _little_gained(portfolio, household, amounts, max(gain, 0), fees)
@@ -58,26 +63,23 @@ def _high_fees(
 
 
 def _sold_for_the_cap(
-    portfolio: Portfolio, problem: Problem, amounts: Sequence[int]
+    portfolio: Portfolio, problem: Problem, amounts: Sequence[int], cap: Exact
 ) -> Iterator[Message]:
-    """The sales of what is under its target, which the plan with no cap would not make."""
+    """The sales that leave a class under its target, and lower than it would be with no cap."""
     household = problem.household
-    after, totals = household.after(), household.totals(amounts)
-    under = {
-        key
-        for key, (each, total) in enumerate(zip(household.classes, totals, strict=True))
-        if max(total + SMALL_CHANGE, each.value) <= min(after * each.target, each.value)
-    }
-    sales = [
-        index
-        for index, position in enumerate(household.positions)
-        if amounts[index] < 0 and all(key in under for key, _ in position.parts)
-    ]
-    free = exact_plan(household._replace(max_gain=None)).amounts if sales else []
-    if household.max_gain is None or not sales or household.gain(free) <= household.max_gain:
+    gains = {i: household.positions[i].gain(x) for i, x in enumerate(amounts) if x < 0}
+    free = exact_plan(household._replace(max_gain=None)).amounts if gains else []
+    if not gains or household.gain(free) <= cap:
         return
-    sales = [index for index in sales if amounts[index] < 2 * free[index]]
-    losses = [index for index in sales if household.positions[index].gain(amounts[index]) < 0]
+    after, totals, uncapped = household.after(), household.totals(amounts), household.totals(free)
+
+    def is_sold_down(key: int) -> bool:
+        goal, before = after * household.classes[key].target, household.classes[key].value
+        return totals[key] < min(goal, before, uncapped[key]) - goal * _NOTABLY_UNDER
+
+    sales = [i for i in gains if all(is_sold_down(key) for key, _ in household.positions[i].parts)]
+    has_gains = sum(gain for gain in gains.values() if gain > 0) > cap
+    losses = [index for index in sales if has_gains and gains[index] < 0]
     reasons = (
         (losses, "for a loss that offsets the gains of other sales"),
         ([index for index in sales if index not in losses], "as other sales would realise more"),
@@ -88,8 +90,26 @@ def _sold_for_the_cap(
         if own
     ]
     if each:
-        text = "To keep the cap on gains, the plan sells what is under its target"
+        text = "To keep the cap on gains, the plan sells what then ends under its target"
         yield hint("sold-for-the-cap", f"{text}: {'; and '.join(each)}.")
+
+
+def _sold_for_fewer_orders(
+    portfolio: Portfolio, household: Household, amounts: Sequence[int], gain: int
+) -> Iterator[Message]:
+    def taxed(plan: Sequence[Exact]) -> int:
+        sales = ((p.account, x) for p, x in zip(household.positions, plan, strict=True) if x < 0)
+        return nearest(sum(-x for account, x in sales if not household.accounts[account].sheltered))
+
+    free = exact_plan(household._replace(max_gain=None)).amounts
+    if not household.few_enough(free) and taxed(amounts) > taxed(free) * 3 // 2 + SMALL_CHANGE:
+        show = portfolio.currency.show
+        yield warning(
+            "cap-sells-more",
+            f"With so few orders, the plan sells {show(taxed(amounts))} outside shelters in "
+            f"place of {show(taxed(free))}, and realises {show(gain)}. Allow more orders, or add "
+            "--max-gain.",
+        )
 
 
 def _little_gained(

@@ -21,8 +21,35 @@ def drift_messages(
     """The bands that are not reached, or else what moving money between accounts would mend."""
     if household.to_band:
         yield from _bands(portfolio, household, solution)
-    elif household.rebalance and len(household.accounts) > 1 and _is_small(household):
-        yield from _drift_left(portfolio, household)
+    elif household.rebalance and _is_small(household):
+        if not any(solution.amounts):
+            yield from _nothing_helps(household, proved=solution.proved)
+        if len(household.accounts) > 1:
+            yield from _drift_left(portfolio, household)
+
+
+def _nothing_helps(household: Household, *, proved: bool) -> Iterator[Message]:
+    """Why a rebalancing trades nothing, though the exact plan would."""
+    free = exact_plan(household._replace(max_gain=None)).amounts
+    if household.max_orders == 1 and any(free) and not any(household.budgets):
+        yield hint("no-orders-help", "A rebalancing takes two orders: a sale, and a purchase.")
+    elif any(free) and (limits := _limits_on_orders(household, free)):
+        opening = "No orders lower" if proved else "The search found no orders that lower"
+        yield hint("no-orders-help", f"{opening} the drift, given {listed(limits)}.")
+
+
+def _limits_on_orders(household: Household, exact: Sequence[Exact]) -> list[str]:
+    """The limits that are set, and that the exact plan with no cap would not keep."""
+    terms = [p.terms(x) for p, x in zip(household.positions, exact, strict=True) if x]
+    cap = household.max_gain
+    limits = {
+        "the steps in which funds trade": any(each.step for each in terms),
+        "the fees": any(each.charges for each in terms),
+        "the smallest orders": any(each.minimum for each in terms),
+        "the cap on orders": not household.few_enough(exact),
+        "the cap on gains": cap is not None and household.gain(exact) > cap,
+    }
+    return [name for name, is_set in limits.items() if is_set]
 
 
 def _drift_left(portfolio: Portfolio, household: Household) -> Iterator[Message]:
@@ -57,7 +84,7 @@ def _bands(portfolio: Portfolio, household: Household, solution: Solution) -> It
     """Which bands are not reached, and which limits would have to go for them to be."""
     outside = household.outside(solution.amounts)
     missed = [
-        f"{portfolio.label(index)} stays {portfolio.currency.show(abs(nearest(excess)))} "
+        f"{portfolio.label(index)} ends {portfolio.currency.show(abs(nearest(excess)))} "
         f"{'over' if excess > 0 else 'under'}"
         for index, excess in enumerate(outside)
         if excess
@@ -82,15 +109,7 @@ def _in_the_way(household: Household, outside: Exact) -> list[str]:
     """Lift one limit after another, and name those that let less stay outside the bands."""
     freer, causes = household._replace(max_gain=None), []
     amounts = exact_plan(freer).amounts
-    terms, cap = list(household.terms()), household.max_gain
-    on_orders = {
-        "the steps in which funds trade": any(each.step for each in terms),
-        "the fees": any(each.charges for each in terms),
-        "the smallest orders": any(each.minimum for each in terms),
-        "the cap on orders": not household.few_enough(amounts),
-        "the cap on gains": cap is not None and household.gain(amounts) > cap,
-    }
-    lifted = [([name for name, is_set in on_orders.items() if is_set], freer)]
+    lifted = [(_limits_on_orders(household, amounts), freer)]
     if len(household.accounts) > 1 and not household.transfer:
         freer = freer._replace(transfer=True)
         lifted.append((["that each cash account keeps its money, which --transfer lifts"], freer))

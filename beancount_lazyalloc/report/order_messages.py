@@ -70,6 +70,5 @@ def _search(solution: Solution) -> Iterator[Message]:
     elif not solution.proved:
         yield hint(
             "not-proved-best",
-            "The search for orders reached its limit. This plan is the best that it found, but a "
-            "better one may exist.",
+            "This plan is the best that the search for orders found, but a better one may exist.",
         )

@@ -16,7 +16,8 @@ from .plain_plan import plain_plan, rounded
 from .program.active_set import FAR
 from .rounding import nearest
 from .search.branch_and_bound import MAX_WORK, search
-from .search.problem import Aim, OrderProblem
+from .search.costs import Aim
+from .search.problem import OrderProblem
 from .search.weights import Weights
 from .water_filling import Exact
 
@@ -92,7 +93,8 @@ def _within_cap(household: Household, gain_of: GainOf, method: _Method) -> Solut
         for turn in range(_TIGHTENINGS):
             found = method.best(household._replace(max_gain=tight))
             if (gain := gain_of(found.amounts)) <= cap:
-                return found
+                # What is proved under a tighter cap holds only if rounding made the difference.
+                return found._replace(proved=found.proved and cap - tight <= len(found.amounts))
             estimate = ceil(household.gain(found.amounts))
             if estimate > tight + len(found.amounts):
                 break
@@ -156,10 +158,10 @@ def _orders(household: Household, aim: Aim) -> Solution:
         found = _as_it_is(household, members, exact.amounts) if aim == "targets" else None
         if found is None:
             problem = OrderProblem(household, weights, members, aim)
-            best, finished = search(problem, MAX_WORK // min(len(parts), 10))
+            best, is_proved = search(problem, MAX_WORK // min(len(parts), 10))
             if best is None:
-                raise UnplaceableError(proved=finished)
-            found, proved = {problem.members[key]: best[key] for key in best}, proved and finished
+                raise UnplaceableError(proved=is_proved)
+            found, proved = {problem.members[key]: best[key] for key in best}, proved and is_proved
         for index, amount in found.items():
             amounts[index] = amount
     return Solution(amounts, exact.finished, proved)

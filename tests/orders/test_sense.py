@@ -24,7 +24,9 @@ def test_one_order_cannot_rebalance_so_nothing_is_sold_to_idle_cash():
         broker("A", fund("X", 33_000, 40), fund("Y", 12_000, 30)),
         broker("B", fund("Z", 56_000, 30)),
     )
-    assert plan(text, rebalance=True, max_orders=1).orders == ()
+    made = plan(text, rebalance=True, max_orders=1)
+    assert made.orders == ()
+    assert noted(made, "no-orders-help", "two orders")
 
 
 def test_with_two_orders_the_sale_raises_what_the_purchase_takes():
@@ -132,6 +134,28 @@ def test_a_price_that_fits_a_little_better_moves_no_sale_out_of_a_shelter():
         broker("B", *taxed, settings=[WHOLE]), broker("P", *sheltered, settings=[WHOLE, SHELTER])
     )
     assert set(orders(booked(text, rebalance=True))) == {"P:V", "P:W"}
+
+
+def two_copies(step=WHOLE):
+    """The same two funds outside a shelter and inside it, where the stocks are over their band."""
+    taxed = shares("X", 400, 25, "288.10", 90, "a"), shares("Y", 600, 25, "72.40", 70, "b")
+    sheltered = shares("V", 95, 25, "301.70", 90, "a"), shares("W", 500, 25, "71.30", 70, "b")
+    return household(
+        broker("B", *taxed, settings=[step]), broker("P", *sheltered, settings=[WHOLE, SHELTER])
+    )
+
+
+@pytest.mark.parametrize("step", [WHOLE, "lazyalloc-step: 0.001"])
+@pytest.mark.parametrize("cap", [None, 2])
+def test_the_bands_are_reached_in_the_shelter_though_another_sale_would_be_smaller(step, cap):
+    made = booked(two_copies(step), to_band=True, max_orders=cap)
+    assert set(orders(made)) == {"P:V", "P:W"}
+    assert not noted(made, "band-not-reached")
+
+
+def test_a_warning_says_that_a_cap_on_orders_moves_sales_out_of_a_shelter():
+    assert noted(booked(two_copies(), rebalance=True, max_orders=2), "cap-sells-more", "--max-gain")
+    assert not noted(booked(two_copies(), rebalance=True, max_orders=4), "cap-sells-more")
 
 
 def test_a_contribution_waits_rather_than_buy_what_is_already_over_its_target():

@@ -165,8 +165,9 @@ class Drift:
         self.made, self.limits = made, Limits(made)
         self.exact = exact_plan(made._replace(max_gain=None)).amounts
         self.after = sum(each.value for each in made.classes) + sum(made.budgets)
-        self.average = self.after / sum(bool(each.target) for each in made.classes)
-        self.sizes = [self.after * each.target or self.average for each in made.classes]
+        whole = max(self.after, Fraction(sum(map(abs, made.budgets)), 1000), 1)
+        self.average = whole / sum(bool(each.target) for each in made.classes)
+        self.sizes = [whole * each.target or self.average for each in made.classes]
         self.exact_totals = totals_of(made, self.exact)
         rows = zip(made.classes, self.exact_totals, self.sizes, strict=True)
         self.heights = [(total - self.after * each.target) / size for each, total, size in rows]
@@ -177,6 +178,7 @@ class Drift:
         }
         heights = [self.heights[key] for p in self.traders.values() for key, _ in p.parts] or [0]
         self.priority = max(2 * (max(heights) - min(heights)), 1)
+        self.dearest = max((p.sell.step or 0 for p in made.positions if p.sell), default=0)
         self.idle, self.idle_own = [], []
         for group in self.limits.groups:
             self._add_group(*group)
@@ -196,9 +198,11 @@ class Drift:
         for index, (slope, purchase, sale) in self.turns.items():
             drift += slope * abs(amounts[index] - self.exact[index])
             drift += purchase * (amounts[index] > 0) + sale * (amounts[index] < 0)
-        for position, amount in zip(made.positions, amounts, strict=True):
+        for position, amount, exact in zip(made.positions, amounts, self.exact, strict=True):
             drift += self.priority * amount * (not self.limits.is_wanted(position))
-            drift += 2 * self.priority * max(-amount, 0) * made.to_band
+            if made.to_band and amount < 0:
+                beyond = max(min(exact, 0) - amount, 0) + self.dearest * (exact >= 0)
+                drift += 2 * self.priority * (beyond - amount)
             if near_bands and amount:
                 terms = position.buy if amount > 0 else position.sell
                 drift += 8 * self.priority * (terms.flat + terms.rate * abs(amount))
@@ -263,7 +267,6 @@ class Drift:
         accounts, amount, rest, moves = self.limits.group_of[position.account]
         one_pot = moves or not (self.made.rebalance or (amount > 0 and amount != rest))
         idle = max(Fraction(abs(amount), 20), 5000)
-        dearest = max((p.sell.step or 0 for p in self.traders.values() if p.sell), default=0)
 
         def charge(sign, size):
             def rank(key):
@@ -282,7 +285,7 @@ class Drift:
                 return 0
             return size * (max(-self._height(index), 0) + size / self.average)
 
-        return 8000 / self.average, charge(1, idle), charge(-1, max(idle, dearest))
+        return 8000 / self.average, charge(1, idle), charge(-1, max(idle, self.dearest))
 
 
 def best_plans(made):

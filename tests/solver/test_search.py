@@ -91,6 +91,35 @@ def test_whole_shares_give_the_best_of_every_plan(asked, limit):
     assert sum(compare_with_every_plan(tiny(rng, asked, limit)) for _ in range(10)) >= 6
 
 
+@pytest.mark.parametrize("limit", ["", "orders", "bands"])
+def test_shares_that_cost_small_change_give_the_best_of_every_plan(limit):
+    rng = random.Random(limit)
+    for _ in range(12):
+        asked = rng.choice(["contribute", "withdraw", "top-up"])
+        made = household(rng, 3, 3, 1, asked, 0, 600, lambda rng: Terms(rng.randint(60, 99)))
+        made = made._replace(max_orders=2 if limit else None)
+        to_band = limit == "bands"
+        compare_with_every_plan(made._replace(to_band=to_band, rebalance=made.rebalance or to_band))
+
+
+@pytest.mark.parametrize("kept", [0, 1, 50, 100, 1000])
+def test_nearly_everything_can_be_withdrawn(kept):
+    terms = [Terms(Fraction(30_000)), Terms(Fraction(2_000_000))]
+    made = pot([3_000_000, 1_000_000], [99, 1], terms, kept - 4_000_000)
+    assert solve(made) == ([-3_000_000, -1_000_000], True, True, True)
+
+
+@pytest.mark.parametrize("asked", REQUESTS)
+def test_amounts_at_the_limit_are_planned_as_small_ones_are(asked):
+    rng, scale = random.Random(asked), 10**11
+    for _ in range(4):
+        made = household(
+            rng, 3, 3, 1, asked, 0, 70_000 * scale, lambda r: Terms(r.randint(9, 25) * 1000 * scale)
+        )
+        made = made._replace(max_orders=rng.randint(1, 2))
+        assert compare_with_every_plan(made, slack=scale * 1e-6)
+
+
 def mixed(rng, asked):
     """Two funds in whole shares, and one in any amount, with so little money that all is tried."""
     fees = rng.choice([{}, {"flat": 12}, {"rate": Fraction(1, 50)}, {"minimum": 150}])

@@ -11,6 +11,7 @@ tree, since they make the bounds bite, and since a large problem has to end with
 
 import heapq
 from collections import deque
+from collections.abc import Sequence
 from itertools import combinations, count, islice
 from math import inf
 from typing import NamedTuple
@@ -20,10 +21,13 @@ from .diving import surest
 from .lagrangian import Lagrangian
 from .lone_pots import LonePots
 from .problem import Amounts, OrderProblem
-from .relaxation import Node, Relaxed, narrowed, relax, root
+from .relaxation import Node, Relaxed, narrowed, relax, restricted, root
 from .repair import by_name, fitted, without_churn
 
 MAX_WORK = 400_000
+# The work after which even a first plan is given up, and that for a small part of the tree.
+_LAST_WORK, _PART_WORK = 1_200_000, 12_000
+# How often a limit is pulled in, where rounding breaks it.
 _PULLS = 8
 
 
@@ -38,7 +42,7 @@ def search(problem: OrderProblem, work: int) -> Found:
     """Search for about this much work."""
     run = _Search(problem)
     run.offer({})
-    proved = run.solve(work) and problem.is_complete
+    proved = run.solve(work) and problem.rows.is_complete
     if run.best is None:
         return Found(None, proved)
     return Found(without_churn(problem, by_name(problem, run.best)), proved)
@@ -50,7 +54,7 @@ class _Tree:
     def __init__(self, node: Node) -> None:
         self.waiting, self._turn = [(-inf, 0, node)], count(1)
 
-    def add(self, bound: float, nodes: list[Node]) -> None:
+    def add(self, bound: float, nodes: Sequence[Node]) -> None:
         for node in reversed(nodes):
             heapq.heappush(self.waiting, (bound, -next(self._turn), node))
 
@@ -61,13 +65,16 @@ class _Search:
         self.best: Amounts | None = None
         self.cutoff = inf
         self.work = 0
-        self._pots = LonePots(problem)
+        self._pots = LonePots(problem, self.spend)
         # The lowest bound of a node that was left since its solution could not be rounded.
         self._given_up = inf
 
+    def spend(self, work: int) -> None:
+        self.work += work
+
     def offer(self, amounts: Amounts) -> bool:
         """Keep a plan if it is the best so far. False if it is no plan."""
-        self.work += 2 * len(amounts) + len(self.problem.rows)
+        self.work += 2 * len(amounts) + len(self.problem.rows.all)
         drift = self.problem.drift(amounts)
         if drift is not None and drift < self.cutoff:
             # Plans that only the floats' errors tell apart count as equal.
@@ -100,7 +107,7 @@ class _Search:
         """Search until the work reaches a limit, and tell whether no node is left."""
         while tree.waiting and tree.waiting[0][0] < self.cutoff:
             bound, _, node = heapq.heappop(tree.waiting)
-            nodes = [node]
+            nodes: Sequence[Node] = [node]
             while nodes and self.work <= limit:
                 tree.add(bound, nodes[1:])
                 bound, nodes = self._visit(nodes[0], bound)
@@ -109,53 +116,47 @@ class _Search:
                 return False
         return True
 
-    def _visit(self, node: Node, bound: float) -> tuple[float, list[Node]]:
+    def _visit(self, node: Node, bound: float) -> tuple[float, Sequence[Node]]:
         """A node's bound, and its children."""
         problem = self.problem
         if not (relaxed := self._relax(node)):
-            return inf, []
-        node = relaxed.node
-        lagrangian = Lagrangian(problem, relaxed)
-        self.work += sum(len(own.segments) + 3 for own in node.ranges.values())
-        bound = max(bound, lagrangian.bound)
-        if bound >= self.cutoff:
-            return bound, []
-        self.work -= self._pots.work
-        settled = self._pots.settle(node, lagrangian, self.cutoff)
-        self.work += self._pots.work
-        if settled is None:
-            return bound, []
+            return inf, ()
+        node, lagrangian = relaxed.node, Lagrangian(problem, relaxed)
+        self.spend(sum(len(own.segments) + 3 for own in node.ranges.values()))
+        if (bound := max(bound, lagrangian.bound)) >= self.cutoff:
+            return bound, ()
+        if (settled := self._pots.settle(node, lagrangian, self.cutoff)) is None:
+            return bound, ()
         if len(settled) == len(node.ranges):
             self.offer({key: amount for key, amount in (node.settled | settled).items() if amount})
-            return bound, []
+            return bound, ()
         ends = lagrangian.narrower(self.cutoff) | {key: (n, n) for key, n in settled.items()}
-        if ends:
-            node = narrowed(problem, node, ends)
-            if len(node.ranges) < len(relaxed.node.ranges) - len(ends) or any(
-                not low - 0.5 <= node.amounts[key] <= high + 0.5
-                for key, (low, high) in ends.items()
-            ):
-                return bound, [node]
-            gains = {key: gain for key, gain in relaxed.gains.items() if key in node.ranges}
-            relaxed = relaxed._replace(node=node, gains=gains)
-        if nodes := children(problem, relaxed):
-            return bound, list(nodes)
-        if ends:
-            return bound, [node]
-        if (
-            (plan := self._round(node)) is not None
-            and relaxed.converged
-            and all(
-                problem.variables[key].amounts.fine or abs(plan.get(key, 0) - amount) < 1
-                for key, amount in (
-                    node.settled | {k: node.amounts[k] for k in node.undecided(problem)}
-                ).items()
-            )
-        ):
-            return bound, []
-        if not (nodes := any_children(problem, node)) and node.undecided(problem):
+        if not ends:
+            return bound, children(problem, relaxed) or self._leaf(relaxed, bound)
+        # Narrower ranges need no new relaxation to branch on, as long as they hold its solution.
+        node = narrowed(problem, node, ends)
+        within = restricted(relaxed, node)
+        return bound, (within and children(problem, within)) or [node]
+
+    def _leaf(self, relaxed: Relaxed, bound: float) -> Sequence[Node]:
+        """Offer a solution in which no rule finds a fault, and give any children that it needs.
+
+        If rounding its fine steps makes it a plan, no plan of the node is better.
+        """
+        problem, node = self.problem, relaxed.node
+        plan, orders = self._round(node), node.undecided(problem)
+        coarse = {
+            key: node.amounts[key]
+            for key in orders
+            if problem.variables[key].is_coarse(node.ranges[key])
+        }
+        coarse |= {k: n for k, n in node.settled.items() if not problem.variables[k].amounts.fine}
+        is_kept = plan is not None and all(abs(plan.get(k, 0) - n) < 1 for k, n in coarse.items())
+        if is_kept and relaxed.converged:
+            return ()
+        if not (nodes := any_children(problem, node)) and orders:
             self._given_up = min(self._given_up, bound)
-        return bound, list(nodes)
+        return nodes
 
     def _round(self, node: Node) -> Amounts | None:
         """Offer a solution, rounded. Pull in the limits that this breaks, until it is a plan."""
@@ -168,10 +169,10 @@ class _Search:
             if self.offer(amounts := fitted(problem, node.settled | near)):
                 return amounts
             sums, offsets = problem.sums(amounts), list(node.offsets)
-            for row in problem.rounded_rows:
+            for row in problem.rows.rounded:
                 offsets[row] += (sums[row] + 1) * (1 + turn) if sums[row] > 0 else 0
             relaxed = offsets != node.offsets and self._relax(node._replace(offsets=offsets))
-            if not relaxed or self.work > 3 * MAX_WORK:
+            if not relaxed or self.work > _LAST_WORK:
                 break
             node = relaxed.node
         return None
@@ -189,7 +190,7 @@ class _Search:
                 k: (n := best.get(k, 0), n) for k in orders if variables[k].account not in block
             }
             self.work += len(orders)
-            self._explore(_Tree(narrowed(self.problem, root, kept)), self.work + MAX_WORK // 30)
+            self._explore(_Tree(narrowed(self.problem, root, kept)), self.work + _PART_WORK)
             if self.best is not best:
                 untried += [other for other in blocks if other != block and other not in untried]
 
@@ -200,11 +201,11 @@ class _Search:
             last = relaxed.node
             if not last.both_ways:
                 self._round(last)
-            if self.work > 3 * MAX_WORK or not (guesses := surest(self.problem, relaxed)):
+            if self.work > _LAST_WORK or not (guesses := surest(self.problem, relaxed)):
                 break
             node = narrowed(self.problem, last, guesses)
         if last:
-            self._depth_first(last, max(limit, self.work + MAX_WORK // 50))
+            self._depth_first(last, max(limit, self.work + _PART_WORK))
 
     def _depth_first(self, node: Node, limit: int) -> None:
         """Follow the likeliest children, back from any dead end, until a plan ends the way."""

@@ -10,9 +10,7 @@ from math import floor, fsum
 
 from .problem import OrderProblem
 from .relaxation import Node, Relaxed, narrowed
-
-# An amount that is this near to one that can be placed counts as that one.
-_NEAR = 0.5
+from .variable import NEAR
 
 
 def children(problem: OrderProblem, relaxed: Relaxed) -> Sequence[Node]:
@@ -33,7 +31,7 @@ def any_children(problem: OrderProblem, node: Node) -> Sequence[Node]:
     for key in node.undecided(problem):
         if not node.ranges[key].anchor:
             return _split_at_zero(problem, node, key)
-        if not problem.variables[key].amounts.fine:
+        if problem.variables[key].is_coarse(node.ranges[key]):
             last = min(round(node.amounts[key]), node.ranges[key].high - 1)
             return _split(problem, node, key, last)
     return ()
@@ -67,13 +65,13 @@ def _whether_placed(problem: OrderProblem, relaxed: Relaxed) -> Sequence[Node]:
     """The largest order that dodges its fee, its charge, its minimum or the cap on orders."""
     node = relaxed.node
     orders = node.undecided(problem)
-    placed = [key for key in orders if abs(node.amounts[key]) > _NEAR or key in node.both_ways]
-    too_many = problem.cap is not None and len(placed) + len(node.settled) > problem.cap
+    placed = [key for key in orders if abs(node.amounts[key]) > NEAR or key in node.both_ways]
+    too_many = problem.rows.cap is not None and len(placed) + len(node.settled) > problem.rows.cap
 
     def dodges(key: int) -> bool:
         variable, amount = problem.variables[key], node.amounts[key]
         least = variable.amounts.first_purchase if amount > 0 else -variable.amounts.first_sale
-        small = abs(amount) < least - _NEAR and least > variable.amounts.step + 1
+        small = abs(amount) < least - NEAR and least > variable.amounts.step + 1
         return too_many or small or key in node.both_ways or variable.has_fixed_cost(amount)
 
     undecided = [key for key in placed if not node.ranges[key].anchor and dodges(key)]
@@ -84,7 +82,7 @@ def _whether_placed(problem: OrderProblem, relaxed: Relaxed) -> Sequence[Node]:
 
 def _which_lots(problem: OrderProblem, relaxed: Relaxed) -> Sequence[Node]:
     """The sale whose gain is understated most, since its cheap lots lie behind dear ones."""
-    node, row = relaxed.node, problem.gain_row
+    node, row = relaxed.node, problem.rows.gain
     if row is None:
         return ()
     gains = {key: problem.variables[key].gain(node.amounts[key]) for key in relaxed.gains}
@@ -140,8 +138,8 @@ def _less_idle(
         limits = {row: min(node.idle_limits[row], idle) for row in rows}
         return node._replace(idle_limits=node.idle_limits | limits)
 
-    rows = [problem.shared_rows[account].unspent]
-    rows += [own.unspent] if (own := problem.own_rows.get(account)) else []
+    rows = [problem.rows.shared[account].unspent]
+    rows += [own.unspent] if (own := problem.rows.own.get(account)) else []
     open_rows = [row for row in rows if node.idle_limits[row] > most]
     if account in problem.paid_in:
         if open_rows:
@@ -153,8 +151,8 @@ def _less_idle(
     # The limit is in place, but the relaxation gets around it.
     budget = problem.budgets[problem.household.accounts[account].budget]
     for other in budget.owns if account in problem.paid_in else ():
-        key, row = problem.paid_in[other], problem.own_rows[other].unspent
-        if key in node.ranges and node.amounts[key] > _NEAR and node.idle_limits[row]:
+        key, row = problem.paid_in[other], problem.rows.own[other].unspent
+        if key in node.ranges and node.amounts[key] > NEAR and node.idle_limits[row]:
             spent = sum(
                 problem.variables[k].amounts.cash(amount)
                 for k, amount in amounts.items()
@@ -173,18 +171,20 @@ def _less_idle(
 
 def _how_many_steps(problem: OrderProblem, node: Node) -> Sequence[Node]:
     """The order between two steps whose rounding matters most, to the drift and to the cash."""
-    orders = [key for key in node.undecided(problem) if abs(node.amounts[key]) > _NEAR]
+    orders = [key for key in node.undecided(problem) if abs(node.amounts[key]) > NEAR]
     traded = Counter(problem.variables[key].account for key in orders)
     worst, chosen = 0.0, None
     for key in orders:
         variable, amount = problem.variables[key], node.amounts[key]
         if (
-            not variable.amounts.fine
-            and (miss := abs(amount - variable.amounts.nearest(amount))) > _NEAR
+            variable.is_coarse(node.ranges[key])
+            and (miss := abs(amount - variable.amounts.nearest(amount))) > NEAR
         ):
             # The fewer orders an account has, the less the others can make up for this one.
             price = fsum([node.multipliers[row] for row in variable.entries.cash])
-            weight = variable.amounts.step * variable.bend + price / traded[variable.account] ** 2
+            weight = (
+                variable.amounts.step * variable.curvature + price / traded[variable.account] ** 2
+            )
             if miss * weight >= worst:
                 worst, chosen = miss * weight, key
     return () if chosen is None else _split(problem, node, chosen, floor(node.amounts[chosen]))

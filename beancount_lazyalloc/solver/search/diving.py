@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from .problem import OrderProblem
 from .relaxation import Ends, Relaxed
+from .variable import NEAR
 
 # So few orders are left to the search, which decides one at a time.
 _FEW = 12
-_NEAR = 0.5
 
 
 def surest(problem: OrderProblem, relaxed: Relaxed) -> dict[int, Ends]:
@@ -16,10 +16,10 @@ def surest(problem: OrderProblem, relaxed: Relaxed) -> dict[int, Ends]:
     orders = node.undecided(problem)
     optional = [key for key in orders if not node.ranges[key].anchor]
     optional.sort(key=lambda key: (key in node.both_ways, abs(node.amounts[key])))
-    placed = sum(abs(node.amounts[key]) > _NEAR or key in node.both_ways for key in optional)
+    placed = sum(abs(node.amounts[key]) > NEAR or key in node.both_ways for key in optional)
     kept = placed
-    if problem.cap is not None and placed > _FEW:
-        spare = problem.cap - len(node.settled) - len(orders) + len(optional)
+    if problem.rows.cap is not None and placed > _FEW:
+        spare = problem.rows.cap - len(node.settled) - len(orders) + len(optional)
         kept = min(max(spare, placed // 2), placed)
     if len(orders) > _FEW and kept < len(optional):
         return dict.fromkeys(optional[: len(optional) - kept], (0, 0))
@@ -31,8 +31,8 @@ def surest(problem: OrderProblem, relaxed: Relaxed) -> dict[int, Ends]:
         }
     # The finest sale of each account, or else its finest order, stays open to take up the rest.
     last: dict[int | None, int] = {}
-    for key in sorted(orders, key=lambda k: (node.amounts[k] > -_NEAR, variables[k].amounts.step)):
-        if abs(node.amounts[key]) > _NEAR:
+    for key in sorted(orders, key=lambda k: (node.amounts[k] > -NEAR, variables[k].amounts.step)):
+        if abs(node.amounts[key]) > NEAR:
             last.setdefault(variables[key].account, key)
     guesses = sorted(
         g for g in _guesses(problem, relaxed) if last.get(variables[g[1]].account) != g[1]

@@ -24,7 +24,7 @@ class Option(NamedTuple):
     cash: int
 
 
-class Purse(NamedTuple):
+class Knapsack(NamedTuple):
     """The pot of money, and what it costs to leave some of it.
 
     Attributes:
@@ -56,7 +56,7 @@ _Path = tuple[int, int, "_Path"] | None
 
 def pack(
     options: Mapping[int, Sequence[Option]],
-    purse: Purse,
+    knapsack: Knapsack,
     limit: float,
     allowed: Callable[[Amounts, int], bool] | None,
 ) -> Packing:
@@ -70,7 +70,7 @@ def pack(
     for _, _, up, down in reversed(turns):
         ups.append(min(up, ups[-1]))
         downs.append(min(down, downs[-1]))
-    _, cash_price, _, order_price, _, size = purse
+    _, cash_price, _, order_price, _, size = knapsack
     bases = [own[0] for own in options.values()]
     start = 0.0
     for base in bases:
@@ -78,9 +78,9 @@ def pack(
     states: list[tuple[float, int, int, int, _Path]] = [
         (
             start,
-            purse.cash - sum(base.cash for base in bases),
+            knapsack.cash - sum(base.cash for base in bases),
             sum(first.values()),
-            purse.orders - sum(map(bool, first.values())),
+            knapsack.orders - sum(map(bool, first.values())),
             None,
         )
     ]
@@ -88,7 +88,7 @@ def pack(
     for turn in range(len(turns) + 1):
         for lift, left, net, orders, path in states[fresh:]:
             if left >= 0 and orders >= 0:
-                miss = net - purse.net
+                miss = net - knapsack.net
                 lift += cash_price * left + order_price * orders + miss * miss / size
                 if lift < limit:
                     amounts = _followed(first, path)
@@ -99,7 +99,7 @@ def pack(
         up, down, kept = ups.pop(), downs.pop(), []
         for state in states:
             lift, left, net, _, _ = state
-            miss = net - purse.net
+            miss = net - knapsack.net
             price, miss = (down, miss) if miss > 0 else (up, -miss)
             by_net = miss * miss / size
             if 2 * miss > price * size:

@@ -2,9 +2,8 @@
 
 It prices the rows at the relaxation's multipliers, and lets each variable take the amount that
 suits it best of those that can be placed. No plan of the node has a lower D (weak duality),
-whatever the multipliers are, so no error of the relaxation can lose a plan. Unlike the relaxation,
-the bound feels steps, fees, minimums and the cap on orders. It also says how far each amount would
-lift it, which rules most of them out.
+whatever the multipliers are. Unlike the relaxation, the bound feels steps, fees, minimums and the
+cap on orders. It also says how far each amount would lift it, which rules most of them out.
 """
 
 from collections import Counter
@@ -40,22 +39,23 @@ class Lagrangian:
     def __init__(self, problem: OrderProblem, relaxed: Relaxed) -> None:
         self._problem, self._relaxed, node = problem, relaxed, relaxed.node
         self.prices = prices = list(node.multipliers)
-        if problem.orders_row is not None:
-            prices[problem.orders_row] = 0.0
+        if problem.rows.orders is not None:
+            prices[problem.rows.orders] = 0.0
         self.bound, self.linked = node.cost, set[int]()
         self._members = Counter(
             row for key in node.ranges for row, _ in problem.variables[key].entries.amount
         )
-        for key, (row, offset) in enumerate(zip(problem.rows, relaxed.offsets, strict=True)):
-            if key in problem.class_rows and self._members[key] < 2:
+        for key, (row, offset) in enumerate(zip(problem.rows.all, relaxed.offsets, strict=True)):
+            if key in problem.rows.classes and self._members[key] < 2:
                 prices[key] = 0.0
                 self.bound += offset * offset / (2 * row.give)
             elif price := prices[key]:
-                self.bound += price * (offset - row.give * price / 2)
+                # A high multiplier magnifies the floats' errors, which must not lift the bound.
+                self.bound += price * (offset - row.give * price / 2) - 1e-14 * abs(price * offset)
         self._squares: dict[int, float] = {}
         self._terms: dict[int, tuple[float, float]] = {}
         self._choices = {key: self._priced(key) for key in node.ranges}
-        self.order_price = 0.0 if problem.cap is None else self._price_orders(problem.cap)
+        self.order_price = 0.0 if problem.rows.cap is None else self._price_orders(problem.rows.cap)
         self._least = {key: min(choices).least for key, choices in self._choices.items()}
         for least in self._least.values():
             self.bound += least
@@ -116,12 +116,12 @@ class Lagrangian:
         price = cash_price = 0.0
         for row, factor in entries.amount:
             price += factor * prices[row]
-            if row in problem.class_rows:
+            if row in problem.rows.classes:
                 if self._members[row] > 1:
                     self.linked.add(key)
                 else:
-                    square += factor * factor / (2 * problem.rows[row].give)
-                    price += factor * self._relaxed.offsets[row] / problem.rows[row].give
+                    square += factor * factor / (2 * problem.rows.all[row].give)
+                    price += factor * self._relaxed.offsets[row] / problem.rows.all[row].give
         for cash_row, unspent in zip(entries.cash, entries.unspent, strict=True):
             cash_price += prices[cash_row] - prices[unspent]
         rounding = variable.rounding * abs(cash_price)
@@ -157,7 +157,9 @@ class Lagrangian:
         self.bound -= price * (cap - len(node.settled))
         for key in orders:
             self._choices[key] = [
-                _Choice(c.least + price, c.constant + price, *c[2:]) if c.segment.low else c
+                c._replace(least=c.least + price, constant=c.constant + price)
+                if c.segment.low
+                else c
                 for c in self._choices[key]
             ]
         return price

@@ -16,12 +16,12 @@ from collections.abc import Sequence
 from math import fsum, inf
 from typing import NamedTuple
 
-# The multiplier of a limit that has to hold. To reach it shows that the limit cannot.
-HARD = 1e6
 # The give of a row where the dual is flat. The step is then long, and the line search ends it.
 _FLAT = 1e-8
 # A multiplier above this is reason to ask whether the limits can hold at all.
 _SUSPECT = 30.0
+# By how much one step may raise the multipliers, and where the method gives up on them.
+_GROWTH, _HOPELESS = 1e4, 1e20
 _MOST_STEPS, _MOST_WORK = 50, 200_000
 Column = Sequence[tuple[int, float]]
 
@@ -30,12 +30,17 @@ class Row(NamedTuple):
     """The cost of a sum `v`, which is the greatest `y * v - give * y**2 / 2` for `y` in a range.
 
     Any `y` makes it the square `v**2 / (2 * give)`. With no give, a `y` from 0 to some price
-    charges that price for what lies above 0.
+    charges that price for what lies above 0, and one with no upper end forbids it.
     """
 
     give: float
     low: float
     high: float
+
+    @property
+    def is_limit(self) -> bool:
+        """Whether it has to hold, at any price."""
+        return not self.give and self.high == inf
 
 
 class Pieces(NamedTuple):
@@ -85,10 +90,11 @@ def ascend(
         ]
         if all(-tolerance <= slopes[key] <= tolerance for key in moving):
             return Ascent(True, True, work)
-        if max(map(abs, multipliers)) > _SUSPECT and _is_infeasible(
-            rows, offsets, pieces, multipliers
-        ):
+        largest = max(map(abs, multipliers))
+        if largest > _SUSPECT and _is_infeasible(rows, offsets, pieces, multipliers):
             return Ascent(False, True, work)
+        if largest > _HOPELESS:
+            break
         while True:
             step, effort = _newton_step(rows, moving, unclamped, slopes, _FLAT * scale)
             work += effort
@@ -105,14 +111,14 @@ def ascend(
             break
         # A step beyond Newton's overshoots where the dual is curved. Two in a row would zigzag.
         longest = min(*room.values(), 1.0 if size > 1.001 else inf)
+        # Where the limits cannot hold, the dual climbs for ever.
+        longest = min(longest, _GROWTH * max(largest, _SUSPECT) / max(map(abs, step)))
         size = _line_search(rows, moving, pieces, slopes, step, longest, tolerance)
         for key, most in room.items():
             if size < most:
                 multipliers[key] += size * step[key]
             else:
                 multipliers[key] = rows[key].high if step[key] > 0 else rows[key].low
-                if abs(multipliers[key]) == HARD:
-                    return Ascent(False, True, work)
     return Ascent(True, False, work)
 
 
@@ -125,7 +131,9 @@ def _slopes(
     """The dual's slope in each row, and the pieces that lie between their bounds."""
     slopes = [v - row.give * y for v, row, y in zip(offsets, rows, multipliers, strict=True)]
     unclamped = []
-    for length, give, column, wish in zip(*pieces[:4], strict=True):
+    for length, give, column, wish in zip(
+        pieces.lengths, pieces.gives, pieces.columns, pieces.wishes, strict=True
+    ):
         if wish >= 0:
             if wish > length:
                 wish = length
@@ -140,15 +148,15 @@ def _is_infeasible(
     rows: Sequence[Row], offsets: Sequence[float], pieces: Pieces, multipliers: list[float]
 ) -> bool:
     """Whether the limits, weighed by their multipliers, add up to one that cannot hold (Farkas)."""
-    weights = [y if row.high == HARD else 0.0 for row, y in zip(rows, multipliers, strict=True)]
-    least = fsum([weight * offset for weight, offset in zip(weights, offsets, strict=True)])
+    weights = [y if row.is_limit else 0.0 for row, y in zip(rows, multipliers, strict=True)]
+    terms = [weight * offset for weight, offset in zip(weights, offsets, strict=True)]
     for length, column in zip(pieces.lengths, pieces.columns, strict=True):
         price = 0.0
         for key, entry in column:
             price += entry * weights[key]
         if price < 0:
-            least += price * length
-    return least > 1e-3 * max(map(abs, weights))
+            terms.append(price * length)
+    return fsum(terms) > 1e-6 * max(map(abs, weights)) + 1e-14 * fsum(map(abs, terms))
 
 
 def _restore(
@@ -238,7 +246,9 @@ def _line_search(
         largest = max(largest, abs(step[key]))
     # A piece bends the dual from where it leaves one bound to where it meets the other.
     speeds, events = [], []
-    for length, give, column, wish in zip(*pieces[:4], strict=True):
+    for length, give, column, wish in zip(
+        pieces.lengths, pieces.gives, pieces.columns, pieces.wishes, strict=True
+    ):
         price = 0.0
         for key, entry in column:
             price += entry * step[key]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from .newton import Pieces, ascend
 from .problem import Amounts, OrderProblem
-from .variable import Range
+from .variable import NEAR, Range
 
 Ends = tuple[int, int]
 # Newton's method needs every piece to be curved. One that is not gets this part of a class's curve,
@@ -58,14 +58,16 @@ class Relaxed(NamedTuple):
 
 def root(problem: OrderProblem) -> Node:
     """All plans. The exact plan is the first guess."""
-    limits = [*problem.own_rows.values(), *problem.shared_rows.values()]
+    limits = [*problem.rows.own.values(), *problem.rows.shared.values()]
     amounts = {key: problem.weights.exact[index] for key, index in enumerate(problem.members)}
     idle_limits = {each.unspent: _NO_LIMIT for each in limits}
     ranges = {
         key: variable.range(variable.amounts.lowest, variable.amounts.highest)
         for key, variable in enumerate(problem.variables)
     }
-    return Node(ranges, {}, problem.offsets, 0.0, idle_limits, problem.guesses, amounts, {})
+    return Node(
+        ranges, {}, problem.rows.offsets, 0.0, idle_limits, problem.rows.guesses, amounts, {}
+    )
 
 
 def narrowed(problem: OrderProblem, node: Node, ends: Mapping[int, Ends]) -> Node:
@@ -84,14 +86,25 @@ def narrowed(problem: OrderProblem, node: Node, ends: Mapping[int, Ends]) -> Nod
             cost += variable.cost(low)
             if variable.account is not None:
                 settled[key] = low
-    if problem.cap is not None:
+    if problem.rows.cap is not None:
         orders = len(problem.members)
         if (
             len(settled) + sum(1 for k, r in ranges.items() if r.anchor and k < orders)
-            >= problem.cap
+            >= problem.rows.cap
         ):
             ranges = {key: own for key, own in ranges.items() if own.anchor or key >= orders}
-    return Node(ranges, settled, offsets, cost, *node[4:])
+    return node._replace(ranges=ranges, settled=settled, offsets=offsets, cost=cost)
+
+
+def restricted(relaxed: Relaxed, node: Node) -> Relaxed | None:
+    """The same solution for a narrower node, if it lies in that."""
+    for key in relaxed.node.ranges:
+        amount, own = relaxed.node.amounts[key], node.ranges.get(key)
+        low, high = (own.low, own.high) if own else (node.settled.get(key, 0),) * 2
+        if not low - NEAR <= amount <= high + NEAR:
+            return None
+    gains = {key: gain for key, gain in relaxed.gains.items() if key in node.ranges}
+    return relaxed._replace(node=node, gains=gains)
 
 
 def relax(
@@ -123,7 +136,7 @@ def relax(
             gives.append(give)
             columns.append(column)
             wishes.append(centre - give * slope)
-    feasible, converged, work = ascend(problem.rows, offsets, pieces, multipliers, scale)
+    feasible, converged, work = ascend(problem.rows.all, offsets, pieces, multipliers, scale)
     work += len(lengths)
     if not feasible:
         return None, work
@@ -135,12 +148,12 @@ def relax(
             if (wish := next(found)) > 0:
                 size = min(wish, piece.length)
                 amount, traded = amount + piece.sign * size, traded + size
-                if problem.gain_row is not None:
-                    gain += size * dict(piece.column).get(problem.gain_row, 0.0)
+                if problem.rows.gain is not None:
+                    gain += size * dict(piece.column).get(problem.rows.gain, 0.0)
         amounts[key] = min(max(amount, own.low), own.high)
-        if traded > abs(amount - own.anchor) + 0.5:
+        if traded > abs(amount - own.anchor) + NEAR:
             both_ways[key] = (traded - abs(amount - own.anchor)) / 2
         if problem.variables[key].gains:
             gains[key] = gain + problem.variables[key].gain(own.anchor)
-    solved = Node(*node[:5], multipliers, amounts, both_ways)
+    solved = node._replace(multipliers=multipliers, amounts=amounts, both_ways=both_ways)
     return Relaxed(solved, settled, gains, converged), work

@@ -11,11 +11,12 @@ from math import floor
 from typing import NamedTuple
 
 from ..broker_terms import Placeable
+from .costs import Costs
 from .newton import Column
-from .weights import Turn
 
-# What one order adds to the row that counts them. It makes that row's numbers like the others'.
-ORDER = 1e6
+# A relaxed amount that is this near to one that can be placed counts as that one.
+NEAR = 0.5
+_FEW_STEPS = 50
 
 
 class Entries(NamedTuple):
@@ -24,14 +25,15 @@ class Entries(NamedTuple):
     Attributes:
         amount: Those of its amount, each with a factor.
         cash, unspent: Those that its cash adds to, and those that it takes from.
-        gain, orders: The row of the gains and that of the number of orders, where there is one.
+        gain: That of the gains, if there is one.
+        orders: That of the number of orders, if there is one, with what an order adds.
     """
 
     amount: Column
     cash: tuple[int, ...] = ()
     unspent: tuple[int, ...] = ()
     gain: int | None = None
-    orders: int | None = None
+    orders: Column = ()
 
 
 class Segment(NamedTuple):
@@ -74,22 +76,13 @@ class Range(NamedTuple):
     pieces: list[Piece]
 
 
-class Costs(NamedTuple):
-    """A variable's own terms of D. The square is that of the classes that it has to itself."""
-
-    square: float = 0.0
-    slope: float = 0.0
-    sale_slope: float = 0.0
-    turn: Turn = Turn()
-
-
 class Variable:
     """An amount to be chosen.
 
     Attributes:
         account: Its cash account; None where it is no order, but a sum that the rows need.
         gains: Amounts in rising order, each with its gain. Between them the gain is linear.
-        bend: The square with which its amount enters D, shared classes included.
+        curvature: The square with which its amount enters D, shared classes included.
         wanted: It has a target above 0.
         rounding: By how much its cash can lie off its segment's line.
     """
@@ -98,22 +91,31 @@ class Variable:
         self,
         amounts: Placeable,
         entries: Entries,
-        costs: Costs = Costs(),  # noqa: B008
+        costs: Costs,
         *,
         account: int | None = None,
         gains: list[tuple[int, float]] | None = None,
-        bend: float = 0.0,
+        curvature: float = 0.0,
         wanted: bool = True,
     ) -> None:
         self.amounts, self.entries, self.costs = amounts, entries, costs
-        self.account, self.gains, self.bend, self.wanted = account, gains or [], bend, wanted
+        self.account, self.gains, self.curvature, self.wanted = (
+            account,
+            gains or [],
+            curvature,
+            wanted,
+        )
         self.rounding = 0.5 * ((amounts.step % 1 > 0) + bool(amounts.buy.rate or amounts.sell.rate))
         self._ranges: dict[tuple[int, int], Range] = {}
         self._segments = self._all_segments()
 
     def cost(self, amount: int) -> float:
         """What an amount adds to D, apart from the rows."""
-        return self.costs.square * amount * amount + self._linear(amount) + self._charge(amount)
+        return (
+            self.costs.square * amount * amount
+            + self.costs.linear(amount)
+            + self.costs.fixed(amount)
+        )
 
     def gain(self, amount: float) -> float:
         """The taxable gain of an amount."""
@@ -130,7 +132,11 @@ class Variable:
 
     def has_fixed_cost(self, amount: float) -> bool:
         """Whether placing an order on this side costs something, however small it is."""
-        return bool(self.amounts.terms(amount).flat or self._charge(amount))
+        return bool(self.amounts.terms(amount).flat or self.costs.fixed(amount))
+
+    def is_coarse(self, own: Range) -> bool:
+        """Whether the search counts its steps in a range, or else rounds to them at the end."""
+        return not self.amounts.fine or own.high - own.low <= _FEW_STEPS * self.amounts.step
 
     def add_to(self, sums: list[float], amount: int) -> None:
         """Add what an amount comes to in each row."""
@@ -143,15 +149,6 @@ class Variable:
             found = self._ranges[low, high] = self._relaxed(low, high)
         return found
 
-    def _linear(self, amount: float) -> float:
-        _, slope, sale_slope, turn = self.costs
-        cost = (slope + sale_slope if amount < 0 else slope) * amount
-        return cost + turn.slope * (abs(amount - turn.exact) - abs(turn.exact))
-
-    def _charge(self, amount: float) -> float:
-        turn = self.costs.turn
-        return turn.purchase if amount > 0 else turn.sale if amount else 0.0
-
     def _column(self, amount: float, cash: float, gain: float, orders: float) -> Column:
         entries = self.entries
         column = [(key, factor * amount) for key, factor in entries.amount]
@@ -159,15 +156,14 @@ class Variable:
         column += [(key, -cash) for key in entries.unspent]
         if gain and entries.gain is not None:
             column.append((entries.gain, gain))
-        if orders and entries.orders is not None:
-            column.append((entries.orders, orders * ORDER))
+        column += [(key, factor * orders) for key, factor in entries.orders]
         return column
 
     def _all_segments(self) -> list[Segment]:
-        amounts, turn = self.amounts, self.costs.turn
+        amounts, kink = self.amounts, self.costs.kink
         cuts = {amounts.lowest - 1, -1, 0, amounts.highest, *(each for each, _ in self.gains)}
-        if turn.slope:
-            cuts.add(floor(turn.exact))
+        if kink is not None:
+            cuts.add(floor(kink))
         if amounts.lowest and amounts.sell.at_most(-amounts.lowest) != -amounts.lowest:
             cuts.add(amounts.lowest)
         segments = []
@@ -175,9 +171,9 @@ class Variable:
             low, high = amounts.at_least(after + 1), amounts.at_most(last)
             if after < low <= high <= last:
                 span, terms = high - low or 1, amounts.terms(low)
-                cost, gain = self._linear(low), self.gain(low)
+                cost, gain = self.costs.linear(low), self.gain(low)
                 slope, gain_slope = (
-                    (self._linear(high) - cost) / span,
+                    (self.costs.linear(high) - cost) / span,
                     (self.gain(high) - gain) / span,
                 )
                 rate = float(terms.rate)
@@ -185,7 +181,7 @@ class Variable:
                     Segment(
                         low,
                         high,
-                        cost - slope * low + self._charge(low),
+                        cost - slope * low + self.costs.fixed(low),
                         slope,
                         terms.flat if low else 0,
                         1 + rate if low > 0 else 1 - rate,
@@ -199,7 +195,7 @@ class Variable:
         segments = [
             each
             if low <= each.low and each.high <= high
-            else Segment(max(each.low, low), min(each.high, high), *each[2:])
+            else each._replace(low=max(each.low, low), high=min(each.high, high))
             for each in self._segments
             if each.high >= low and each.low <= high
         ]
@@ -224,14 +220,14 @@ class Variable:
 
     def _pieces(self, segments: list[Segment], anchor: int, end: int) -> list[Piece]:
         """The way from the anchor to one end."""
-        amounts, square, turn = self.amounts, self.costs.square, self.costs.turn
+        amounts, square = self.amounts, self.costs.square
         sign, whole = (1 if end > anchor else -1), abs(end - anchor)
         hull = [(0.0, 0.0), (whole, 0.0)]
         if self.gains:
             ends = {(point - anchor) * sign for each in segments for point in each[:2]}
             points = sorted(each for each in ends if each >= 0)
             hull = _lower_hull([(each, self.gain(anchor + sign * each)) for each in points])
-        kink = (turn.exact - anchor) * sign
+        kink = 0.0 if self.costs.kink is None else (self.costs.kink - anchor) * sign
         spread, terms = (0.0 if anchor else 1 / whole), amounts.terms(end)
         cash = sign + float(terms.rate)
         # Between two neighbours, the chord of the square lies above the square, and is as true.
@@ -241,11 +237,13 @@ class Variable:
             column = dict(self._column(sign, cash, (second - first) / (far - near), spread))
             for key in self.entries.cash:
                 column[key] += terms.flat * spread
-            kinked = turn.slope and near < kink < far and not neighbours
+            kinked = near < kink < far and not neighbours
             for begin, stop in pairwise((near, kink, far) if kinked else (near, far)):
                 start, length = anchor + sign * begin, stop - begin
-                slope = (self._linear(start + sign * length) - self._linear(start)) / length
-                slope += self._charge(end) * spread + square * (
+                slope = (
+                    self.costs.linear(start + sign * length) - self.costs.linear(start)
+                ) / length
+                slope += self.costs.fixed(end) * spread + square * (
                     2 * start * sign + length * neighbours
                 )
                 own = 0.0 if neighbours else square

@@ -7,30 +7,13 @@ A class's *height* is how far it ends over its target, as a share of that target
 from collections import defaultdict
 from collections.abc import Sequence
 from math import fsum
-from typing import NamedTuple
 
 from ..household import Household
 from ..water_filling import Exact
 from .cash import Budget, budgets_of
 
-# An order out of turn counts as idle money: at least this much, or this part of the amount.
-_OUT_OF_TURN, _OUT_OF_TURN_PART = 5_000, 20
-# A minor unit away from the exact plan costs this, divided by the size of an average class.
-_DEPARTURE = 8_000
-
-
-class Turn(NamedTuple):
-    """What it adds to D where a position departs from the exact plan, and a rival could serve.
-
-    Attributes:
-        slope: For each minor unit between its amount and `exact`.
-        purchase, sale: For an order on this side.
-    """
-
-    exact: float = 0.0
-    slope: float = 0.0
-    purchase: float = 0.0
-    sale: float = 0.0
+# Where nearly all is withdrawn, the sizes are those of a portfolio of this part of the amounts.
+_LEAST_WHOLE = 1e-3
 
 
 class Weights:
@@ -52,7 +35,7 @@ class Weights:
         self.budgets = budgets_of(household)
         values, targets = [float(c.value) for c in classes], [float(c.target) for c in classes]
         self.after = fsum([*values, *household.budgets])
-        whole = self.after if self.after >= 1 else sum(map(abs, household.budgets)) + 1
+        whole = max(self.after, _LEAST_WHOLE * sum(map(abs, household.budgets)), 1.0)
         self.average = whole / sum(map(bool, targets))
         self.targets = targets
         self.sizes = [whole * target or self.average for target in targets]
@@ -72,57 +55,12 @@ class Weights:
         self.idle_own: dict[int, float] = {}
         self.idle = [self._idle_height(budget) for budget in self.budgets]
 
-    def shared(self, key: int) -> bool:
+    def is_shared(self, key: int) -> bool:
         """Whether a class has several positions that may trade."""
         return len(self._members[key]) > 1
 
-    def slope(self, index: int) -> float:
-        """What each minor unit more of a position adds to D, beside the squares."""
-        household, position = self._household, self._household.positions[index]
-        idle = self.idle[household.budget_of(position)]
-        shunned = household.unwanted(position) or (
-            not household.rebalance
-            and household.may_buy(position)
-            and self._height(index) > self.idle_own.get(position.account, idle) + 1e-9
-        )
-        return self.priority * shunned - 2 * idle
-
-    def turns(self, members: Sequence[int]) -> dict[int, Turn]:
-        """The charges for those of these positions that share a class with another."""
-        household, exact, positions = self._household, self.exact, self._household.positions
-        rivals = [i for i in members if any(self.shared(key) for key, _ in positions[i].parts)]
-        if not rivals:
-            return {}
-        traded = {key for i in rivals if exact[i] for key, _ in positions[i].parts}
-        dearest = max(float(sale.step or 0) if (sale := positions[i].sell) else 0 for i in members)
-        first: dict[tuple[object, ...], tuple[int, int]] = {}
-
-        def rank(index: int, side: int) -> tuple[tuple[object, ...], tuple[int, int]]:
-            position = positions[index]
-            number = household.budget_of(position)
-            payer = -1 - number if self.budgets[number].sharing == "pooled" else position.account
-            own = position.buy_rank if side > 0 else position.sell_rank
-            return (position.parts, payer, side), (own, index)
-
-        for index in rivals:
-            for side, may in ((1, household.may_buy), (-1, household.may_sell)):
-                if may(positions[index]):
-                    group, own = rank(index, side)
-                    first[group] = min(first.get(group, own), own)
-
-        def charge(index: int, side: int) -> float:
-            group, own = rank(index, side)
-            untouched = traded.isdisjoint(key for key, _ in positions[index].parts)
-            if exact[index] * side > 0 or (untouched and first.get(group) == own):
-                return 0.0
-            amount = household.budgets[household.budget_of(positions[index])]
-            idle = max(_OUT_OF_TURN, abs(amount) / _OUT_OF_TURN_PART, dearest * (side < 0))
-            return idle * (max(-self._height(index), 0) + idle / self.average)
-
-        slope = _DEPARTURE / self.average
-        return {i: Turn(exact[i], slope, charge(i, 1), charge(i, -1)) for i in rivals}
-
-    def _height(self, index: int) -> float:
+    def height(self, index: int) -> float:
+        """That of a position's fund in the exact plan."""
         position = self._household.positions[index]
         height = fsum([float(part) * self.heights[key] for key, part in position.parts])
         return height + self.priority / 2 * self._household.unwanted(position)
@@ -131,13 +69,13 @@ class Weights:
         """The height of what is bought, or else of what would be sold next, or was sold last."""
         household, exact = self._household, self.exact
         if bought := [i for i in members if exact[i] > 0]:
-            return max(map(self._height, bought))
+            return max(map(self.height, bought))
         sales = {
             i: p.terms(-1).held for i in members if household.may_sell(p := household.positions[i])
         }
         if left := [i for i, held in sales.items() if exact[i] > -held]:
-            return max(map(self._height, left))
-        return min(map(self._height, sales or members), default=0.0)
+            return max(map(self.height, left))
+        return min(map(self.height, sales or members), default=0.0)
 
     def _idle_height(self, budget: Budget) -> float:
         """`m` for a budget, after which the exact plan is the best with idle money allowed too."""
