@@ -61,7 +61,8 @@ class _Column(NamedTuple):
     unit: int
 
 
-_Slope = Callable[[int, int], int]
+# For some variables, the cost of a unit more on each piece.
+_Costs = Mapping[int, Sequence[int]]
 
 
 class Program:
@@ -110,10 +111,9 @@ class Program:
             for row in rows:
                 (low, high), own = self._limits[row], self._breaks[row]
                 costs[row] = [(own[k] >= high) - (own[k + 1] <= low) for k in range(len(own) - 1)]
-            slope = _slopes(costs)
-            multipliers = self._simplex(slope)
+            multipliers = self._simplex(costs)
             if missed := self._missed(rows):
-                self._narrow(slope, multipliers)
+                self._narrow(costs, multipliers)
                 return Fraction(missed, self._over * self._scale)
         for row in rows:
             low, high = self._limits[row]
@@ -122,11 +122,11 @@ class Program:
                 self._rest(row)
         return Fraction(0)
 
-    def minimise(self, costs: Mapping[int, Sequence[int]]) -> None:
+    def minimise(self, costs: _Costs) -> None:
         """Minimise a linear cost, given for some variables as a slope on each piece."""
         if not self.settled and any(map(any, costs.values())):
-            slope = _slopes({self._rows + index: own for index, own in costs.items()})
-            self._narrow(slope, self._simplex(slope))
+            costs = {self._rows + index: own for index, own in costs.items()}
+            self._narrow(costs, self._simplex(costs))
 
     def may_move(self, index: int) -> bool:
         """Whether the objectives so far leave a variable any range."""
@@ -139,15 +139,14 @@ class Program:
         multiple = lcm(*set(weights.values()))
         pulls = {row: multiple // weight for row, weight in weights.items()}
 
-        def slope(index: int, _: int) -> int:
-            return pulls[index] * self._point[index] if index in pulls else 0
-
         free: dict[int, None] = {}
         while True:
             while free and not self._newton_step(free, weights):
                 pass
-            multipliers = self._multipliers(slope)
-            if not (entering := self._entering(slope, multipliers)):
+            point, breaks = self._point, self._breaks
+            costs = {row: [pull * point[row]] * len(breaks[row]) for row, pull in pulls.items()}
+            multipliers = self._multipliers(costs)
+            if not (entering := self._entering(costs, multipliers)):
                 break
             index, _, column = self._release(*entering)
             if index not in weights:
@@ -160,12 +159,12 @@ class Program:
         self._pinned.update(weights)
         for row in free:
             self._rest(row)
-        self._narrow(slope, multipliers)
+        self._narrow(costs, multipliers)
 
-    def _simplex(self, slope: _Slope) -> list[int]:
+    def _simplex(self, costs: _Costs) -> list[int]:
         """Pivot until no variable enters, and return the multipliers."""
-        multipliers = self._multipliers(slope)
-        while entering := self._entering(slope, multipliers):
+        multipliers = self._multipliers(costs)
+        while entering := self._entering(costs, multipliers):
             index, way, column = self._release(*entering)
             product = self._inverse.times(column.entries)
             direction = self._basic_direction(product, -way)
@@ -176,7 +175,7 @@ class Program:
                 slot = self._basic.index(blocking)
                 self._inverse.pivot(slot, product)
                 self._basic[slot] = index
-                multipliers = self._multipliers(slope)
+                multipliers = self._multipliers(costs)
             self._rest(blocking)
         return multipliers
 
@@ -257,21 +256,21 @@ class Program:
             self._point, self._over = point, over
         return blocking
 
-    def _multipliers(self, slope: _Slope) -> list[int]:
-        costs = {}
+    def _multipliers(self, costs: _Costs) -> list[int]:
+        by_slot = {}
         for slot, index in enumerate(self._basic):
-            if cost := slope(index, self._piece[index]):
-                costs[slot] = cost * self._column(index, self._piece[index]).unit
-        return self._inverse.multipliers(costs)
+            if index in costs and (cost := costs[index][piece := self._piece[index]]):
+                by_slot[slot] = cost * self._column(index, piece).unit
+        return self._inverse.multipliers(by_slot)
 
-    def _entering(self, slope: _Slope, multipliers: list[int]) -> tuple[int, int] | None:
+    def _entering(self, costs: _Costs, multipliers: list[int]) -> tuple[int, int] | None:
         """The variable and the exit with the steepest descent, or by Bland's rule the first."""
         self._spend(len(self._exits) + 2 * self._rows)
         over, best, steepest = self._inverse.denominator, None, 0
         bland = self._degenerate > _DEGENERATE_RUN
         for index, exits in sorted(self._exits.items()) if bland else self._exits.items():
             for way, piece, (entries, unit) in exits:
-                reduced = slope(index, piece) * unit * over
+                reduced = costs[index][piece] * unit * over if index in costs else 0
                 for row, entry in entries:
                     reduced -= multipliers[row] * entry
                 if way * reduced < steepest * unit:
@@ -304,29 +303,35 @@ class Program:
             ways.append((-1, bisect_left(breaks, ceiling) - 1))
         return ways
 
-    def _narrow(self, slope: _Slope, multipliers: list[int]) -> None:
+    def _narrow(self, costs: _Costs, multipliers: list[int]) -> None:
         """Confine each variable to the pieces around it whose reduced cost is 0."""
-        over = self._inverse.denominator
+        over, low, high = self._inverse.denominator, self._low, self._high
 
-        def level(index: int, piece: int) -> bool:
-            entries, unit = self._column(index, piece)
-            price = sum([multipliers[row] * entry for row, entry in entries])
-            return slope(index, piece) * unit * over == price
+        def confine(index: int, way: int, first: int) -> bool:
+            """Move the bound on one side, and tell whether that leaves any room there."""
+            breaks, piece, own = self._breaks[index], first, costs.get(index)
+            while breaks[piece] < high[index] if way > 0 else breaks[piece + 1] > low[index]:
+                entries, unit = self._column(index, piece)
+                reduced = own[piece] * unit * over if own else 0
+                for row, entry in entries:
+                    reduced -= multipliers[row] * entry
+                if reduced:
+                    break
+                piece += way
+            if way > 0:
+                high[index] = breaks[piece]
+            else:
+                low[index] = breaks[piece + 1]
+            return piece != first
 
         self._spend(2 * len(self._exits) + self._rows)
-        for index in [*self._piece, *self._exits]:
-            breaks = self._breaks[index]
+        for index in self._piece:
             for way, piece in self._ways(index):
-                if way > 0:
-                    while breaks[piece] < self._high[index] and level(index, piece):
-                        piece += 1
-                    self._high[index] = breaks[piece]
-                else:
-                    while breaks[piece + 1] > self._low[index] and level(index, piece):
-                        piece -= 1
-                    self._low[index] = breaks[piece + 1]
-            if index in self._exits:
-                self._rest(index)
+                confine(index, way, piece)
+        narrowed = (
+            (i, [e for e in own if confine(i, e[0], e[1])]) for i, own in self._exits.items()
+        )
+        self._exits = {index: exits for index, exits in narrowed if exits}
 
     def _column(self, index: int, piece: int) -> _Column:
         if not (found := self._columns.get((index, piece))):
@@ -353,7 +358,3 @@ class Program:
         self.work -= work
         if self.work < 0:
             raise WorkLimitError
-
-
-def _slopes(costs: Mapping[int, Sequence[int]]) -> _Slope:
-    return lambda index, piece: costs[index][piece] if index in costs else 0
