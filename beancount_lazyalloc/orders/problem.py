@@ -19,6 +19,7 @@ class Problem(NamedTuple):
         positions: What each of the household's positions is, with its holding.
         scopes: For each of its budgets, the account that the request names, if any.
         by_account: Each named account has its own amount.
+        balances: What `--use-cash` adds to the amount, by the name of the cash account.
         messages: What the amount includes and leaves out.
     """
 
@@ -26,6 +27,7 @@ class Problem(NamedTuple):
     positions: list[tuple[Holding, Position]]
     scopes: list[str | None]
     by_account: bool
+    balances: dict[str, int]
     messages: list[Message]
 
 
@@ -71,7 +73,8 @@ def state_problem(portfolio: Portfolio, request: Request) -> Problem:
         max_orders=request.max_orders,
         min_tax=tradable.min_tax,
     )
-    return Problem(household, tradable.positions, scopes, request.by_account, messages)
+    own = {group.cash: n for group, n in balances.items() if group.cash and not group.sheltered}
+    return Problem(household, tradable.positions, scopes, request.by_account, own, messages)
 
 
 def plain_household(portfolio: Portfolio, sign: int, request: Request | None = None) -> Household:

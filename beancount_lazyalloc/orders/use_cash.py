@@ -23,6 +23,13 @@ def cash_to_invest(
             worth, foreign = _worth(portfolio, group.cash, paid_in)
             counted[group.cash] = balances[group] = worth
             uncounted += foreign
+    known = {group.cash for group in tradable.cash_groups if group.cash is not None}
+    if known and not balances:
+        raise FieldError(
+            "use-cash",
+            f"No cash account may buy a fund, so the money in {listed(sorted(known))} cannot be "
+            "invested. Leave --use-cash out, and move or withdraw that money yourself.",
+        )
     if not balances:
         raise FieldError(
             "use-cash",
@@ -45,6 +52,10 @@ def cash_to_invest(
         counted = {name: own for name, own in counted.items() if own >= 0}
     if each := [f"{show(own)} in {name}" for name, own in counted.items()]:
         messages.append(hint("cash-included", f"The amount includes the {listed(each, 20)}."))
+    idle = ((name, _worth(portfolio, name, set())[0]) for name in sorted(known - counted.keys()))
+    if unused := [f"{show(own)} in {name}" for name, own in idle if own > 0]:
+        text = f"The amount leaves out {listed(unused)}, which may buy no fund. Move it yourself."
+        messages.append(hint("cash-left-out", text))
     if uncounted:
         text = f"The amount leaves out {listed(uncounted)}, which not all its funds are paid in."
         messages.append(hint("foreign-cash-left", text))

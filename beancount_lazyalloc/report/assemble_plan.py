@@ -60,7 +60,7 @@ def assemble_plan(
         *([] if request.trades else no_amount),
         *order_messages(portfolio, problem, solution, orders, sum(g.minor for g in taxed)),
         *booking.messages,
-        *cash_messages(portfolio, booking, cash, transfer=request.transfer),
+        *cash_messages(portfolio, booking, cash, problem.balances, transfer=request.transfer),
         *wash_sale_messages(portfolio, booking),
     ]
     return Plan(

@@ -1,7 +1,7 @@
 """What goes into and out of each cash account, and what to do so that each can pay."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import ROUND_UP, Decimal
 from fractions import Fraction
 from functools import partial
@@ -34,11 +34,19 @@ def cash_rows(portfolio: Portfolio, booking: BookedOrders) -> list[Cash]:
 
 
 def cash_messages(
-    portfolio: Portfolio, booking: BookedOrders, rows: Sequence[Cash], *, transfer: bool
+    portfolio: Portfolio,
+    booking: BookedOrders,
+    rows: Sequence[Cash],
+    invested: Mapping[str, int],
+    *,
+    transfer: bool,
 ) -> Iterator[Message]:
-    """The transfers to make, and what else has to be paid in before the orders are placed."""
+    """The transfers to make, and what else has to be paid in before the orders are placed.
+
+    `invested` is each unsheltered account's own balance, where that is part of the amount.
+    """
     currency, received = portfolio.currency, defaultdict[str, int](int)
-    if moves := list(_transfers(booking)) if transfer else []:
+    if moves := list(_transfers(booking, invested)) if transfer else []:
         each = [
             f"{currency.show(amount)} from {source} to {sink}" for source, sink, amount in moves
         ]
@@ -69,9 +77,11 @@ def cash_messages(
         )
 
 
-def _transfers(booking: BookedOrders) -> Iterator[tuple[str, str, int]]:
-    """The transfers from the cash accounts that take in more than they spend, to the others."""
-    nets: dict[str, int] = defaultdict(int)
+def _transfers(
+    booking: BookedOrders, invested: Mapping[str, int]
+) -> Iterator[tuple[str, str, int]]:
+    """The transfers from the cash accounts that have more than they spend, to the others."""
+    nets = defaultdict(int, {name: -own for name, own in invested.items()})
     for order in booking.orders:
         if (cash := order.position.cash) and not order.position.sheltered:
             nets[cash.name] += order.amount + order.fee

@@ -74,8 +74,8 @@ def _sold_for_the_cap(
     after, totals, uncapped = household.after(), household.totals(amounts), household.totals(free)
 
     def is_sold_down(key: int) -> bool:
-        goal, before = after * household.classes[key].target, household.classes[key].value
-        return totals[key] < min(goal, before, uncapped[key]) - goal * _NOTABLY_UNDER
+        goal = after * household.classes[key].target
+        return totals[key] < min(goal, uncapped[key]) - goal * _NOTABLY_UNDER
 
     sales = [i for i in gains if all(is_sold_down(key) for key, _ in household.positions[i].parts)]
     has_gains = sum(gain for gain in gains.values() if gain > 0) > cap
@@ -115,21 +115,21 @@ def _sold_for_fewer_orders(
 def _little_gained(
     portfolio: Portfolio, household: Household, amounts: Sequence[int], gain: int, fees: int
 ) -> Iterator[Message]:
-    if gain + fees < SMALL_CHANGE:
-        return
     try:
         lazy = exact_plan(household._replace(rebalance=False, max_gain=None)).amounts
     except BudgetError:
         return
     before, after = household.off_target(lazy), household.off_target(amounts)
-    if before - after >= max(before * _LITTLE_OF_DRIFT, household.after() * _LITTLE_OF_PORTFOLIO):
+    little = max(before * _LITTLE_OF_DRIFT, household.after() * _LITTLE_OF_PORTFOLIO)
+    if before - after >= (little if gain + fees >= SMALL_CHANGE else 0):
         return
     show = portfolio.currency.show
     costs = [f"realises a gain of {show(gain)}"] * bool(gain)
     costs += [f"pays {show(fees)} in fees"] * bool(fees)
+    costs.append(f"leaves {show(nearest(after))} off target")
     other = "the amount alone" if any(household.budgets) else "trading nothing"
     yield warning(
         "rebalancing-does-little",
-        f"The plan {' and '.join(costs)}, and leaves {show(nearest(after))} off target, where "
-        f"{other} leaves {show(nearest(before))}. It may not be worth placing.",
+        f"The plan {listed(costs)}, where {other} leaves {show(nearest(before))}. It may not be "
+        "worth placing.",
     )

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..core.messages import Message, hint
+from ..core.messages import Message, clauses, hint, warning
 from ..model import Portfolio
 from ..orders.problem import Problem
 from ..solver.broker_terms import FEE_MULTIPLE, SMALL_CHANGE, Terms
@@ -14,6 +14,7 @@ from ..solver.search.cash import Budget, Cash, budgets_of
 
 # Less than this part of the money that moves is the usual remainder of whole shares.
 _NOTABLE_PART = 20
+_NO_ORDER_LEFT = "the cap on orders allows no other"
 
 
 class _Purchase(NamedTuple):
@@ -21,12 +22,14 @@ class _Purchase(NamedTuple):
 
     Attributes:
         lacking: The cash that it needs beyond what its account has left; 0 or less if it fits.
+        is_new: It is an order of its own, and no step more of one.
         for_its_fee: A smaller one could be placed, but would not be worth its fee.
     """
 
     lacking: int
     cash: int
     position: int
+    is_new: bool
     for_its_fee: bool
 
 
@@ -40,9 +43,10 @@ def idle_messages(
     members = defaultdict(list)
     for index, position in enumerate(household.positions):
         members[household.budget_of(position)].append(index)
-    show, left, purchases = portfolio.currency.show, {}, {}
+    show, left, purchases, total = portfolio.currency.show, {}, {}, 0
     for number, budget in enumerate(budgets_of(household)):
         spent = {i: amounts[i] + household.positions[i].fee(amounts[i]) for i in members[number]}
+        total += sum(spent.values())
         if budget.amount <= 0 and not household.rebalance:
             continue
         moved = max(abs(budget.amount), -sum(cash for cash in spent.values() if cash < 0))
@@ -56,23 +60,29 @@ def idle_messages(
     every = [each for own in purchases.values() for each in own]
 
     if not household.rebalance and (dear := _too_dear(household, every, amounts)):
-        name = problem.positions[dear.position][0].name
         yield hint(
             "fund-too-dear",
-            f"{name} is furthest under its target, but {_needs(portfolio, dear)}. With --use-cash, "
-            "what is left over adds up from one contribution to the next.",
+            f"The fund furthest under its target is too dear: {_needs(portfolio, problem, dear)}. "
+            "With --use-cash, what is left over adds up from one contribution to the next.",
         )
     if not left:
         return
     cheapest = min((each for number in left for each in purchases[number]), default=None)
     if not any(amounts) and cheapest and cheapest.lacking > 0:
-        yield hint("nothing-affordable", f"Nothing is affordable: {_needs(portfolio, cheapest)}.")
+        text = f"Nothing is affordable: {_needs(portfolio, problem, cheapest)}."
+        yield hint("nothing-affordable", text)
         return
-    reasons = (_why_left(portfolio, household, purchases[number], amounts) for number in left)
-    yield hint(
-        "leftover-kept",
-        f"{show(sum(left.values()))} is left over, since {'; and '.join(dict.fromkeys(reasons))}.",
-    )
+    reasons = {n: _why_left(portfolio, problem, purchases[n], amounts) for n in left}
+    is_all = sum(left.values()) == sum(household.budgets) - total
+    what = "is left over" if is_all else "of the leftover stays"
+    text = f"{show(sum(left.values()))} {what}, since {clauses(reasons.values(), 4)}."
+    if any(
+        why == _NO_ORDER_LEFT and 2 * left[n] > household.budgets[n] > 0
+        for n, why in reasons.items()
+    ):
+        yield warning("cap-leaves-money", f"{text} Allow more orders to invest it.")
+    else:
+        yield hint("leftover-kept", text)
 
 
 def _purchases(
@@ -89,7 +99,9 @@ def _purchases(
             if size:
                 more = size + terms.fee(size) - spent[index]
                 for_its_fee = not amount and _set_by_fee(terms, size)
-                yield _Purchase(more - cash.room(position.account), more, index, for_its_fee)
+                yield _Purchase(
+                    more - cash.room(position.account), more, index, not amount, for_its_fee
+                )
 
 
 def _set_by_fee(terms: Terms, size: int) -> bool:
@@ -121,25 +133,27 @@ def _too_dear(
     return min(whole)
 
 
-def _needs(portfolio: Portfolio, purchase: _Purchase) -> str:
-    show = portfolio.currency.show
+def _needs(portfolio: Portfolio, problem: Problem, purchase: _Purchase) -> str:
+    show, name = portfolio.currency.show, problem.positions[purchase.position][0].name
+    what = "an order for" if purchase.is_new else "more of"
     why = f" to be {FEE_MULTIPLE} times its fee" * purchase.for_its_fee
     more = show(purchase.lacking)
-    return f"the next order needs {show(purchase.cash)}{why}, which is {more} more than there is"
+    return f"{what} {name} needs {show(purchase.cash)}{why}, which is {more} more than there is"
 
 
 def _why_left(
-    portfolio: Portfolio, household: Household, purchases: list[_Purchase], amounts: Sequence[int]
+    portfolio: Portfolio, problem: Problem, purchases: list[_Purchase], amounts: Sequence[int]
 ) -> str:
+    household = problem.household
     if not purchases:
         return "its account has no other fund that it may buy with an order worth its fee"
     if (cheapest := min(purchases)).lacking > 0:
-        return _needs(portfolio, cheapest)
+        return _needs(portfolio, problem, cheapest)
     fitting = [each for each in purchases if each.lacking <= 0]
     if sum(map(bool, amounts)) == household.max_orders and not any(
         amounts[each.position] for each in fitting
     ):
-        return "the cap on orders allows no other"
+        return _NO_ORDER_LEFT
     if household.to_band:
         return "what it can buy would end too far over its target, or miss a band"
     return "what it can buy would end too far over its target"

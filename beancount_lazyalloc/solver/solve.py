@@ -121,7 +121,10 @@ def _best_orders(household: Household) -> Solution:
             return method(household)._replace(bands_ruled_out=ruled_out)
         except UnplaceableError as error:
             ruled_out &= error.proved
-    found = _orders(household, "near bands")
+    found = None
+    with suppress(UnplaceableError):
+        found = _orders(household, "some bands")
+    found = found or _orders(household, "near bands")
     return found._replace(proved=found.proved and ruled_out, bands_ruled_out=ruled_out)
 
 
@@ -153,6 +156,9 @@ def _orders(household: Household, aim: Aim) -> Solution:
     if aim != "targets" or household.max_gain is not None or household.max_orders is not None:
         parts = [sorted(index for part in parts for index in part)]
     weights = Weights(household, exact.amounts)
+    if aim == "some bands" and all(map(weights.reaches_band, range(len(household.classes)))):
+        # It is the aim "bands" over again, which has had its turn.
+        raise UnplaceableError(proved=True)
     amounts, proved = [0] * len(household.positions), True
     for members in parts:
         found = _as_it_is(household, members, exact.amounts) if aim == "targets" else None

@@ -182,6 +182,48 @@ def test_a_fee_is_not_paid_to_get_nearer_a_band():
     assert not noted(made, "band-not-reached", "steps")
 
 
+@pytest.mark.parametrize(("amount", "cap"), [(10_000, 2), (500, None)])
+def test_a_first_investment_is_not_held_back_to_stay_inside_the_bands(amount, cap):
+    funds = shares("X", 0, 60, "336.30"), shares("Y", 0, 30, "76.55"), shares("Z", 0, 10, "398.28")
+    text = household(broker("B", *funds, settings=[WHOLE, "lazyalloc-cash: Assets:B:Cash"]))
+    made = booked(text, amount, to_band=True, max_orders=cap)
+    assert made.leftover < amount / 4
+    assert noted(made, "band-not-reached")
+
+
+def test_a_band_that_can_be_reached_is_though_another_cannot():
+    funds = shares("X", 151, 40, 300, 200), shares("Y", 300, 40, 70)
+    text = household(broker("A", *funds, settings=[WHOLE, *FEE]), broker("B", fund("Z", 3000, 20)))
+    made = booked(text, to_band=True)
+    assert "Assets:A:X" not in plan(f"{text}\n{made.entry}").outside
+    assert plan(f"{text}\n{made.entry}", to_band=True).orders == ()
+
+
+def leaving(*settings):
+    return household(
+        broker("New", fund("X", 10_000, 50)),
+        broker("Old", fund("Y", 20_000, 50), cash=400, settings=settings),
+    )
+
+
+def test_a_transfer_includes_the_idle_cash_that_moves_with_it():
+    made = booked(leaving(), rebalance=True, transfer=True, use_cash=True)
+    assert noted(made, "transfer-needed", "5,200.00 USD from Assets:Old:Cash to Assets:New:Cash")
+    assert not noted(made, "cash-short")
+
+
+def test_cash_in_an_account_that_may_buy_nothing_is_named():
+    text = leaving('lazyalloc-trade: "sell"')
+    assert noted(plan(text, use_cash=True), "cash-left-out", "400.00 USD in Assets:Old:Cash")
+    with pytest.raises(FieldError, match="money in Assets:Old:Cash cannot be invested"):
+        plan(text, -100, into="Assets:Old", use_cash=True)
+
+
+def test_a_move_that_the_cap_on_orders_leaves_half_done_gets_a_warning():
+    made = booked(leaving(), into=["Assets:Old=-5000", "Assets:New=5000"], max_orders=1)
+    assert noted(made, "cap-leaves-money", "5,000.00 USD is left over")
+
+
 def paying(*settings, cash=0):
     funds = fund("X", 6000, 60), fund("Y", 4000, 40)
     return household(broker("B", *funds, cash=cash, settings=[*FEE, *settings]))

@@ -111,6 +111,20 @@ class Limits:
             else None
         )
 
+    def most_left(self):
+        """What a plan for the bands may leave over."""
+        dearest, leaving = defaultdict(int), 0
+        for position in self.made.positions:
+            step, held = position.buy.step or 1, position.sell.held if position.sell else 0
+            sizes = [half_up(count * step) for count in range(1, 400)]
+            for side in (sizes, [-size for size in (*sizes, held) if size]):
+                first = next((x for x in side if self.is_order(position, x)), 0)
+                cash = first + fee_of(position, first) if first > 0 else -first
+                dearest[position.account] = max(dearest[position.account], cash)
+            leaving += held * (self.may(position, -1) and not self.is_wanted(position))
+        after = sum(each.value for each in self.made.classes) + sum(self.made.budgets)
+        return max(min(2 * sum(dearest.values()) + leaving, after - 1), 0)
+
     def plans(self):
         """Every plan that keeps the limits."""
         made, choices = self.made, []
@@ -134,9 +148,12 @@ def assert_keeps_limits(made, amounts):
 
 
 def inside_bands(made, amounts):
+    """The classes that end inside their bands."""
     totals = totals_of(made, amounts)
-    pairs = zip(made.classes, totals, strict=True)
-    return all(c.band[0] * sum(totals) <= total <= c.band[1] * sum(totals) for c, total in pairs)
+    rows = enumerate(zip(made.classes, totals, strict=True))
+    return {
+        k for k, (c, total) in rows if c.band[0] * sum(totals) <= total <= c.band[1] * sum(totals)
+    }
 
 
 def invested_drift(made, amounts):
@@ -185,7 +202,7 @@ class Drift:
         self.turns = {index: self._turn(index) for index in self.traders if self._rivals(index)}
         self.overweight = [] if made.rebalance else list(self._overweight())
 
-    def __call__(self, amounts, *, near_bands=False):
+    def __call__(self, amounts, inside=(), *, near_bands=False):
         made, totals = self.made, totals_of(self.made, amounts)
         rows = zip(made.classes, totals, self.sizes, strict=True)
         drift = sum((total - self.after * each.target) ** 2 / size for each, total, size in rows)
@@ -206,8 +223,9 @@ class Drift:
             if near_bands and amount:
                 terms = position.buy if amount > 0 else position.sell
                 drift += 8 * self.priority * (terms.flat + terms.rate * abs(amount))
-        for each, total, exact in zip(made.classes, totals, self.exact_totals, strict=True):
-            if near_bands:
+        rows = zip(made.classes, totals, self.exact_totals, strict=True)
+        for key, (each, total, exact) in enumerate(rows):
+            if near_bands and key not in inside:
                 low, high = (self.after * edge for edge in each.band)
                 drift += (
                     8 * self.priority * max(min(low, exact) - total, total - max(high, exact), 0)
@@ -291,20 +309,33 @@ class Drift:
 def best_plans(made):
     """The plans to choose from, each with its D, the best first."""
 
-    def ranked(asked, *, inside, near_bands=False):
-        drift, plans = Drift(asked), Limits(asked).plans()
-        plans = [plan for plan in plans if not inside or inside_bands(made, plan)]
-        return sorted((drift(plan, near_bands=near_bands), plan) for plan in plans)
+    def ranked(asked, inside=frozenset(), *, near_bands=False):
+        drift, limits = Drift(asked), Limits(asked)
+        plans = limits.plans()
+        if inside:
+            least = sum(made.budgets) - limits.most_left()
+            plans = [
+                plan
+                for plan in plans
+                if inside <= inside_bands(made, plan)
+                and sum(plan) + sum(map(fee_of, made.positions, plan)) >= least
+            ]
+        return sorted((drift(plan, inside, near_bands=near_bands), plan) for plan in plans)
 
     if not made.to_band:
-        return ranked(made, inside=False)
-    if alone := ranked(made._replace(rebalance=False, to_band=False), inside=True):
+        return ranked(made)
+    every = set(range(len(made.classes)))
+    if alone := ranked(made._replace(rebalance=False, to_band=False), every):
         first, withdrawn = alone[0][1], -sum(min(amount, 0) for amount in made.budgets)
         if not withdrawn or 10 * (sum(made.budgets) - sum(first)) < withdrawn:
             return alone
         positions = [p.selling_at_most(-x) for p, x in zip(made.positions, first, strict=True)]
-        return ranked(made._replace(positions=positions), inside=True) or alone
-    return ranked(made, inside=True) or ranked(made, inside=False, near_bands=True)
+        return ranked(made._replace(positions=positions), every) or alone
+    return (
+        ranked(made, every)
+        or ranked(made, inside_bands(made, Drift(made).exact), near_bands=True)
+        or ranked(made, near_bands=True)
+    )
 
 
 def could_be_struck(made, plan):

@@ -233,7 +233,7 @@ def test_a_large_household_uses_its_cap_on_gains_and_reaches_its_bands():
     capped = solve(made._replace(max_gain=cap)).amounts
     assert_keeps_limits(made._replace(max_gain=cap), capped)
     assert drift_of(made, capped) < drift_of(made, [0] * 60) / 3
-    assert inside_bands(made, solve(made._replace(to_band=True)).amounts)
+    assert len(inside_bands(made, solve(made._replace(to_band=True)).amounts)) == 12
 
 
 def test_a_small_withdrawal_does_not_sell_a_lopsided_portfolio_down():

@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 from ..household import Household
 from .weights import Weights
 
-# The least D; that within the bands; that as near to them as can be; or the least gain alone.
-Aim = Literal["targets", "bands", "near bands", "least gain"]
+# The least D: as it is; inside every band; inside those that the exact plan reaches, and near the
+# others; or near them all. Or else the least gain alone.
+Aim = Literal["targets", "bands", "some bands", "near bands", "least gain"]
 
 # In priorities, the cost of a minor unit that is sold for the bands, and of one that stays outside.
 _SOLD, OUTSIDE_BAND = 2, 8
@@ -82,7 +83,7 @@ def costs_of(
             price = _SOLD * weights.priority
             sale = costs.sale + price * dearest * (costs.exact >= 0)
             costs = costs._replace(sold=price, oversold=price, sale=sale)
-        if aim == "near bands":
+        if aim in ("some bands", "near bands"):
             costs = _with_fees(household, index, costs, OUTSIDE_BAND * weights.priority)
         yield costs
 

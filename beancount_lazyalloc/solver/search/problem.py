@@ -5,7 +5,8 @@ A variable is the amount that one position trades. The limits are:
 1. each amount can be placed and is worth placing, which `Placeable` says;
 2. no cash account overspends, which `Cash` says;
 3. no sale could be a step smaller, and no purchase in fine steps a step larger;
-4. the cap on orders, the cap on gains, and the bands where the aim is to be inside them.
+4. the cap on orders, the cap on gains, and where the aim is to be inside the bands, those and a
+   limit on the money that is left over.
 
 D is a sum of terms that belong to one variable, its `Costs`, and of terms in sums of variables.
 Those sums, and the limits 2 and 4, are the `Rows`. docs/method.md says it all in words.
@@ -13,7 +14,7 @@ Those sums, and the limits 2 and 4, are the `Rows`. docs/method.md says it all i
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from math import fsum
+from math import ceil, fsum
 
 from ..broker_terms import SMALL_CHANGE, Placeable, Terms
 from ..household import Household, PositionLimits
@@ -56,8 +57,15 @@ class OrderProblem:
             for budget in self.budgets.values()
             for account in (budget.owns if budget.sharing == "paid in" else ())
         }
-        if self.rows.idle_total and self.rows.is_complete:
-            self._add_sum(self._most_idle(), self.rows.idle_total)
+        self._most_left = self._leftover_limit(members) if self.rows.idle_total else None
+        if self._most_left is not None and self.rows.is_complete:
+            ends = (
+                (v.amounts, end)
+                for v in self.variables
+                for end in (v.amounts.lowest, v.amounts.highest)
+            )
+            fees = sum(amounts.cash(end) - end for amounts, end in ends)
+            self._add_sum(self._most_left + fees + 1, self.rows.idle_total)
 
     def by_position(self, amounts: Amounts) -> list[int]:
         """What each of the household's positions trades."""
@@ -91,6 +99,10 @@ class OrderProblem:
         cash = self.cash(amounts)
         if any(each.overspent for each in set(cash.values())):
             return None
+        if self._most_left is not None:
+            spent = sum(self.variables[key].amounts.cash(amount) for key, amount in amounts.items())
+            if sum(budget.amount for budget in self.budgets.values()) - spent > self._most_left:
+                return None
         cost = 0.0
         for key, amount in sorted(amounts.items()):
             variable, step = self.variables[key], self.next_step(key, amount)
@@ -168,14 +180,19 @@ class OrderProblem:
         self.variables.append(Variable(Placeable(Terms(), None, most, 1), Entries(column), Costs()))
         return len(self.variables) - 1
 
-    def _most_idle(self) -> int:
-        """A sale leaves less than its first step idle, unless its target is 0."""
-        most = sum(max(each.amount, 0) + sum(each.owns.values()) for each in self.budgets.values())
-        for variable in self.variables[: len(self.members)]:
-            amounts = variable.amounts
-            most += amounts.buy.fee(amounts.highest) + amounts.sell.fee(-amounts.lowest)
-            most -= amounts.first_sale if variable.wanted else amounts.lowest
-        return max(most, 0) + SMALL_CHANGE
+    def _leftover_limit(self, members: Sequence[int]) -> int:
+        """The money that rounding can explain. To leave more would meet the bands by a trick."""
+        household, dearest, leaving = self.household, defaultdict[int, int](int), 0
+        for position in (household.positions[index] for index in members):
+            least = []
+            if household.may_buy(position):
+                size = position.terms(1).least_purchase(SMALL_CHANGE) or 0
+                least.append(size + position.fee(size))
+            if household.may_sell(position):
+                least.append(position.terms(-1).least_sale(SMALL_CHANGE) or 0)
+                leaving += position.terms(-1).held * household.unwanted(position)
+            dearest[position.account] = max([dearest[position.account], *least])
+        return max(min(2 * sum(dearest.values()) + leaving, ceil(self.weights.after) - 1), 0)
 
 
 def _gains(position: PositionLimits, amounts: Placeable) -> list[tuple[int, float]]:

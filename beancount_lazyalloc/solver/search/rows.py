@@ -63,8 +63,8 @@ class Rows:
         self._by_class: dict[int, list[tuple[int, float]]] = defaultdict(list)
         self._by_account: dict[int, list[tuple[int, float]]] = defaultdict(list)
 
-        if aim in ("bands", "near bands"):
-            self._add_bands(must_hold=aim == "bands")
+        if aim not in ("targets", "least gain"):
+            self._add_bands(aim)
         if aim != "least gain":
             self._add_classes(members)
             self._add_idle()
@@ -104,10 +104,11 @@ class Rows:
         self.guesses.append(guess)
         return len(self.all) - 1
 
-    def _add_bands(self, *, must_hold: bool) -> None:
+    def _add_bands(self, aim: Aim) -> None:
         """A row for each edge of each band."""
         weights = self._weights
         for key, each in enumerate(self._household.classes):
+            must_hold = aim == "bands" or (aim == "some bands" and weights.reaches_band(key))
             for sign, edge in zip((-1, 1), each.band or (), strict=False):
                 width = weights.after * (float(edge) - weights.targets[key])
                 over = sign * (weights.gaps[key] - width)

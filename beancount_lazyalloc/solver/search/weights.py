@@ -59,6 +59,12 @@ class Weights:
         """Whether a class has several positions that may trade."""
         return len(self._members[key]) > 1
 
+    def reaches_band(self, key: int) -> bool:
+        """Whether the exact plan ends with a class inside its band."""
+        low, high = self._household.classes[key].band or (0, 1)
+        total = self.heights[key] * self.sizes[key] + self.after * self.targets[key]
+        return self.after * float(low) - 0.5 <= total <= self.after * float(high) + 0.5
+
     def height(self, index: int) -> float:
         """That of a position's fund in the exact plan."""
         position = self._household.positions[index]
