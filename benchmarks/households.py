@@ -24,8 +24,8 @@ from .measure import print_table
 from .peers import by_cvxpy, by_scip
 
 T = TypeVar("T")
-# Funds, classes and cash accounts, and the most of cvxpy's time that we aim to take.
-SIZES = {(8, 4, 2): 1, (20, 8, 4): 1, (60, 15, 6): 2}
+# Funds, classes and cash accounts.
+SIZES = (8, 4, 2), (20, 8, 4), (60, 15, 6)
 HOUSEHOLDS = 20
 _AGAINST_CVXPY = ["households", "ours ms", "cvxpy ms", "ratio", "reach", "largest difference"]
 
@@ -39,7 +39,7 @@ def _timed(action: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
     return min(times) * 1000, result
 
 
-def _beside_cvxpy(name: str, households: Iterable[Household], reach: int) -> list[str]:
+def _beside_cvxpy(name: str, households: Iterable[Household]) -> list[str]:
     """A row of medians. The difference is that of a class's total, as a share of the portfolio."""
     times, differences = [], []
     for made in households:
@@ -51,7 +51,7 @@ def _beside_cvxpy(name: str, households: Iterable[Household], reach: int) -> lis
             pairs = zip(made.totals(plan.amounts), totals, strict=True)
             differences += [abs(float(a) - b) / float(made.after()) for a, b in pairs]
     ours, theirs, ratio = map(median, zip(*times, strict=True))
-    verdict = f"{reach}" + ", not reached" * (ratio > reach)
+    verdict = "1" + ", not reached" * (ratio > 1)
     figures = f"{ours:.1f}", f"{theirs:.1f}", f"{ratio:.2f}", verdict, f"{max(differences):.0e}"
     return [name, str(len(times)), *figures]
 
@@ -59,7 +59,7 @@ def _beside_cvxpy(name: str, households: Iterable[Household], reach: int) -> lis
 def exact() -> None:
     """Exact plans, with every tie-break, against the least drift alone."""
     rows = []
-    for size, reach in SIZES.items():
+    for size in SIZES:
         for splits in (0, 0.25):
             for asked in ("into", "rebalance"):
                 made = (
@@ -67,7 +67,7 @@ def exact() -> None:
                     for seed in range(HOUSEHOLDS)
                 )
                 name = f"{size[0]} funds{', a quarter split' * bool(splits)}, {asked}"
-                rows.append(_beside_cvxpy(name, made, reach))
+                rows.append(_beside_cvxpy(name, made))
     print_table(["exact plan", *_AGAINST_CVXPY], rows)
 
 
@@ -90,7 +90,7 @@ def limits() -> None:
             _capped(seed, "rebalance")._replace(max_gain=None, to_band=True) for seed in seeds
         ),
     }
-    rows = [_beside_cvxpy(name, made, 1) for name, made in kinds.items()]
+    rows = [_beside_cvxpy(name, made) for name, made in kinds.items()]
     print_table(["20 funds, 1,000 lots", *_AGAINST_CVXPY], rows)
 
 

@@ -53,10 +53,7 @@ def _check_available(portfolio: Portfolio, problem: Problem) -> None:
     total, show = sum(problem.household.budgets), portfolio.currency.show
     if total < 0 and -total > (worth := max(portfolio.worth(), 0)):
         for budget, amount in enumerate(problem.household.budgets):
-            if (
-                -amount > (held := sum(terms.held for terms in _sales(problem, budget)))
-                and held < worth
-            ):
+            if -amount > (most := _fetched(problem, budget)) and most < worth:
                 raise _over_budget(portfolio, problem, budget)
         raise FieldError(
             _field(problem),
@@ -94,10 +91,10 @@ def _over_budget(portfolio: Portfolio, problem: Problem, budget: int) -> LazyAll
             f"No holding with a target above 0 may be bought{why}. "
             f"{mend} a target to an open account whose fund has a price above 0."
         )
-    sellable = sum(terms.held for terms in _sales(problem, budget))
+    net = " after fees" * any(terms.charges for terms in _sales(problem, budget))
     return FieldError(
         _field(problem),
-        f"Only {portfolio.currency.show(sellable)} is available{why}. "
+        f"Only {portfolio.currency.show(_fetched(problem, budget))} is available{net}{why}. "
         f"Withdraw that or less{', or lift the limit' if limits else ''}.",
     )
 
@@ -142,7 +139,7 @@ def _over_cap(portfolio: Portfolio, error: GainCapError) -> LazyAllocError:
     """The error where the money cannot be raised within the cap on gains."""
     least = portfolio.currency.show(error.least)
     opening = (
-        f"The least gain with which the money can be raised is {least}."
+        f"The least gain of orders that raise the money, and no more than they must, is {least}."
         if error.proved
         else "The search for orders ended with none found that keep the cap. Those with the "
         f"lowest gain that it found realise {least}."
@@ -157,6 +154,11 @@ def _field(problem: Problem) -> str:
 def _sales(problem: Problem, budget: int) -> list[Terms]:
     household = problem.household
     return [p.sell for p in household.positions if p.sell and household.budget_of(p) == budget]
+
+
+def _fetched(problem: Problem, budget: int) -> int:
+    """What selling everything brings, less the fees."""
+    return sum(max(terms.held - terms.fee(terms.held), 0) for terms in _sales(problem, budget))
 
 
 def _placeable(problem: Problem) -> bool:

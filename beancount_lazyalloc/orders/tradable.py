@@ -10,6 +10,9 @@ from ..model import Holding, Portfolio, Position, Side
 from ..solver.household import PositionLimits
 from .tranches import with_tranches
 
+# Fees are compared as on an order of this many minor units.
+_USUAL_ORDER = 100_000
+
 
 class CashGroup(NamedTuple):
     """Positions that spend the same money. `amount_index` says which of the request's amounts."""
@@ -49,13 +52,11 @@ def find_tradable(
 ) -> Tradable:
     """The positions under each pair of an account and a side. None stands for every account."""
     holdings = portfolio.holdings
-    # Within a class, a purchase goes to the largest target, and a sale to what is furthest over.
-    buy_ranks = _ranks(holdings, lambda h: (-(h.target or 0), bool(h.fund and not h.balances)))
-    sell_ranks = _ranks(holdings, lambda h: (bool(h.target), -h.value / (h.target or 1)))
+    sell_ranks = _ranks(holdings, lambda k: _sale_turn(holdings[k]))
     most = max((len(holding.balances) for holding in holdings), default=1)
     by_name = sorted(enumerate(scopes), key=lambda each: each[1][0] or "")
-    positions, limits, cash_groups = [], [], dict[CashGroup, int]()
-    for holding, buy_rank, sell_rank in zip(holdings, buy_ranks, sell_ranks, strict=True):
+    positions, limits, owners, cash_groups = [], [], [], dict[CashGroup, int]()
+    for number, (holding, sell_rank) in enumerate(zip(holdings, sell_ranks, strict=True)):
         turns: dict[int, int] = defaultdict(int)
         for amount_index, (account, side) in by_name:
             for position in holding.positions_in(account, side):
@@ -68,7 +69,9 @@ def find_tradable(
                 if buy or sell:
                     turns[index] += 1
                     positions.append((holding, position))
-                    limits.append(PositionLimits(holding.parts, index, buy, sell, buy_rank, rank))
+                    limits.append(PositionLimits(holding.parts, index, buy, sell, sell_rank=rank))
+                    owners.append(number)
+    limits = _with_buy_ranks(holdings, owners, limits)
     traded = [position for _, position in positions]
     min_tax = (
         all(side == "both" for _, side in scopes)
@@ -98,14 +101,41 @@ def _as_requested(
     return position._replace(buy=buy, sell=sell, step=step)
 
 
-def _ranks(holdings: Sequence[Holding], key: Callable[[Holding], tuple[object, ...]]) -> list[int]:
-    """Each holding's turn among those in the same classes, by the key and then by name."""
+def _sale_turn(holding: Holding) -> tuple[object, ...]:
+    """Within a class, a sale goes to what is furthest over its own target."""
+    return bool(holding.target), -holding.value / (holding.target or 1)
+
+
+def _with_buy_ranks(
+    holdings: Sequence[Holding], owners: Sequence[int], limits: Sequence[PositionLimits]
+) -> list[PositionLimits]:
+    """Within a class, a purchase goes to the largest target, what is held, and the lowest fee."""
+    fees = [each.buy.fee(_USUAL_ORDER) if each.buy else 0 for each in limits]
+    turns = {fee: turn for turn, fee in enumerate(sorted({0, *fees}))}
+    lowest: dict[int, int] = {}
+    for owner, each, fee in zip(owners, limits, fees, strict=True):
+        if each.buy:
+            lowest[owner] = min(fee, lowest.get(owner, fee))
+
+    def turn(key: int) -> tuple[object, ...]:
+        own = holdings[key]
+        return -(own.target or 0), bool(own.fund and not own.balances), lowest.get(key, 0)
+
+    ranks = _ranks(holdings, turn)
+    return [
+        each._replace(buy_rank=ranks[owner] * len(turns) + turns[fee])
+        for owner, each, fee in zip(owners, limits, fees, strict=True)
+    ]
+
+
+def _ranks(holdings: Sequence[Holding], key: Callable[[int], tuple[object, ...]]) -> list[int]:
+    """Each holding's turn among those in the same classes, by its number's key and then by name."""
     peers = defaultdict(list)
     for index, holding in enumerate(holdings):
         peers[holding.parts].append(index)
     ranks = [0] * len(holdings)
     for indices in peers.values():
-        in_turn = sorted(indices, key=lambda k: key(holdings[k])) if indices[1:] else indices
+        in_turn = sorted(indices, key=key) if indices[1:] else indices
         for rank, index in enumerate(in_turn):
             ranks[index] = rank
     return ranks

@@ -1,5 +1,6 @@
 """Messages on what a plan costs: high fees, sales for the cap, and trades that do little."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import ceil
@@ -8,13 +9,14 @@ from ..core.messages import Message, hint, listed, warning
 from ..core.money import to_percent
 from ..model import Portfolio
 from ..orders.problem import Problem
-from ..solver.broker_terms import SMALL_CHANGE
+from ..solver.broker_terms import SMALL_CHANGE, Terms
 from ..solver.exact_plan import exact_plan
 from ..solver.household import BudgetError, Household
 from ..solver.rounding import nearest
 from ..solver.water_filling import Exact
 
-_HIGH_FEES = Fraction(1, 100)
+# The fees of all orders are high, and that of one purchase is, over these parts of what is traded.
+_HIGH_FEES, _DEAR_ORDER = Fraction(1, 100), Fraction(3, 100)
 # A class is notably under its target by this part of the target.
 _NOTABLY_UNDER = Fraction(1, 200)
 # A rebalancing hardly helps if it mends less than this part of the drift, or of the portfolio.
@@ -29,6 +31,10 @@ def cost_messages(
     fees = sum(p.fee(amount) for p, amount in zip(household.positions, amounts, strict=True))
     if fees > _HIGH_FEES * sum(map(abs, amounts)):
         yield _high_fees(portfolio, household, amounts, fees)
+    elif fees:
+        yield from _dear_orders(portfolio, problem, amounts)
+    if household.transfer and gain >= SMALL_CHANGE:
+        yield from _bought_back(portfolio, problem, amounts)
     if household.max_gain is not None:
         yield from _sold_for_the_cap(portfolio, problem, amounts, household.max_gain)
     elif household.max_orders is not None and household.rebalance and gain >= SMALL_CHANGE:
@@ -54,12 +60,55 @@ def _high_fees(
         few = "One order" if len(sides) == 1 else "One sale and one purchase"
         text += f" {few} would save {show(fees - fewest)}."
     dear = [p.terms(x) for x, p in orders if p.fee(x) > _HIGH_FEES * abs(x)]
+    mend, line = _minimum_for(portfolio, dear)
+    return warning("high-fees", f"{text} {mend}", example=line)
+
+
+def _dear_orders(
+    portfolio: Portfolio, problem: Problem, amounts: Sequence[int]
+) -> Iterator[Message]:
+    """Small purchases whose fees the larger orders hide."""
+    positions, show = problem.household.positions, portfolio.currency.show
+    dear = {i: x for i, x in enumerate(amounts) if 0 < x * _DEAR_ORDER < positions[i].fee(x)}
+    if dear:
+        each = [
+            f"{show(positions[i].fee(x))} to buy {show(x)} of {problem.positions[i][0].name}"
+            for i, x in dear.items()
+        ]
+        mend, line = _minimum_for(portfolio, [positions[index].terms(1) for index in dear])
+        yield warning("dear-order", f"The plan pays {listed(each, 4)}. {mend}", example=line)
+
+
+def _minimum_for(portfolio: Portfolio, dear: Sequence[Terms]) -> tuple[str, str]:
+    """What to say of the minimum that prevents high fees, and its line for the ledger."""
     if any(terms.rate >= _HIGH_FEES for terms in dear):
-        return warning("high-fees", f"{text} A fee in percent is as high on any order.")
+        return "A fee in percent is as high on any order.", ""
     unit = 10**portfolio.currency.places
     least = max(ceil(terms.flat / (_HIGH_FEES - terms.rate) / unit) for terms in dear)
-    words = f"{text} To keep every fee within 1%, add this under the broker's open:"
-    return warning("high-fees", words, example=f"lazyalloc-min-trade: {max(least, 1)}")
+    words = "To keep every fee within 1%, add this under the broker's open:"
+    return words, f"lazyalloc-min-trade: {max(least, 1)}"
+
+
+def _bought_back(
+    portfolio: Portfolio, problem: Problem, amounts: Sequence[int]
+) -> Iterator[Message]:
+    """Classes that one unsheltered account sells and another buys, for a smaller transfer."""
+    household, sold, bought = problem.household, Counter[object](), Counter[object]()
+    if not all(terms.free for terms in household.terms()) or household.max_gain is not None:
+        return
+    keys = {}
+    for index, (each, amount) in enumerate(zip(household.positions, amounts, strict=True)):
+        if amount and not household.accounts[each.account].sheltered:
+            keys[index] = key = each.parts, household.budget_of(each)
+            (sold if amount < 0 else bought)[key] += abs(amount)
+    if both := sold & bought:
+        names = [problem.positions[i][1].account for i, key in keys.items() if key in both]
+        yield warning(
+            "sold-and-bought-back",
+            f"To keep the transfer small, the orders for {listed(names, 6)} sell and buy the same "
+            f"class. Selling and buying {portfolio.currency.show(both.total())} less of them gives "
+            "the same allocation, but then more money has to be moved.",
+        )
 
 
 def _sold_for_the_cap(

@@ -1,14 +1,16 @@
 """Messages on the drift that a rebalancing leaves, and on the limits that are in its way."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 from ..core.messages import Message, hint, listed, warning
 from ..model import Portfolio
+from ..solver.broker_terms import SMALL_CHANGE
 from ..solver.exact_plan import exact_plan
-from ..solver.household import Household
+from ..solver.household import BudgetError, Household, UnplaceableError
 from ..solver.rounding import nearest
-from ..solver.solve import Solution
+from ..solver.solve import Solution, solve
 from ..solver.water_filling import Exact, magnitude
 
 # To say which limit is in the way takes more exact plans. Beyond this many positions it is unsaid.
@@ -16,11 +18,11 @@ _MOST_POSITIONS = 300
 
 
 def drift_messages(
-    portfolio: Portfolio, household: Household, solution: Solution
+    portfolio: Portfolio, household: Household, solution: Solution, gain: int
 ) -> Iterator[Message]:
     """The bands that are not reached, or else what moving money between accounts would mend."""
     if household.to_band:
-        yield from _bands(portfolio, household, solution)
+        yield from _bands(portfolio, household, solution, gain)
     elif household.rebalance and _is_small(household):
         if not any(solution.amounts):
             yield from _nothing_helps(household, proved=solution.proved)
@@ -80,7 +82,9 @@ def _drift_left(portfolio: Portfolio, household: Household) -> Iterator[Message]
         yield hint("shelter-keeps-drift", text)
 
 
-def _bands(portfolio: Portfolio, household: Household, solution: Solution) -> Iterator[Message]:
+def _bands(
+    portfolio: Portfolio, household: Household, solution: Solution, gain: int
+) -> Iterator[Message]:
     """Which bands are not reached, and which limits would have to go for them to be."""
     outside = household.outside(solution.amounts)
     missed = [
@@ -92,6 +96,13 @@ def _bands(portfolio: Portfolio, household: Household, solution: Solution) -> It
     if not missed:
         if not any(amount < 0 for amount in solution.amounts):
             yield hint("no-sale-needed", "Everything is inside its band without a sale.")
+        elif gain >= SMALL_CHANGE and _shelters_reach_bands(household):
+            yield warning(
+                "shelters-would-do",
+                f"This plan sells the least, but realises {portfolio.currency.show(gain)}. Sales "
+                "inside shelters can reach every band too. For a plan with no taxable gain, add "
+                "--max-gain 0.",
+            )
         return
 
     if not solution.bands_ruled_out:
@@ -103,6 +114,18 @@ def _bands(portfolio: Portfolio, household: Household, solution: Solution) -> It
         causes = _in_the_way(household, sum(map(magnitude, outside)))
         text += f" In the way: {'; '.join(causes)}."
     yield warning("band-not-reached", text)
+
+
+def _shelters_reach_bands(household: Household) -> bool:
+    """Whether orders that sell nothing outside shelters reach every band."""
+    is_sheltered = [household.accounts[each.account].sheltered for each in household.positions]
+    if not (_is_small(household) and any(is_sheltered) and household.max_gain is None):
+        return False
+    pairs = zip(household.positions, is_sheltered, strict=True)
+    inside = household._replace(positions=[p if own else p.selling_at_most(0) for p, own in pairs])
+    with suppress(BudgetError, UnplaceableError):
+        return not any(any(inside.outside(way(inside).amounts)) for way in (exact_plan, solve))
+    return False
 
 
 def _in_the_way(household: Household, outside: Exact) -> list[str]:

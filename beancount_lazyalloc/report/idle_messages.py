@@ -15,6 +15,7 @@ from ..solver.search.cash import Budget, Cash, budgets_of
 # Less than this part of the money that moves is the usual remainder of whole shares.
 _NOTABLE_PART = 20
 _NO_ORDER_LEFT = "the cap on orders allows no other"
+_ADDS_UP = " With --use-cash, what is left over adds up from one contribution to the next."
 
 
 class _Purchase(NamedTuple):
@@ -43,15 +44,15 @@ def idle_messages(
     members = defaultdict(list)
     for index, position in enumerate(household.positions):
         members[household.budget_of(position)].append(index)
-    show, left, purchases, total = portfolio.currency.show, {}, {}, 0
+    show, left, moved, purchases, total = portfolio.currency.show, {}, {}, {}, 0
     for number, budget in enumerate(budgets_of(household)):
         spent = {i: amounts[i] + household.positions[i].fee(amounts[i]) for i in members[number]}
         total += sum(spent.values())
         if budget.amount <= 0 and not household.rebalance:
             continue
-        moved = max(abs(budget.amount), -sum(cash for cash in spent.values() if cash < 0))
+        moved[number] = max(abs(budget.amount), -sum(cash for cash in spent.values() if cash < 0))
         idle = budget.amount - sum(spent.values())
-        if idle * _NOTABLE_PART >= max(moved, 1) and (
+        if idle * _NOTABLE_PART >= max(moved[number], 1) and (
             idle >= SMALL_CHANGE or idle == budget.amount
         ):
             left[number] = idle
@@ -59,29 +60,28 @@ def idle_messages(
             purchases[number] = list(_purchases(household, budget, spent, amounts))
     every = [each for own in purchases.values() for each in own]
 
-    if not household.rebalance and (dear := _too_dear(household, every, amounts)):
-        yield hint(
-            "fund-too-dear",
-            f"The fund furthest under its target is too dear: {_needs(portfolio, problem, dear)}. "
-            "With --use-cash, what is left over adds up from one contribution to the next.",
-        )
-    if not left:
-        return
+    dear = None if household.rebalance else _too_dear(household, every, amounts)
+    lack = dear and _needs(portfolio, problem, dear)
+    advice = "" if problem.balances else _ADDS_UP
     cheapest = min((each for number in left for each in purchases[number]), default=None)
+    needs = None
     if not any(amounts) and cheapest and cheapest.lacking > 0:
-        text = f"Nothing is affordable: {_needs(portfolio, problem, cheapest)}."
+        needs = _needs(portfolio, problem, cheapest)
+    if lack and lack != needs:
+        text = f"The fund furthest under its target is too dear: {lack}.{advice}"
+        yield hint("fund-too-dear", text)
+    if needs:
+        text = f"Nothing is affordable: {needs}.{advice * (lack == needs)}"
         yield hint("nothing-affordable", text)
+    if needs or not left:
         return
     reasons = {n: _why_left(portfolio, problem, purchases[n], amounts) for n in left}
     is_all = sum(left.values()) == sum(household.budgets) - total
     what = "is left over" if is_all else "of the leftover stays"
     text = f"{show(sum(left.values()))} {what}, since {clauses(reasons.values(), 4)}."
-    if any(
-        why == _NO_ORDER_LEFT and 2 * left[n] > household.budgets[n] > 0
-        for n, why in reasons.items()
-    ):
+    if any(why == _NO_ORDER_LEFT and 2 * left[n] > moved[n] for n, why in reasons.items()):
         yield warning("cap-leaves-money", f"{text} Allow more orders to invest it.")
-    else:
+    elif {*reasons.values()} != {lack}:
         yield hint("leftover-kept", text)
 
 

@@ -21,7 +21,7 @@ def order_messages(
     yield from _search(solution)
     yield from idle_messages(portfolio, problem, solution.amounts)
     yield from cost_messages(portfolio, problem, solution.amounts, gain)
-    yield from drift_messages(portfolio, problem.household, solution)
+    yield from drift_messages(portfolio, problem.household, solution, gain)
     yield from _usual_terms(orders)
 
 

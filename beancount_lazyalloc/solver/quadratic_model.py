@@ -7,8 +7,8 @@ target, each cash account's net, each budget's total, and the taxable gain. In t
 2. for `to_band`, comes as near the bands as it can, and sells the least that does;
 3. sells what it can of the funds with a target of 0;
 4. has the least drift, `sum((total - target)**2 / target)`, which settles every class's total;
-5. moves the least between cash accounts, sells the least outside shelters, under `min_tax` realises
-   the least gain, and sells the least;
+5. sells the least outside shelters, under `min_tax` realises the least gain, and sells the least.
+   It moves the least between cash accounts before that where all trades are free, and else after;
 6. follows the ranks among the members of a class, and at last the order of the names.
 """
 
@@ -160,13 +160,15 @@ class Model:
         sizes = household.sizes()
         program.minimise_squares({row: sizes[c] for (k, c), row in rows.items() if k == "class"})
 
-        program.keep_limits(of("transfer"))
+        if all(terms.free for terms in household.terms()):
+            program.keep_limits(of("transfer"))
         taxed = [not household.accounts[position.account].sheltered for position in positions]
         if household.rebalance or not all(taxed):
             minimise(lambda k, piece: piece.low < 0 and taxed[k])
             minimise(lambda _, piece: piece.tax)
             if not all(taxed):
                 minimise(lambda _, piece: piece.low < 0)
+        program.keep_limits(of("transfer"))
         minimise(lambda _, piece: piece.rank)
         for k, curve in enumerate(curves.values()):
             if not program.settled and program.may_move(k):

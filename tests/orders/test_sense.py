@@ -304,3 +304,68 @@ def test_small_orders_in_fine_steps_balance_at_their_true_prices():
         Decimal("-0.012"),
         Decimal("0.033"),
     ]
+
+
+def two_brokers(*settings):
+    return household(
+        broker("A", fund("X", 6000, 30), fund("E", 1000, 20, "em"), settings=settings),
+        broker("B", fund("F", 1000, 10, "em"), fund("Z", 2000, 40), settings=settings),
+    )
+
+
+def test_no_fees_are_paid_to_make_a_transfer_smaller():
+    made = booked(two_brokers(*FEE), rebalance=True, transfer=True)
+    assert orders(made).keys() == {"A:X", "A:E", "B:Z"}
+
+
+def test_a_class_that_is_sold_and_bought_back_for_a_smaller_transfer_gets_a_warning():
+    made = booked(two_brokers(), rebalance=True, transfer=True)
+    assert noted(made, "sold-and-bought-back", "Assets:A:E and Assets:B:F", "1,000.00 USD less")
+
+
+@pytest.mark.parametrize("other", ["E", "F"])
+def test_among_equal_members_of_a_class_the_lowest_fee_is_paid(other):
+    cheap = 'lazyalloc-fee: "0.1%"', FEE[1]
+    text = household(
+        broker("A", fund("X", 9000, 50), fund("E", 500, 25, "em"), settings=FEE),
+        broker("B", fund(other, 500, 25, "em"), settings=cheap),
+    )
+    assert orders(booked(text, 2002)) == {f"B:{other}": 2000}
+
+
+def test_a_fund_with_a_target_of_zero_is_not_left_as_a_crumb():
+    text = household(broker("B", fund("X", 5000, 100), fund("Y", 3000, 0), settings=FEE))
+    assert orders(booked(text, -2980)) == {"B:Y": -3000}
+    assert orders(booked(text, -2000)) == {"B:Y": Decimal("-2004.95")}
+
+
+def test_a_rebalancing_that_only_sells_gets_a_warning():
+    text = household(broker("B", fund("X", 5000, 100), fund("Y", 3000, 0)))
+    assert noted(booked(text, rebalance=True, max_orders=1), "cap-leaves-money")
+
+
+def test_a_dear_order_among_cheap_ones_gets_a_warning():
+    text = household(broker("B", fund("X", 100, 50), fund("Y", 5000, 50), settings=FEE))
+    made = booked(text, 5150)
+    assert noted(made, "dear-order", "4.95 USD to buy 120.05 USD of Assets:B:Y")
+    assert not noted(made, "high-fees")
+
+
+def test_a_gain_for_the_bands_gets_a_warning_if_shelters_could_reach_them():
+    def funds(x, y, z):
+        return fund(*x, "us"), fund(*y, "bonds"), fund(*z, "intl")
+
+    text = household(
+        broker("Ira", *funds(("A", 0, 1), ("B", 1500, 1), ("C", 0, 1)), settings=[SHELTER]),
+        broker("Plan", fund("D", 2500, 1, "us"), fund("E", 0, 1, "bonds"), settings=[SHELTER]),
+        broker("Tax", *funds(("F", 4000, 48), ("G", 1000, 23), ("H", 1000, 24))),
+    )
+    assert noted(booked(text, to_band=True), "shelters-would-do", "--max-gain 0")
+    capped = booked(text, to_band=True, max_gain=0)
+    assert not noted(capped, "band-not-reached") and not noted(capped, "shelters-would-do")
+
+
+def test_the_most_that_a_refusal_offers_can_be_withdrawn():
+    with pytest.raises(FieldError, match=r"9,990\.10 USD is available after fees"):
+        plan(paying(), -20_000)
+    assert booked(paying(), "-9990.10").leftover == 0

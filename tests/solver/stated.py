@@ -338,8 +338,17 @@ def best_plans(made):
     )
 
 
+def leaves_crumbs(made, plan):
+    """Whether a plan sells all but a crumb of a fund with a target of 0."""
+    return any(
+        0 < (left := p.sell.held + amount) < max(p.sell.minimum, 10 * fee_of(p, -left))
+        for p, amount in zip(made.positions, plan, strict=True)
+        if amount < 0 and not Limits(made).is_wanted(p)
+    )
+
+
 def could_be_struck(made, plan):
-    """Whether the last step of the method has anything to strike out of a plan."""
+    """Whether the method's tidying has anything to strike out of a plan."""
     orders = [index for index, amount in enumerate(plan) if amount]
     for struck in (*combinations(orders, 2), orders):
         rest = [0 if index in struck else amount for index, amount in enumerate(plan)]

@@ -29,6 +29,7 @@ from .stated import (
     half_up,
     inside_bands,
     invested_drift,
+    leaves_crumbs,
 )
 
 FEES = [{}, {}, {"flat": 495}, {"rate": Fraction(1, 100)}, {"minimum": 15_000}]
@@ -77,7 +78,9 @@ def compare_with_every_plan(made, slack=1e-6):
     assert found.proved
     assert_keeps_limits(made, found.amounts)
     (least, best), drifts = ranked[0], {plan: drift for drift, plan in ranked}
-    if could_be_struck(made, best):
+    if leaves_crumbs(made, best) and tuple(found.amounts) != best:
+        assert any(x < own < 0 for x, own in zip(found.amounts, best, strict=True))
+    elif could_be_struck(made, best):
         assert invested_drift(made, found.amounts) <= invested_drift(made, best) + slack
     else:
         assert drifts[tuple(found.amounts)] <= least + slack

@@ -22,7 +22,7 @@ from .lagrangian import Lagrangian
 from .lone_pots import LonePots
 from .problem import Amounts, OrderProblem
 from .relaxation import Node, Relaxed, narrowed, relax, restricted, root
-from .repair import by_name, fitted, without_churn
+from .repair import by_name, fitted, without_churn, without_crumbs
 
 MAX_WORK = 400_000
 # The work after which even a first plan is given up, and that for a small part of the tree.
@@ -45,7 +45,10 @@ def search(problem: OrderProblem, work: int) -> Found:
     proved = run.solve(work) and problem.rows.is_complete
     if run.best is None:
         return Found(None, proved)
-    return Found(without_churn(problem, by_name(problem, run.best)), proved)
+    best = by_name(problem, run.best)
+    if problem.aim != "least gain":
+        best = without_crumbs(problem, best)
+    return Found(without_churn(problem, best), proved)
 
 
 class _Tree:

@@ -1,10 +1,11 @@
-"""Fitting orders to the money, and striking out those that only use up a little of it."""
+"""Changes to a plan: fitting it to the money, selling crumbs, and striking out idle trades."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from math import fsum
 
+from ..broker_terms import FEE_MULTIPLE
 from ..water_filling import Exact, magnitude
 from .problem import Amounts, OrderProblem
 
@@ -47,8 +48,36 @@ def by_name(problem: OrderProblem, amounts: Amounts) -> Amounts:
     return {key: amount for key, amount in amounts.items() if amount}
 
 
+def without_crumbs(problem: OrderProblem, amounts: Amounts) -> Amounts:
+    """Sell out a fund with a target of 0, where its sale leaves too little for an order."""
+    for key in sorted(amounts):
+        variable = problem.variables[key]
+        terms, left = variable.amounts.sell, amounts.get(key, 0) - variable.amounts.lowest
+        is_crumb = 0 < left < max(terms.minimum, FEE_MULTIPLE * terms.fee(left))
+        if is_crumb and not variable.wanted and amounts.get(key, 0) < 0:
+            sold_out = fitted(problem, amounts | {key: variable.amounts.lowest})
+            if _may_replace(problem, sold_out, amounts):
+                amounts = sold_out
+    return amounts
+
+
 def without_churn(problem: OrderProblem, amounts: Amounts) -> Amounts:
     """Strike out a sale and a purchase, or all orders, while that leaves the drift no higher."""
+    while True:
+        for struck in _idle_trades(problem, amounts):
+            rest = {key: amount for key, amount in amounts.items() if key not in struck}
+            if any(cash.overspent for cash in problem.cash(rest).values()):
+                continue
+            rest = fitted(problem, rest)
+            if _may_replace(problem, rest, amounts):
+                amounts = rest
+                break
+        else:
+            return amounts
+
+
+def _may_replace(problem: OrderProblem, new: Amounts, old: Amounts) -> bool:
+    """Whether some orders keep the limits, and miss the bands by no more than others."""
     household = problem.household
 
     def outside(plan: Amounts) -> Exact:
@@ -56,17 +85,7 @@ def without_churn(problem: OrderProblem, amounts: Amounts) -> Amounts:
             return 0
         return sum(map(magnitude, household.outside(problem.by_position(plan), strict=True)))
 
-    while True:
-        for struck in _idle_trades(problem, amounts):
-            rest = {key: amount for key, amount in amounts.items() if key not in struck}
-            if any(cash.overspent for cash in problem.cash(rest).values()):
-                continue
-            rest = fitted(problem, rest)
-            if problem.drift(rest) is not None and outside(rest) <= outside(amounts):
-                amounts = rest
-                break
-        else:
-            return amounts
+    return problem.drift(new) is not None and outside(new) <= outside(old)
 
 
 def _idle_trades(problem: OrderProblem, amounts: Amounts) -> Iterator[Sequence[int]]:
