@@ -1,22 +1,18 @@
-"""Messages on what a plan costs: high fees, sales for the cap, and trades that do little."""
+"""Messages on costly trades: sales for a cap or a transfer, and those that do little."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from math import ceil
 
 from ..core.messages import Message, hint, listed, warning
-from ..core.money import to_percent
 from ..model import Portfolio
 from ..orders.problem import Problem
-from ..solver.broker_terms import SMALL_CHANGE, Terms
+from ..solver.broker_terms import SMALL_CHANGE
 from ..solver.exact_plan import exact_plan
 from ..solver.household import BudgetError, Household
 from ..solver.rounding import nearest
 from ..solver.water_filling import Exact
 
-# The fees of all orders are high, and that of one purchase is, over these parts of what is traded.
-_HIGH_FEES, _DEAR_ORDER = Fraction(1, 100), Fraction(3, 100)
 # A class is notably under its target by this part of the target.
 _NOTABLY_UNDER = Fraction(1, 200)
 # A rebalancing hardly helps if it mends less than this part of the drift, or of the portfolio.
@@ -28,11 +24,6 @@ def cost_messages(
 ) -> Iterator[Message]:
     """`gain` is what the orders realise outside shelters."""
     household = problem.household
-    fees = sum(p.fee(amount) for p, amount in zip(household.positions, amounts, strict=True))
-    if fees > _HIGH_FEES * sum(map(abs, amounts)):
-        yield _high_fees(portfolio, household, amounts, fees)
-    elif fees:
-        yield from _dear_orders(portfolio, problem, amounts)
     if household.transfer and gain >= SMALL_CHANGE:
         yield from _bought_back(portfolio, problem, amounts)
     if household.max_gain is not None:
@@ -41,52 +32,8 @@ def cost_messages(
         yield from _sold_for_fewer_orders(portfolio, household, amounts, gain)
     both_ways = min(amounts, default=0) < 0 < max(amounts)
     if both_ways and household.rebalance and not household.to_band:
+        fees = sum(p.fee(amount) for p, amount in zip(household.positions, amounts, strict=True))
         yield from _little_gained(portfolio, household, amounts, max(gain, 0), fees)
-
-
-def _high_fees(
-    portfolio: Portfolio, household: Household, amounts: Sequence[int], fees: int
-) -> Message:
-    show = portfolio.currency.show
-    orders = [(x, p) for p, x in zip(household.positions, amounts, strict=True) if x]
-    share = to_percent(Fraction(fees, sum(map(abs, amounts))))
-    text = f"The fees of {show(fees)} are {share}% of what is traded."
-    sides = [side for sign in (-1, 1) if (side := [o for o in orders if o[0] * sign > 0])]
-    fewest = sum(
-        max(side, key=lambda order: abs(order[0]))[1].fee(sum(amount for amount, _ in side))
-        for side in sides
-    )
-    if fewest < fees:
-        few = "One order" if len(sides) == 1 else "One sale and one purchase"
-        text += f" {few} would save {show(fees - fewest)}."
-    dear = [p.terms(x) for x, p in orders if p.fee(x) > _HIGH_FEES * abs(x)]
-    mend, line = _minimum_for(portfolio, dear)
-    return warning("high-fees", f"{text} {mend}", example=line)
-
-
-def _dear_orders(
-    portfolio: Portfolio, problem: Problem, amounts: Sequence[int]
-) -> Iterator[Message]:
-    """Small purchases whose fees the larger orders hide."""
-    positions, show = problem.household.positions, portfolio.currency.show
-    dear = {i: x for i, x in enumerate(amounts) if 0 < x * _DEAR_ORDER < positions[i].fee(x)}
-    if dear:
-        each = [
-            f"{show(positions[i].fee(x))} to buy {show(x)} of {problem.positions[i][0].name}"
-            for i, x in dear.items()
-        ]
-        mend, line = _minimum_for(portfolio, [positions[index].terms(1) for index in dear])
-        yield warning("dear-order", f"The plan pays {listed(each, 4)}. {mend}", example=line)
-
-
-def _minimum_for(portfolio: Portfolio, dear: Sequence[Terms]) -> tuple[str, str]:
-    """What to say of the minimum that prevents high fees, and its line for the ledger."""
-    if any(terms.rate >= _HIGH_FEES for terms in dear):
-        return "A fee in percent is as high on any order.", ""
-    unit = 10**portfolio.currency.places
-    least = max(ceil(terms.flat / (_HIGH_FEES - terms.rate) / unit) for terms in dear)
-    words = "To keep every fee within 1%, add this under the broker's open:"
-    return words, f"lazyalloc-min-trade: {max(least, 1)}"
 
 
 def _bought_back(

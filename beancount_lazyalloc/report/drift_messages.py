@@ -1,8 +1,8 @@
 """Messages on the drift that a rebalancing leaves, and on the limits that are in its way."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from fractions import Fraction
+from math import ceil
 
 from ..core.messages import Message, hint, listed, warning
 from ..model import Portfolio
@@ -96,13 +96,8 @@ def _bands(
     if not missed:
         if not any(amount < 0 for amount in solution.amounts):
             yield hint("no-sale-needed", "Everything is inside its band without a sale.")
-        elif gain >= SMALL_CHANGE and _shelters_reach_bands(household):
-            yield warning(
-                "shelters-would-do",
-                f"This plan sells the least, but realises {portfolio.currency.show(gain)}. Sales "
-                "inside shelters can reach every band too. For a plan with no taxable gain, add "
-                "--max-gain 0.",
-            )
+        elif gain >= SMALL_CHANGE and household.max_gain is None and _is_small(household):
+            yield from _shelters_would_do(portfolio, household, gain)
         return
 
     if not solution.bands_ruled_out:
@@ -116,16 +111,30 @@ def _bands(
     yield warning("band-not-reached", text)
 
 
-def _shelters_reach_bands(household: Household) -> bool:
-    """Whether orders that sell nothing outside shelters reach every band."""
-    is_sheltered = [household.accounts[each.account].sheltered for each in household.positions]
-    if not (_is_small(household) and any(is_sheltered) and household.max_gain is None):
-        return False
-    pairs = zip(household.positions, is_sheltered, strict=True)
-    inside = household._replace(positions=[p if own else p.selling_at_most(0) for p, own in pairs])
-    with suppress(BudgetError, UnplaceableError):
-        return not any(any(inside.outside(way(inside).amounts)) for way in (exact_plan, solve))
-    return False
+def _shelters_would_do(portfolio: Portfolio, household: Household, gain: int) -> Iterator[Message]:
+    """The lower gain of orders that reach the bands, and sell outside shelters only to withdraw."""
+    sheltered = [household.accounts[each.account].sheltered for each in household.positions]
+    if not any(sheltered):
+        return
+    try:
+        lazy = solve(household.without_limits()).amounts
+        rows = zip(household.positions, sheltered, lazy, strict=True)
+        other = household._replace(
+            positions=[each if own else each.selling_at_most(-x) for each, own, x in rows]
+        )
+        if any(other.outside(exact_plan(other).amounts)):
+            return
+        amounts = solve(other).amounts
+    except (BudgetError, UnplaceableError):
+        return
+    unit = 10**portfolio.currency.places
+    cap = max(ceil(other.gain(amounts) / unit), 0)
+    if not any(other.outside(amounts)) and 10 * cap * unit < 9 * gain:
+        yield warning(
+            "shelters-would-do",
+            f"This plan sells the least, but realises {portfolio.currency.show(gain)}. Selling "
+            f"more inside shelters reaches every band with less gain: add --max-gain {cap}.",
+        )
 
 
 def _in_the_way(household: Household, outside: Exact) -> list[str]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..core.messages import Message, clauses, hint, warning
+from ..core.messages import Message, clauses, hint, listed, warning
 from ..model import Portfolio
 from ..orders.problem import Problem
 from ..solver.broker_terms import FEE_MULTIPLE, SMALL_CHANGE, Terms
@@ -14,6 +14,8 @@ from ..solver.search.cash import Budget, Cash, budgets_of
 
 # Less than this part of the money that moves is the usual remainder of whole shares.
 _NOTABLE_PART = 20
+# A withdrawal raises much more than is asked, if the surplus is over this part of it.
+_MUCH_MORE = 5
 _NO_ORDER_LEFT = "the cap on orders allows no other"
 _ADDS_UP = " With --use-cash, what is left over adds up from one contribution to the next."
 
@@ -37,7 +39,7 @@ class _Purchase(NamedTuple):
 def idle_messages(
     portfolio: Portfolio, problem: Problem, amounts: Sequence[int]
 ) -> Iterator[Message]:
-    """At most one on what cannot be bought, and one on what is left over."""
+    """What cannot be bought, what is left over, and what is raised beyond the amount."""
     household = separated(problem.household)
     if household.max_orders is None and all(terms.free for terms in household.terms()):
         return
@@ -49,6 +51,7 @@ def idle_messages(
         spent = {i: amounts[i] + household.positions[i].fee(amounts[i]) for i in members[number]}
         total += sum(spent.values())
         if budget.amount <= 0 and not household.rebalance:
+            yield from _oversold(portfolio, problem, budget, spent)
             continue
         moved[number] = max(abs(budget.amount), -sum(cash for cash in spent.values() if cash < 0))
         idle = budget.amount - sum(spent.values())
@@ -83,6 +86,25 @@ def idle_messages(
         yield warning("cap-leaves-money", f"{text} Allow more orders to invest it.")
     elif {*reasons.values()} != {lack}:
         yield hint("leftover-kept", text)
+
+
+def _oversold(
+    portfolio: Portfolio, problem: Problem, budget: Budget, spent: dict[int, int]
+) -> Iterator[Message]:
+    """A withdrawal that raises much more than is asked, by selling funds with a target of 0."""
+    household, surplus, names = problem.household, budget.amount - sum(spent.values()), []
+    for index, cash in spent.items():
+        if cash < 0 and household.unwanted(position := household.positions[index]):
+            terms = position.terms(-1)
+            if surplus > max(terms.step or 0, terms.minimum, FEE_MULTIPLE * terms.fee(surplus)):
+                names.append(problem.positions[index][0].name)
+    if names and surplus * _MUCH_MORE > -budget.amount:
+        why = " The cap on gains can call for that. A higher one may sell less."
+        yield warning(
+            "raises-much-more",
+            f"The plan raises {portfolio.currency.show(surplus)} more than is asked, by selling "
+            f"{listed(names, 4)}, with a target of 0.{why * (household.max_gain is not None)}",
+        )
 
 
 def _purchases(
@@ -150,10 +172,12 @@ def _why_left(
     if (cheapest := min(purchases)).lacking > 0:
         return _needs(portfolio, problem, cheapest)
     fitting = [each for each in purchases if each.lacking <= 0]
-    if sum(map(bool, amounts)) == household.max_orders and not any(
-        amounts[each.position] for each in fitting
-    ):
-        return _NO_ORDER_LEFT
+    if sum(map(bool, amounts)) == household.max_orders:
+        totals, after = household.totals(amounts), household.after()
+        under = {k for k, each in enumerate(household.classes) if totals[k] < after * each.target}
+        new = [household.positions[each.position] for each in fitting if each.is_new]
+        if len(new) == len(fitting) or any(under.issuperset(dict(each.parts)) for each in new):
+            return _NO_ORDER_LEFT
     if household.to_band:
         return "what it can buy would end too far over its target, or miss a band"
     return "what it can buy would end too far over its target"

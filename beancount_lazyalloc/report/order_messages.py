@@ -9,6 +9,7 @@ from ..orders.problem import Problem
 from ..solver.solve import Solution
 from .cost_messages import cost_messages
 from .drift_messages import drift_messages
+from .fee_messages import fee_messages
 from .idle_messages import idle_messages
 
 
@@ -20,6 +21,7 @@ def order_messages(
     yield from _funds_chosen(orders)
     yield from _search(solution)
     yield from idle_messages(portfolio, problem, solution.amounts)
+    yield from fee_messages(portfolio, problem, solution.amounts)
     yield from cost_messages(portfolio, problem, solution.amounts, gain)
     yield from drift_messages(portfolio, problem.household, solution, gain)
     yield from _usual_terms(orders)

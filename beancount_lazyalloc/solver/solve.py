@@ -10,6 +10,7 @@ from functools import partial
 from math import ceil
 from typing import NamedTuple
 
+from .broker_terms import SMALL_CHANGE
 from .exact_plan import exact_plan, parts_of, separated
 from .household import GainCapError, Household, UnplaceableError
 from .plain_plan import plain_plan, rounded
@@ -19,7 +20,7 @@ from .search.branch_and_bound import MAX_WORK, search
 from .search.costs import Aim
 from .search.problem import OrderProblem
 from .search.weights import Weights
-from .water_filling import Exact
+from .water_filling import Exact, magnitude
 
 GainOf = Callable[[Sequence[int]], int]
 _TIGHTENINGS = 8
@@ -121,11 +122,25 @@ def _best_orders(household: Household) -> Solution:
             return method(household)._replace(bands_ruled_out=ruled_out)
         except UnplaceableError as error:
             ruled_out &= error.proved
-    found = None
-    with suppress(UnplaceableError):
-        found = _orders(household, "some bands")
-    found = found or _orders(household, "near bands")
+    found = _nearest_to_bands(household)
     return found._replace(proved=found.proved and ruled_out, bands_ruled_out=ruled_out)
+
+
+def _nearest_to_bands(household: Household) -> Solution:
+    """Orders inside the bands that the exact plan reaches, or else near them all."""
+    try:
+        inside = _orders(household, "some bands")
+    except UnplaceableError:
+        return _orders(household, "near bands")
+    if inside.proved:
+        return inside
+    # Where several classes have to end on an edge, rounding can spoil all the good plans.
+    with suppress(UnplaceableError):
+        near = _orders(household, "near bands")
+        missed = [sum(map(magnitude, household.outside(each.amounts))) for each in (inside, near)]
+        if missed[0] > missed[1] + SMALL_CHANGE:
+            return near._replace(proved=False)
+    return inside
 
 
 def _amount_alone(household: Household) -> Solution:

@@ -347,7 +347,7 @@ def test_a_rebalancing_that_only_sells_gets_a_warning():
 def test_a_dear_order_among_cheap_ones_gets_a_warning():
     text = household(broker("B", fund("X", 100, 50), fund("Y", 5000, 50), settings=FEE))
     made = booked(text, 5150)
-    assert noted(made, "dear-order", "4.95 USD to buy 120.05 USD of Assets:B:Y")
+    assert noted(made, "dear-order", "4.95 USD to buy 120.05 USD in Assets:B:Y")
     assert not noted(made, "high-fees")
 
 
@@ -369,3 +369,37 @@ def test_the_most_that_a_refusal_offers_can_be_withdrawn():
     with pytest.raises(FieldError, match=r"9,990\.10 USD is available after fees"):
         plan(paying(), -20_000)
     assert booked(paying(), "-9990.10").leftover == 0
+
+
+def test_a_fraction_of_a_cent_in_a_fund_that_is_left_does_not_bar_its_band():
+    funds = (
+        shares("X", 70, 60, "336.30"),
+        shares("Y", 100, 20, "76.55"),
+        shares("Z", 80, 20, "74.05"),
+        shares("W", Decimal("133.37"), 0, "61.20", 50),
+    )
+    text = household(broker("B", *funds, settings=[WHOLE, *FEE]))
+    assert not noted(booked(text, to_band=True, max_orders=2), "band-not-reached")
+
+
+def test_money_that_is_left_for_want_of_another_order_names_the_cap():
+    funds = shares("X", 70, 60, 340), shares("Y", 80, 20, 75), shares("Z", 80, 20, 75)
+    made = booked(household(broker("B", *funds, settings=[WHOLE])), 4000, max_orders=1)
+    assert made.leftover > 200 and noted(made, "leftover-kept", "the cap on orders")
+
+
+def test_a_withdrawal_that_sells_far_more_to_reach_a_loss_gets_a_warning():
+    text = household(broker("B", fund("X", 5000, 100), fund("Y", 3000, 0), settings=[WHOLE]))
+    text += '2022-01-03 * "Buy"\n  Assets:B:Y 20 Y {160.00 USD}\n  Equity:Opening\n'
+    text += 'option "booking_method" "FIFO"\n'
+    assert noted(booked(text, -1000, max_gain=0), "raises-much-more", "Assets:B:Y", "cap on gains")
+    assert not noted(booked(text, -1000), "raises-much-more")
+
+
+def test_what_one_order_would_save_goes_by_the_lowest_fee():
+    dear = "lazyalloc-fee: 20", FEE[1]
+    text = household(
+        broker("A", fund("X", 5000, 50), settings=FEE),
+        broker("B", fund("Y", 5400, 50), settings=dear),
+    )
+    assert noted(booked(text, -1000), "high-fees", "save up to 20.00 USD", "holds Assets:B:Y")

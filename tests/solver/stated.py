@@ -225,11 +225,10 @@ class Drift:
                 drift += 8 * self.priority * (terms.flat + terms.rate * abs(amount))
         rows = zip(made.classes, totals, self.exact_totals, strict=True)
         for key, (each, total, exact) in enumerate(rows):
-            if near_bands and key not in inside:
+            if made.to_band:
                 low, high = (self.after * edge for edge in each.band)
-                drift += (
-                    8 * self.priority * max(min(low, exact) - total, total - max(high, exact), 0)
-                )
+                over = total - max(high, exact) if key not in inside else 0
+                drift += 8 * self.priority * max(min(low, exact) - total, over, 0)
         return drift
 
     def _height(self, index):

@@ -113,16 +113,19 @@ class Rows:
                 width = weights.after * (float(edge) - weights.targets[key])
                 over = sign * (weights.gaps[key] - width)
                 if must_hold:
-                    row = self._add(_LIMIT, over - _EASE)
+                    ease = _EASE if each.target else weights.rounding(key) + _EASE
+                    row = self._add(_LIMIT, over - ease)
                     self.idle_total.append((row, sign * float(edge)))
+                    self._by_class[key].append((row, sign))
                     if width:
                         self.rounded.add(row)
-                else:
+                # Idle money lifts every share, and must not pass for a way to reach a lower edge.
+                if not must_hold or (sign < 0 < edge and self._household.rebalance):
                     # No orders are asked to come nearer than the exact plan does.
                     reached = sign * (weights.heights[key] * weights.sizes[key] - width)
                     price = OUTSIDE_BAND * weights.priority
                     row = self._add(Row(0.0, 0.0, price), over - max(reached, 0))
-                self._by_class[key].append((row, sign))
+                    self._by_class[key].append((row, sign))
 
     def _add_classes(self, members: Sequence[int]) -> None:
         weights, positions = self._weights, self._household.positions

@@ -63,7 +63,12 @@ class Weights:
         """Whether the exact plan ends with a class inside its band."""
         low, high = self._household.classes[key].band or (0, 1)
         total = self.heights[key] * self.sizes[key] + self.after * self.targets[key]
-        return self.after * float(low) - 0.5 <= total <= self.after * float(high) + 0.5
+        slack = self.rounding(key)
+        return self.after * float(low) - slack <= total <= self.after * float(high) + slack
+
+    def rounding(self, key: int) -> float:
+        """What a class may still be worth once it is sold out, since each sale is rounded."""
+        return max(len(self._members[key]), 1) / 2
 
     def height(self, index: int) -> float:
         """That of a position's fund in the exact plan."""

@@ -1,0 +1,70 @@
+"""Messages on high fees, and on the minimum order that prevents them."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from math import ceil
+from typing import NamedTuple
+
+from ..core.messages import Message, listed, warning
+from ..core.money import to_percent
+from ..model import Portfolio
+from ..orders.problem import Problem
+from ..solver.broker_terms import Terms
+
+# The fees of all orders are high, and that of one purchase is, over these parts of what is traded.
+_HIGH_FEES, _DEAR_ORDER = Fraction(1, 100), Fraction(3, 100)
+
+
+class _Order(NamedTuple):
+    account: str
+    buys: bool
+    size: int
+    terms: Terms
+
+    @property
+    def fee(self) -> int:
+        return self.terms.fee(self.size)
+
+
+def fee_messages(
+    portfolio: Portfolio, problem: Problem, amounts: Sequence[int]
+) -> Iterator[Message]:
+    """A warning on the fees in all, or else on small purchases that the larger orders hide."""
+    rows = zip(problem.positions, problem.household.positions, amounts, strict=True)
+    orders = [_Order(own.account, x > 0, abs(x), p.terms(x)) for (_, own), p, x in rows if x]
+    show = portfolio.currency.show
+    fees, traded = sum(each.fee for each in orders), sum(each.size for each in orders)
+    if fees > _HIGH_FEES * traded:
+        share = to_percent(Fraction(fees, traded))
+        text = f"The fees of {show(fees)} are {share}% of what is traded."
+        mend, line = _minimum(portfolio, orders)
+        yield warning("high-fees", f"{text}{_saving(portfolio, orders)} {mend}", example=line)
+    elif dear := [each for each in orders if each.buys and each.fee > _DEAR_ORDER * each.size]:
+        paid = [f"{show(each.fee)} to buy {show(each.size)} in {each.account}" for each in dear]
+        mend, line = _minimum(portfolio, dear)
+        yield warning("dear-order", f"The plan pays {listed(paid, 4)}. {mend}", example=line)
+
+
+def _saving(portfolio: Portfolio, orders: Sequence[_Order]) -> str:
+    """What one order on each side would save, on the best of these orders' terms."""
+    sides = [side for buys in (False, True) if (side := [o for o in orders if o.buys == buys])]
+    fees = [{o.terms.fee(sum(each.size for each in side)) for o in side} for side in sides]
+    saved = sum(each.fee for each in orders) - sum(map(min, fees))
+    if saved <= 0:
+        return ""
+    few = "One order" if len(sides) == 1 else "One sale and one purchase"
+    most = "up to " * any(len(each) > 1 for each in fees)
+    return f" {few} would save {most}{portfolio.currency.show(saved)}."
+
+
+def _minimum(portfolio: Portfolio, orders: Sequence[_Order]) -> tuple[str, str]:
+    """What to say of the minimum for the dearest of these orders, and its line for the ledger."""
+    dear = [each for each in orders if each.fee > _HIGH_FEES * each.size]
+    if any(each.terms.rate >= _HIGH_FEES for each in dear):
+        return "A fee in percent is as high on any order.", ""
+    least, account = max((o.terms.flat / (_HIGH_FEES - o.terms.rate), o.account) for o in dear)
+    words = (
+        "To let smaller orders wait until their fee is within 1%, add this under the open of the "
+        f"broker that holds {account}:"
+    )
+    return words, f"lazyalloc-min-trade: {max(ceil(least / 10**portfolio.currency.places), 1)}"
