@@ -7,7 +7,7 @@ from ..core.messages import Message
 from ..model import Holding, Portfolio, Position, Side
 from ..request import Request, minor_units
 from ..solver.household import CashLimit, Household
-from .tradable import find_tradable
+from .tradable import CashGroup, find_tradable
 from .use_cash import cash_to_invest
 
 
@@ -19,7 +19,7 @@ class Problem(NamedTuple):
         positions: What each of the household's positions is, with its holding.
         scopes: For each of its budgets, the account that the request names, if any.
         by_account: Each named account has its own amount.
-        balances: What `--use-cash` adds to the amount, by the name of the cash account.
+        balances: What `--use-cash` adds to the amount, for each cash account.
         messages: What the amount includes and leaves out.
     """
 
@@ -27,7 +27,7 @@ class Problem(NamedTuple):
     positions: list[tuple[Holding, Position]]
     scopes: list[str | None]
     by_account: bool
-    balances: dict[str, int]
+    balances: dict[CashGroup, int]
     messages: list[Message]
 
 
@@ -73,8 +73,7 @@ def state_problem(portfolio: Portfolio, request: Request) -> Problem:
         max_orders=request.max_orders,
         min_tax=tradable.min_tax,
     )
-    own = {group.cash: n for group, n in balances.items() if group.cash and not group.sheltered}
-    return Problem(household, tradable.positions, scopes, request.by_account, own, messages)
+    return Problem(household, tradable.positions, scopes, request.by_account, balances, messages)
 
 
 def plain_household(portfolio: Portfolio, sign: int, request: Request | None = None) -> Household:

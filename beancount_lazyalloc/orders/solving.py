@@ -12,6 +12,8 @@ from ..solver.household import BudgetError, GainCapError, UnplaceableError
 from ..solver.solve import Solution, solve
 from .problem import Problem
 
+_UNDER_MINIMUM = "lazyalloc-min-trade bars the sale of what is worth less"
+
 
 def find_orders(
     portfolio: Portfolio, problem: Problem, gain_of: Callable[[list[Order]], int] | None = None
@@ -84,6 +86,8 @@ def _over_budget(portfolio: Portfolio, problem: Problem, budget: int) -> LazyAll
     }
     if shelters:
         limits.append(f"the sheltered {listed(sorted(shelters), 4)} must be named with --into")
+    if side == "sell" and any(terms.held < terms.minimum for terms in _sales(problem, budget)):
+        limits.append(_UNDER_MINIMUM)
     why = f", since {' and '.join(limits)}" if limits else ""
     if side == "buy":
         mend = "Lift a limit, or give" if limits else "Give"
@@ -113,9 +117,7 @@ def _unplaceable(portfolio: Portfolio, problem: Problem, error: UnplaceableError
         )
         return FieldError("max-orders", f"{opening} Allow more, or withdraw less.")
 
-    def most(budget: int) -> int:
-        return sum(t.held - t.fee(t.held) for t in _sales(problem, budget) if t.least_sale(1))
-
+    most = partial(_fetched, problem)
     budget = min(asked, key=lambda budget: most(budget) - asked[budget], default=0)
     if most(budget) >= asked.get(budget, 0):
         return FieldError(
@@ -125,7 +127,7 @@ def _unplaceable(portfolio: Portfolio, problem: Problem, error: UnplaceableError
         )
     sources, scope, limits = _sales(problem, budget), problem.scopes[budget], []
     if any(terms.held < terms.minimum for terms in sources):
-        limits.append("lazyalloc-min-trade bars the sale of what is worth less")
+        limits.append(_UNDER_MINIMUM)
     if any(terms.charges for terms in sources):
         limits.append("lazyalloc-fee is paid out of each sale")
     return FieldError(
@@ -157,8 +159,8 @@ def _sales(problem: Problem, budget: int) -> list[Terms]:
 
 
 def _fetched(problem: Problem, budget: int) -> int:
-    """What selling everything brings, less the fees."""
-    return sum(max(terms.held - terms.fee(terms.held), 0) for terms in _sales(problem, budget))
+    """What all the sales that can be placed bring, less their fees."""
+    return sum(t.held - t.fee(t.held) for t in _sales(problem, budget) if t.least_sale(1))
 
 
 def _placeable(problem: Problem) -> bool:

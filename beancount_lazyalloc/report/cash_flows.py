@@ -12,6 +12,7 @@ from ..core.entries import commodity_of, root_of, units_of
 from ..core.messages import Message, listed, warning
 from ..core.money import places_of, to_short_decimal
 from ..model import Portfolio
+from ..orders.tradable import CashGroup
 from .plan_records import Cash
 
 
@@ -37,20 +38,22 @@ def cash_messages(
     portfolio: Portfolio,
     booking: BookedOrders,
     rows: Sequence[Cash],
-    invested: Mapping[str, int],
+    invested: Mapping[CashGroup, int],
     *,
     transfer: bool,
 ) -> Iterator[Message]:
     """The transfers to make, and what else has to be paid in before the orders are placed.
 
-    `invested` is each unsheltered account's own balance, where that is part of the amount.
+    `invested` is each cash account's own balance, where that is part of the amount.
     """
     currency, received = portfolio.currency, defaultdict[str, int](int)
     if moves := list(_transfers(booking, invested)) if transfer else []:
         each = [
             f"{currency.show(amount)} from {source} to {sink}" for source, sink, amount in moves
         ]
-        text = f"Once the sales have settled, move {listed(each, 30)}, and book that as a transfer."
+        sells = any(order.amount < 0 for order in booking.orders)
+        when = "Once the sales have settled" if sells else "Before you order"
+        text = f"{when}, move {listed(each, 30)}, and book that as a transfer."
         yield warning("transfer-needed", text)
     for _, sink, amount in moves:
         received[sink] += amount
@@ -78,10 +81,11 @@ def cash_messages(
 
 
 def _transfers(
-    booking: BookedOrders, invested: Mapping[str, int]
+    booking: BookedOrders, invested: Mapping[CashGroup, int]
 ) -> Iterator[tuple[str, str, int]]:
     """The transfers from the cash accounts that have more than they spend, to the others."""
-    nets = defaultdict(int, {name: -own for name, own in invested.items()})
+    owns = {group.cash: own for group, own in invested.items() if not group.sheltered}
+    nets = defaultdict(int, {name: -own for name, own in owns.items() if name})
     for order in booking.orders:
         if (cash := order.position.cash) and not order.position.sheltered:
             nets[cash.name] += order.amount + order.fee

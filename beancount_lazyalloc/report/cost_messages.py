@@ -3,15 +3,19 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from math import ceil
 
 from ..core.messages import Message, hint, listed, warning
 from ..model import Portfolio
 from ..orders.problem import Problem
+from ..orders.tranches import with_tranches
 from ..solver.broker_terms import SMALL_CHANGE
 from ..solver.exact_plan import exact_plan
-from ..solver.household import BudgetError, Household
+from ..solver.household import BudgetError, Household, UnplaceableError
 from ..solver.rounding import nearest
+from ..solver.solve import solve
 from ..solver.water_filling import Exact
+from .drift_messages import MOST_POSITIONS
 
 # A class is notably under its target by this part of the target.
 _NOTABLY_UNDER = Fraction(1, 200)
@@ -30,6 +34,8 @@ def cost_messages(
         yield from _sold_for_the_cap(portfolio, problem, amounts, household.max_gain)
     elif household.max_orders is not None and household.rebalance and gain >= SMALL_CHANGE:
         yield from _sold_for_fewer_orders(portfolio, household, amounts, gain)
+    if household.to_band and household.max_gain is None and gain >= SMALL_CHANGE:
+        yield from _shelters_would_do(portfolio, problem, gain)
     both_ways = min(amounts, default=0) < 0 < max(amounts)
     if both_ways and household.rebalance and not household.to_band:
         fees = sum(p.fee(amount) for p, amount in zip(household.positions, amounts, strict=True))
@@ -41,7 +47,7 @@ def _bought_back(
 ) -> Iterator[Message]:
     """Classes that one unsheltered account sells and another buys, for a smaller transfer."""
     household, sold, bought = problem.household, Counter[object](), Counter[object]()
-    if not all(terms.free for terms in household.terms()) or household.max_gain is not None:
+    if not household.is_free() or household.max_gain is not None:
         return
     keys = {}
     for index, (each, amount) in enumerate(zip(household.positions, amounts, strict=True)):
@@ -108,17 +114,51 @@ def _sold_for_fewer_orders(
         )
 
 
+def _shelters_would_do(portfolio: Portfolio, problem: Problem, gain: int) -> Iterator[Message]:
+    """The lower gain of orders that reach the bands, and sell outside shelters only to withdraw."""
+    household, positions = problem.household, [position for _, position in problem.positions]
+    if len(positions) > MOST_POSITIONS or not any(each.sheltered for each in positions):
+        return
+    try:
+        rows = zip(
+            household.positions, positions, solve(household.without_limits()).amounts, strict=True
+        )
+        other = household._replace(
+            positions=[each if own.sheltered else each.selling_at_most(-x) for each, own, x in rows]
+        )
+        if any(other.outside(exact_plan(other).amounts)):
+            return
+        amounts = solve(other).amounts
+    except (BudgetError, UnplaceableError):
+        return
+    with_lots = with_tranches(portfolio, positions, list(household.positions), all_gains=True)
+    less, unit = (
+        household._replace(positions=with_lots).gain(amounts),
+        10**portfolio.currency.places,
+    )
+    # The booking may round each order's gain up.
+    cap = ceil((less + len(amounts)) / unit) if less > 0 else 0
+    if not any(other.outside(amounts)) and 10 * cap * unit < 9 * gain:
+        yield warning(
+            "shelters-would-do",
+            f"This plan sells the least, but realises {portfolio.currency.show(gain)}. Selling "
+            f"more inside shelters reaches every band with less gain: add --max-gain {cap}.",
+        )
+
+
 def _little_gained(
     portfolio: Portfolio, household: Household, amounts: Sequence[int], gain: int, fees: int
 ) -> Iterator[Message]:
-    try:
-        lazy = exact_plan(household._replace(rebalance=False, max_gain=None)).amounts
-    except BudgetError:
-        return
-    before, after = household.off_target(lazy), household.off_target(amounts)
-    little = max(before * _LITTLE_OF_DRIFT, household.after() * _LITTLE_OF_PORTFOLIO)
-    if before - after >= (little if gain + fees >= SMALL_CHANGE else 0):
-        return
+    lazy, after = household._replace(rebalance=False, max_gain=None), household.off_target(amounts)
+    # The exact plan is quick to find, and rules most warnings out.
+    for way in (exact_plan, solve):
+        try:
+            before = household.off_target(way(lazy).amounts)
+        except (BudgetError, UnplaceableError):
+            return
+        little = max(before * _LITTLE_OF_DRIFT, household.after() * _LITTLE_OF_PORTFOLIO)
+        if before - after >= (little if gain + fees >= SMALL_CHANGE else 0):
+            return
     show = portfolio.currency.show
     costs = [f"realises a gain of {show(gain)}"] * bool(gain)
     costs += [f"pays {show(fees)} in fees"] * bool(fees)

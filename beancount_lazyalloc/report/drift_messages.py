@@ -2,27 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from math import ceil
 
 from ..core.messages import Message, hint, listed, warning
 from ..model import Portfolio
-from ..solver.broker_terms import SMALL_CHANGE
 from ..solver.exact_plan import exact_plan
-from ..solver.household import BudgetError, Household, UnplaceableError
+from ..solver.household import Household
 from ..solver.rounding import nearest
-from ..solver.solve import Solution, solve
+from ..solver.solve import Solution
 from ..solver.water_filling import Exact, magnitude
 
 # To say which limit is in the way takes more exact plans. Beyond this many positions it is unsaid.
-_MOST_POSITIONS = 300
+MOST_POSITIONS = 300
 
 
 def drift_messages(
-    portfolio: Portfolio, household: Household, solution: Solution, gain: int
+    portfolio: Portfolio, household: Household, solution: Solution
 ) -> Iterator[Message]:
     """The bands that are not reached, or else what moving money between accounts would mend."""
     if household.to_band:
-        yield from _bands(portfolio, household, solution, gain)
+        yield from _bands(portfolio, household, solution)
     elif household.rebalance and _is_small(household):
         if not any(solution.amounts):
             yield from _nothing_helps(household, proved=solution.proved)
@@ -62,16 +60,16 @@ def _drift_left(portfolio: Portfolio, household: Household) -> Iterator[Message]
     left = free.off_target(kept.amounts)
     if not kept.finished or left <= _rounding(household):
         return
-    opening = (
-        f"Since each cash account keeps its own money, {show(nearest(left))} stays off target."
-    )
+    capped = household.max_gain is not None or household.max_orders is not None
+    stays = "would stay off target even with no cap" if capped else "stays off target"
+    opening = f"Since each cash account keeps its own money, {show(nearest(left))} {stays}."
     if not household.transfer:
         amounts = exact_plan(free._replace(transfer=True)).amounts
         if (less := free.off_target(amounts)) < left - _rounding(household):
             yield hint(
                 "transfer-would-help",
                 f"{opening} With --transfer, moving {show(nearest(_moved(household, amounts)))} "
-                f"between them would leave {show(nearest(less))}{_before_caps(household)}.",
+                f"between them would leave {show(nearest(less))}{', with no cap' * capped}.",
             )
             return
     sheltered = any(account.sheltered for account in household.accounts)
@@ -82,9 +80,7 @@ def _drift_left(portfolio: Portfolio, household: Household) -> Iterator[Message]
         yield hint("shelter-keeps-drift", text)
 
 
-def _bands(
-    portfolio: Portfolio, household: Household, solution: Solution, gain: int
-) -> Iterator[Message]:
+def _bands(portfolio: Portfolio, household: Household, solution: Solution) -> Iterator[Message]:
     """Which bands are not reached, and which limits would have to go for them to be."""
     outside = household.outside(solution.amounts)
     missed = [
@@ -96,45 +92,19 @@ def _bands(
     if not missed:
         if not any(amount < 0 for amount in solution.amounts):
             yield hint("no-sale-needed", "Everything is inside its band without a sale.")
-        elif gain >= SMALL_CHANGE and household.max_gain is None and _is_small(household):
-            yield from _shelters_would_do(portfolio, household, gain)
         return
 
     if not solution.bands_ruled_out:
         text = "is reached, as the search ended with none found that reach them all"
         text = f"Not every band {text}: {listed(missed)}."
     else:
-        text = f"Not every band can be reached: {listed(missed)}."
+        pays_in = sum(household.budgets) > 0 and not household.is_plain()
+        when = " with the money invested" * pays_in
+        text = f"Not every band can be reached{when}: {listed(missed)}."
     if _is_small(household):
         causes = _in_the_way(household, sum(map(magnitude, outside)))
         text += f" In the way: {'; '.join(causes)}."
     yield warning("band-not-reached", text)
-
-
-def _shelters_would_do(portfolio: Portfolio, household: Household, gain: int) -> Iterator[Message]:
-    """The lower gain of orders that reach the bands, and sell outside shelters only to withdraw."""
-    sheltered = [household.accounts[each.account].sheltered for each in household.positions]
-    if not any(sheltered):
-        return
-    try:
-        lazy = solve(household.without_limits()).amounts
-        rows = zip(household.positions, sheltered, lazy, strict=True)
-        other = household._replace(
-            positions=[each if own else each.selling_at_most(-x) for each, own, x in rows]
-        )
-        if any(other.outside(exact_plan(other).amounts)):
-            return
-        amounts = solve(other).amounts
-    except (BudgetError, UnplaceableError):
-        return
-    unit = 10**portfolio.currency.places
-    cap = max(ceil(other.gain(amounts) / unit), 0)
-    if not any(other.outside(amounts)) and 10 * cap * unit < 9 * gain:
-        yield warning(
-            "shelters-would-do",
-            f"This plan sells the least, but realises {portfolio.currency.show(gain)}. Selling "
-            f"more inside shelters reaches every band with less gain: add --max-gain {cap}.",
-        )
 
 
 def _in_the_way(household: Household, outside: Exact) -> list[str]:
@@ -178,10 +148,5 @@ def _rounding(household: Household) -> Fraction:
     return Fraction(2 * len(household.positions))
 
 
-def _before_caps(household: Household) -> str:
-    capped = household.max_gain is not None or household.max_orders is not None
-    return ", if no cap held it back" * capped
-
-
 def _is_small(household: Household) -> bool:
-    return len(household.positions) <= _MOST_POSITIONS
+    return len(household.positions) <= MOST_POSITIONS

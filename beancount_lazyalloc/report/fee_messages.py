@@ -32,16 +32,16 @@ def fee_messages(
     """A warning on the fees in all, or else on small purchases that the larger orders hide."""
     rows = zip(problem.positions, problem.household.positions, amounts, strict=True)
     orders = [_Order(own.account, x > 0, abs(x), p.terms(x)) for (_, own), p, x in rows if x]
-    show = portfolio.currency.show
+    show, withdraws = portfolio.currency.show, min(problem.household.budgets) < 0
     fees, traded = sum(each.fee for each in orders), sum(each.size for each in orders)
     if fees > _HIGH_FEES * traded:
         share = to_percent(Fraction(fees, traded))
         text = f"The fees of {show(fees)} are {share}% of what is traded."
-        mend, line = _minimum(portfolio, orders)
+        mend, line = _mend(portfolio, orders, withdraws=withdraws)
         yield warning("high-fees", f"{text}{_saving(portfolio, orders)} {mend}", example=line)
     elif dear := [each for each in orders if each.buys and each.fee > _DEAR_ORDER * each.size]:
         paid = [f"{show(each.fee)} to buy {show(each.size)} in {each.account}" for each in dear]
-        mend, line = _minimum(portfolio, dear)
+        mend, line = _mend(portfolio, dear, withdraws=False)
         yield warning("dear-order", f"The plan pays {listed(paid, 4)}. {mend}", example=line)
 
 
@@ -57,14 +57,20 @@ def _saving(portfolio: Portfolio, orders: Sequence[_Order]) -> str:
     return f" {few} would save {most}{portfolio.currency.show(saved)}."
 
 
-def _minimum(portfolio: Portfolio, orders: Sequence[_Order]) -> tuple[str, str]:
-    """What to say of the minimum for the dearest of these orders, and its line for the ledger."""
+def _mend(portfolio: Portfolio, orders: Sequence[_Order], *, withdraws: bool) -> tuple[str, str]:
+    """What would keep the dearest of these orders' fees low, and any line for the ledger."""
     dear = [each for each in orders if each.fee > _HIGH_FEES * each.size]
     if any(each.terms.rate >= _HIGH_FEES for each in dear):
         return "A fee in percent is as high on any order.", ""
     least, account = max((o.terms.flat / (_HIGH_FEES - o.terms.rate), o.account) for o in dear)
+    unit = 10**portfolio.currency.places
+    size = max(ceil(least / unit), 1)
+    if withdraws:
+        # A minimum would only make the sale larger than is needed.
+        sale = f"a sale of {portfolio.currency.show(size * unit)} or more in {account}"
+        return f"The fee is within 1% on {sale}. Consider withdrawing more at a time.", ""
     words = (
         "To let smaller orders wait until their fee is within 1%, add this under the open of the "
         f"broker that holds {account}:"
     )
-    return words, f"lazyalloc-min-trade: {max(ceil(least / 10**portfolio.currency.places), 1)}"
+    return words, f"lazyalloc-min-trade: {size}"

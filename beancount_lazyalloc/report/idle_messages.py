@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..core.messages import Message, clauses, hint, listed, warning
+from ..core.messages import Message, clauses, hint, warning
 from ..model import Portfolio
 from ..orders.problem import Problem
 from ..solver.broker_terms import FEE_MULTIPLE, SMALL_CHANGE, Terms
@@ -16,7 +16,6 @@ from ..solver.search.cash import Budget, Cash, budgets_of
 _NOTABLE_PART = 20
 # A withdrawal raises much more than is asked, if the surplus is over this part of it.
 _MUCH_MORE = 5
-_NO_ORDER_LEFT = "the cap on orders allows no other"
 _ADDS_UP = " With --use-cash, what is left over adds up from one contribution to the next."
 
 
@@ -41,70 +40,89 @@ def idle_messages(
 ) -> Iterator[Message]:
     """What cannot be bought, what is left over, and what is raised beyond the amount."""
     household = separated(problem.household)
-    if household.max_orders is None and all(terms.free for terms in household.terms()):
+    if household.is_plain():
         return
     members = defaultdict(list)
     for index, position in enumerate(household.positions):
         members[household.budget_of(position)].append(index)
-    show, left, moved, purchases, total = portfolio.currency.show, {}, {}, {}, 0
+    left, purchases, total = {}, {}, 0
+    mostly_left, oversold = set(), list[str]()
     for number, budget in enumerate(budgets_of(household)):
         spent = {i: amounts[i] + household.positions[i].fee(amounts[i]) for i in members[number]}
         total += sum(spent.values())
-        if budget.amount <= 0 and not household.rebalance:
-            yield from _oversold(portfolio, problem, budget, spent)
-            continue
-        moved[number] = max(abs(budget.amount), -sum(cash for cash in spent.values() if cash < 0))
         idle = budget.amount - sum(spent.values())
-        if idle * _NOTABLE_PART >= max(moved[number], 1) and (
+        if budget.amount <= 0 and not household.rebalance:
+            if idle * _MUCH_MORE > -budget.amount:
+                oversold += _oversold(problem, amounts, members[number], idle)
+            continue
+        moved = max(abs(budget.amount), -sum(cash for cash in spent.values() if cash < 0))
+        if idle * _NOTABLE_PART >= max(moved, 1) and (
             idle >= SMALL_CHANGE or idle == budget.amount
         ):
             left[number] = idle
+        if 2 * idle > moved:
+            mostly_left.add(number)
         if budget.amount > 0 or number in left:
             purchases[number] = list(_purchases(household, budget, spent, amounts))
-    every = [each for own in purchases.values() for each in own]
+    show, surplus = portfolio.currency.show, sum(household.budgets) - total
+    if oversold:
+        text = f"The plan raises {show(surplus)} more than is asked, since {clauses(oversold, 4)}."
+        yield warning("raises-much-more", text)
 
+    every = [each for own in purchases.values() for each in own]
     dear = None if household.rebalance else _too_dear(household, every, amounts)
-    lack = dear and _needs(portfolio, problem, dear)
-    advice = "" if problem.balances else _ADDS_UP
     cheapest = min((each for number in left for each in purchases[number]), default=None)
-    needs = None
-    if not any(amounts) and cheapest and cheapest.lacking > 0:
-        needs = _needs(portfolio, problem, cheapest)
-    if lack and lack != needs:
-        text = f"The fund furthest under its target is too dear: {lack}.{advice}"
-        yield hint("fund-too-dear", text)
-    if needs:
-        text = f"Nothing is affordable: {needs}.{advice * (lack == needs)}"
-        yield hint("nothing-affordable", text)
-    if needs or not left:
+    if cheapest and cheapest.lacking > 0 and not any(amounts):
+        yield from _unaffordable(portfolio, problem, dear, cheapest)
         return
-    reasons = {n: _why_left(portfolio, problem, purchases[n], amounts) for n in left}
-    is_all = sum(left.values()) == sum(household.budgets) - total
-    what = "is left over" if is_all else "of the leftover stays"
-    text = f"{show(sum(left.values()))} {what}, since {clauses(reasons.values(), 4)}."
-    if any(why == _NO_ORDER_LEFT and 2 * left[n] > moved[n] for n, why in reasons.items()):
+    yield from _unaffordable(portfolio, problem, dear, None)
+    if not left:
+        return
+    capped = {number for number in left if _cap_in_the_way(household, purchases[number], amounts)}
+    reasons = (
+        "the cap on orders allows no other"
+        if number in capped
+        else _why_left(portfolio, problem, purchases[number])
+        for number in left
+    )
+    what = "is left over" if sum(left.values()) == surplus else "of the leftover stays"
+    text = f"{show(sum(left.values()))} {what}, since {clauses(reasons, 4)}."
+    if capped & mostly_left:
         yield warning("cap-leaves-money", f"{text} Allow more orders to invest it.")
-    elif {*reasons.values()} != {lack}:
+    else:
         yield hint("leftover-kept", text)
 
 
-def _oversold(
-    portfolio: Portfolio, problem: Problem, budget: Budget, spent: dict[int, int]
+def _unaffordable(
+    portfolio: Portfolio, problem: Problem, dear: _Purchase | None, cheapest: _Purchase | None
 ) -> Iterator[Message]:
-    """A withdrawal that raises much more than is asked, by selling funds with a target of 0."""
-    household, surplus, names = problem.household, budget.amount - sum(spent.values()), []
-    for index, cash in spent.items():
-        if cash < 0 and household.unwanted(position := household.positions[index]):
-            terms = position.terms(-1)
-            if surplus > max(terms.step or 0, terms.minimum, FEE_MULTIPLE * terms.fee(surplus)):
-                names.append(problem.positions[index][0].name)
-    if names and surplus * _MUCH_MORE > -budget.amount:
-        why = " The cap on gains can call for that. A higher one may sell less."
-        yield warning(
-            "raises-much-more",
-            f"The plan raises {portfolio.currency.show(surplus)} more than is asked, by selling "
-            f"{listed(names, 4)}, with a target of 0.{why * (household.max_gain is not None)}",
+    """The fund that is too dear, and the cheapest if even that is. One hint does for both."""
+    advice = "" if problem.balances else _ADDS_UP
+    if dear and dear != cheapest:
+        text = (
+            f"The fund furthest under its target is too dear: {_needs(portfolio, problem, dear)}."
         )
+        yield hint("fund-too-dear", text + advice)
+    if cheapest:
+        text = f"Nothing is affordable: {_needs(portfolio, problem, cheapest)}."
+        yield hint("nothing-affordable", text + advice * (dear == cheapest))
+
+
+def _oversold(
+    problem: Problem, amounts: Sequence[int], members: Sequence[int], surplus: int
+) -> Iterator[str]:
+    """Why sales raise more than a withdrawal asks for, where whole steps do not explain it."""
+    household = problem.household
+    for index in (index for index in members if amounts[index] < 0):
+        position, name = household.positions[index], problem.positions[index][0].name
+        terms = position.terms(-1)
+        if surplus <= (terms.step or 0):
+            continue
+        if terms.minimum and -amounts[index] == terms.least_sale(1):
+            yield f"lazyalloc-min-trade allows no smaller sale of {name}"
+        elif household.unwanted(position) and surplus > FEE_MULTIPLE * terms.fee(surplus):
+            why = ", and the cap on gains may call for it" * (household.max_gain is not None)
+            yield f"{name} has a target of 0{why}"
 
 
 def _purchases(
@@ -163,21 +181,26 @@ def _needs(portfolio: Portfolio, problem: Problem, purchase: _Purchase) -> str:
     return f"{what} {name} needs {show(purchase.cash)}{why}, which is {more} more than there is"
 
 
-def _why_left(
-    portfolio: Portfolio, problem: Problem, purchases: list[_Purchase], amounts: Sequence[int]
-) -> str:
-    household = problem.household
-    if not purchases:
-        return "its account has no other fund that it may buy with an order worth its fee"
-    if (cheapest := min(purchases)).lacking > 0:
-        return _needs(portfolio, problem, cheapest)
+def _cap_in_the_way(
+    household: Household, purchases: Sequence[_Purchase], amounts: Sequence[int]
+) -> bool:
+    """Whether another order would take what is left, but for the cap on orders."""
+    if sum(map(bool, amounts)) != household.max_orders:
+        return False
+    totals, after = household.totals(amounts), household.after()
+    under = {key for key, each in enumerate(household.classes) if totals[key] < after * each.target}
     fitting = [each for each in purchases if each.lacking <= 0]
-    if sum(map(bool, amounts)) == household.max_orders:
-        totals, after = household.totals(amounts), household.after()
-        under = {k for k, each in enumerate(household.classes) if totals[k] < after * each.target}
-        new = [household.positions[each.position] for each in fitting if each.is_new]
-        if len(new) == len(fitting) or any(under.issuperset(dict(each.parts)) for each in new):
-            return _NO_ORDER_LEFT
-    if household.to_band:
+    new = [household.positions[each.position] for each in fitting if each.is_new]
+    return any(len(new) == len(fitting) or under.issuperset(dict(each.parts)) for each in new)
+
+
+def _why_left(portfolio: Portfolio, problem: Problem, purchases: Sequence[_Purchase]) -> str:
+    # An account that has none of the money is no reason.
+    funded = [each for each in purchases if each.lacking < each.cash]
+    if not funded:
+        return "its account has no other fund that it may buy with an order worth its fee"
+    if (cheapest := min(funded)).lacking > 0:
+        return _needs(portfolio, problem, cheapest)
+    if problem.household.to_band:
         return "what it can buy would end too far over its target, or miss a band"
     return "what it can buy would end too far over its target"

@@ -23,7 +23,7 @@ def order_messages(
     yield from idle_messages(portfolio, problem, solution.amounts)
     yield from fee_messages(portfolio, problem, solution.amounts)
     yield from cost_messages(portfolio, problem, solution.amounts, gain)
-    yield from drift_messages(portfolio, problem.household, solution, gain)
+    yield from drift_messages(portfolio, problem.household, solution)
     yield from _usual_terms(orders)
 
 

@@ -54,6 +54,11 @@ class Terms(NamedTuple):
         """Whether an order is large enough, apart from its step and its fee."""
         return self.free or size >= max(self.minimum, SMALL_CHANGE)
 
+    def leaves_crumb(self, size: int) -> bool:
+        """Whether a sale leaves something, but too little for an order of its own."""
+        left = self.held - size
+        return 0 < left < max(self.minimum, FEE_MULTIPLE * self.fee(left))
+
     def least_purchase(self, small_change: int) -> int | None:
         """The smallest purchase that is worth placing, if any is."""
         if self.free:

@@ -166,6 +166,14 @@ class Household(NamedTuple):
             if self.may_sell(position):
                 yield position.terms(-1)
 
+    def is_free(self) -> bool:
+        """Whether any amount of each fund can be traded, at no cost."""
+        return all(terms.free for terms in self.terms())
+
+    def is_plain(self) -> bool:
+        """Whether the exact plan can be placed as it is, whatever it turns out to be."""
+        return self.max_orders is None and self.is_free()
+
     def without_limits(self) -> "Household":
         """The request with no cap on gains, and with only its amounts in place of the bands."""
         rebalance = self.rebalance and not self.to_band

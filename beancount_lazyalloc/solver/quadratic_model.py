@@ -160,7 +160,7 @@ class Model:
         sizes = household.sizes()
         program.minimise_squares({row: sizes[c] for (k, c), row in rows.items() if k == "class"})
 
-        if all(terms.free for terms in household.terms()):
+        if household.is_free():
             program.keep_limits(of("transfer"))
         taxed = [not household.accounts[position.account].sheltered for position in positions]
         if household.rebalance or not all(taxed):

@@ -6,7 +6,6 @@ solution of the problem in `search/`.
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
 from math import ceil
 from typing import NamedTuple
 
@@ -55,7 +54,7 @@ def solve(household: Household, gain_of: GainOf | None = None) -> Solution:
         BudgetError, UnplaceableError, GainCapError: There is no plan, as each explains.
     """
     gain_of = gain_of or (lambda amounts: nearest(household.gain(amounts)))
-    if all(terms.free for terms in household.terms()):
+    if household.is_free():
         if household.max_orders is None:
             return _plain(household, gain_of)
         # Under a cap on gains the exact plan is slow to find, and has more orders as a rule.
@@ -112,40 +111,56 @@ def _within_cap(household: Household, gain_of: GainOf, method: _Method) -> Solut
     return found._replace(proved=False, bands_ruled_out=False)
 
 
+class _Orders:
+    """The problem for a household, under any aim. They all share one exact plan."""
+
+    def __init__(self, household: Household) -> None:
+        self.household = household = separated(household)
+        guide = household._replace(max_gain=None, to_band=household.to_band and household.rebalance)
+        self._exact = exact_plan(guide)
+        self._parts = [part.members for part in parts_of(guide)]
+        self.weights = Weights(household, self._exact.amounts)
+
+    def best(self, aim: Aim) -> Solution:
+        """Solve it, in parts where no limit and no term of the drift links them."""
+        household, parts = self.household, self._parts
+        if aim != "targets" or household.max_gain is not None or household.max_orders is not None:
+            parts = [sorted(index for part in parts for index in part)]
+        amounts, proved = [0] * len(household.positions), True
+        for members in parts:
+            found = _as_it_is(household, members, self._exact.amounts) if aim == "targets" else None
+            if found is None:
+                problem = OrderProblem(household, self.weights, members, aim)
+                best, is_proved = search(problem, MAX_WORK // min(len(parts), 10))
+                if best is None:
+                    raise UnplaceableError(proved=is_proved)
+                found = {problem.members[key]: best[key] for key in best}
+                proved &= is_proved
+            for index, amount in found.items():
+                amounts[index] = amount
+        return Solution(amounts, self._exact.finished, proved)
+
+
 def _best_orders(household: Household) -> Solution:
     """For the bands: without a sale if that reaches them, else with, else as near as can be."""
     if not household.to_band:
-        return _orders(household, "targets")
-    ruled_out = True
-    for method in (_amount_alone, partial(_orders, aim="bands")):
-        try:
-            return method(household)._replace(bands_ruled_out=ruled_out)
-        except UnplaceableError as error:
-            ruled_out &= error.proved
-    found = _nearest_to_bands(household)
-    return found._replace(proved=found.proved and ruled_out, bands_ruled_out=ruled_out)
-
-
-def _nearest_to_bands(household: Household) -> Solution:
-    """Orders inside the bands that the exact plan reaches, or else near them all."""
+        return _Orders(household).best("targets")
     try:
-        inside = _orders(household, "some bands")
-    except UnplaceableError:
-        return _orders(household, "near bands")
-    if inside.proved:
-        return inside
-    # Where several classes have to end on an edge, rounding can spoil all the good plans.
-    with suppress(UnplaceableError):
-        near = _orders(household, "near bands")
-        missed = [sum(map(magnitude, household.outside(each.amounts))) for each in (inside, near)]
-        if missed[0] > missed[1] + SMALL_CHANGE:
-            return near._replace(proved=False)
-    return inside
+        return _amount_alone(household)
+    except UnplaceableError as error:
+        ruled_out = error.proved
+    orders = _Orders(household)
+    try:
+        return orders.best("bands")._replace(bands_ruled_out=ruled_out)
+    except UnplaceableError as error:
+        ruled_out &= error.proved
+    found = _nearest_to_bands(orders)
+    return found._replace(proved=found.proved and ruled_out, bands_ruled_out=ruled_out)
 
 
 def _amount_alone(household: Household) -> Solution:
     """Orders inside the bands that sell only for a withdrawal. A large surplus may then buy."""
-    found = _orders(household._replace(rebalance=False), "bands")
+    found = _Orders(household._replace(rebalance=False)).best("bands")
     withdrawn = -sum(amount for amount in household.budgets if amount < 0)
     if not withdrawn or 10 * (sum(household.budgets) - sum(found.amounts)) < withdrawn:
         return found
@@ -154,38 +169,32 @@ def _amount_alone(household: Household) -> Solution:
         for position, amount in zip(household.positions, found.amounts, strict=True)
     ]
     with suppress(UnplaceableError):
-        return _orders(household._replace(positions=positions), "bands")
+        return _Orders(household._replace(positions=positions)).best("bands")
     return found
 
 
+def _nearest_to_bands(orders: _Orders) -> Solution:
+    """Orders inside the bands that the exact plan reaches, or else near them all."""
+    household, inside = orders.household, None
+    # Where it reaches them all, those bands have had their turn.
+    if not all(map(orders.weights.reaches_band, range(len(household.classes)))):
+        with suppress(UnplaceableError):
+            inside = orders.best("some bands")
+    if inside is None:
+        return orders.best("near bands")
+    if inside.proved:
+        return inside
+    # Where several classes have to end on an edge, rounding can spoil all the good plans.
+    with suppress(UnplaceableError):
+        near = orders.best("near bands")
+        missed = [sum(map(magnitude, household.outside(each.amounts))) for each in (inside, near)]
+        if missed[0] > missed[1] + SMALL_CHANGE:
+            return near._replace(proved=False)
+    return inside
+
+
 def _least_gain_orders(household: Household) -> Solution:
-    return _orders(household._replace(max_gain=None, to_band=False), "least gain")
-
-
-def _orders(household: Household, aim: Aim) -> Solution:
-    """Solve the problem, in parts where no limit and no term of the drift links them."""
-    household = separated(household)
-    guide = household._replace(max_gain=None, to_band=household.to_band and household.rebalance)
-    exact = exact_plan(guide)
-    parts = [part.members for part in parts_of(guide)]
-    if aim != "targets" or household.max_gain is not None or household.max_orders is not None:
-        parts = [sorted(index for part in parts for index in part)]
-    weights = Weights(household, exact.amounts)
-    if aim == "some bands" and all(map(weights.reaches_band, range(len(household.classes)))):
-        # It is the aim "bands" over again, which has had its turn.
-        raise UnplaceableError(proved=True)
-    amounts, proved = [0] * len(household.positions), True
-    for members in parts:
-        found = _as_it_is(household, members, exact.amounts) if aim == "targets" else None
-        if found is None:
-            problem = OrderProblem(household, weights, members, aim)
-            best, is_proved = search(problem, MAX_WORK // min(len(parts), 10))
-            if best is None:
-                raise UnplaceableError(proved=is_proved)
-            found, proved = {problem.members[key]: best[key] for key in best}, proved and is_proved
-        for index, amount in found.items():
-            amounts[index] = amount
-    return Solution(amounts, exact.finished, proved)
+    return _Orders(household._replace(max_gain=None, to_band=False)).best("least gain")
 
 
 def _as_it_is(
@@ -198,7 +207,10 @@ def _as_it_is(
         return None
     amounts = rounded(household, members, exact)
     for index, amount in amounts.items():
-        if amount and not positions[index].terms(amount).takes(abs(amount)):
+        position = positions[index]
+        if amount and not position.terms(amount).takes(abs(amount)):
+            return None
+        if amount < 0 and household.unwanted(position) and position.terms(-1).leaves_crumb(-amount):
             return None
     cap, gain = household.max_gain, sum(positions[i].gain(x) for i, x in amounts.items())
     fits = household.few_enough(amounts.values()) and (cap is None or gain <= cap)

@@ -1,22 +1,14 @@
-"""Plans that an owner would place where several limits meet, and what the owner is told."""
+"""Plans that an owner would place where several limits meet."""
 
 from decimal import Decimal
 
 import pytest
 
 from beancount_lazyalloc.core.errors import FieldError
-from beancount_lazyalloc.solver import solve
 
 from ..brokers import SHELTER, broker, fund, household, orders
 from ..ledgers import booked, noted, plan
-
-WHOLE = "lazyalloc-step: 1"
-FEE = ("lazyalloc-fee: 4.95", "lazyalloc-fee-account: Expenses:Fees")
-
-
-def shares(name, count, target, price, cost=None, kind=None):
-    price = Decimal(price)
-    return fund(name, count * price, target, kind, price=price, cost=Decimal(cost or price))
+from .terms import FEE, WHOLE, paying, shares, two_brokers, two_copies
 
 
 def test_one_order_cannot_rebalance_so_nothing_is_sold_to_idle_cash():
@@ -136,26 +128,12 @@ def test_a_price_that_fits_a_little_better_moves_no_sale_out_of_a_shelter():
     assert set(orders(booked(text, rebalance=True))) == {"P:V", "P:W"}
 
 
-def two_copies(step=WHOLE):
-    """The same two funds outside a shelter and inside it, where the stocks are over their band."""
-    taxed = shares("X", 400, 25, "288.10", 90, "a"), shares("Y", 600, 25, "72.40", 70, "b")
-    sheltered = shares("V", 95, 25, "301.70", 90, "a"), shares("W", 500, 25, "71.30", 70, "b")
-    return household(
-        broker("B", *taxed, settings=[step]), broker("P", *sheltered, settings=[WHOLE, SHELTER])
-    )
-
-
 @pytest.mark.parametrize("step", [WHOLE, "lazyalloc-step: 0.001"])
 @pytest.mark.parametrize("cap", [None, 2])
 def test_the_bands_are_reached_in_the_shelter_though_another_sale_would_be_smaller(step, cap):
     made = booked(two_copies(step), to_band=True, max_orders=cap)
     assert set(orders(made)) == {"P:V", "P:W"}
     assert not noted(made, "band-not-reached")
-
-
-def test_a_warning_says_that_a_cap_on_orders_moves_sales_out_of_a_shelter():
-    assert noted(booked(two_copies(), rebalance=True, max_orders=2), "cap-sells-more", "--max-gain")
-    assert not noted(booked(two_copies(), rebalance=True, max_orders=4), "cap-sells-more")
 
 
 def test_a_contribution_waits_rather_than_buy_what_is_already_over_its_target():
@@ -199,86 +177,11 @@ def test_a_band_that_can_be_reached_is_though_another_cannot():
     assert plan(f"{text}\n{made.entry}", to_band=True).orders == ()
 
 
-def leaving(*settings):
-    return household(
-        broker("New", fund("X", 10_000, 50)),
-        broker("Old", fund("Y", 20_000, 50), cash=400, settings=settings),
-    )
-
-
-def test_a_transfer_includes_the_idle_cash_that_moves_with_it():
-    made = booked(leaving(), rebalance=True, transfer=True, use_cash=True)
-    assert noted(made, "transfer-needed", "5,200.00 USD from Assets:Old:Cash to Assets:New:Cash")
-    assert not noted(made, "cash-short")
-
-
-def test_cash_in_an_account_that_may_buy_nothing_is_named():
-    text = leaving('lazyalloc-trade: "sell"')
-    assert noted(plan(text, use_cash=True), "cash-left-out", "400.00 USD in Assets:Old:Cash")
-    with pytest.raises(FieldError, match="money in Assets:Old:Cash cannot be invested"):
-        plan(text, -100, into="Assets:Old", use_cash=True)
-
-
-def test_a_move_that_the_cap_on_orders_leaves_half_done_gets_a_warning():
-    made = booked(leaving(), into=["Assets:Old=-5000", "Assets:New=5000"], max_orders=1)
-    assert noted(made, "cap-leaves-money", "5,000.00 USD is left over")
-
-
-def paying(*settings, cash=0):
-    funds = fund("X", 6000, 60), fund("Y", 4000, 40)
-    return household(broker("B", *funds, cash=cash, settings=[*FEE, *settings]))
-
-
 def test_cash_that_is_not_worth_a_fee_waits_unless_a_minimum_is_set():
     made = plan(paying(cash=14), use_cash=True)
     assert (made.orders, made.leftover) == ((), 14)
     assert noted(made, "nothing-affordable", "54.45 USD to be 10 times its fee", "40.45 USD more")
     assert orders(booked(paying("lazyalloc-min-trade: 5", cash=14), use_cash=True))
-
-
-def test_high_fees_get_a_warning_with_what_prevents_them():
-    made = booked(paying(), 500)
-    assert noted(made, "high-fees", "9.90 USD are 2.02%", "save 4.95", "lazyalloc-min-trade: 495")
-    assert not noted(booked(paying("lazyalloc-min-trade: 495"), 500), "high-fees")
-    assert not noted(booked(paying(), 5000), "high-fees")
-
-
-def test_a_note_says_how_much_more_the_fund_furthest_under_its_target_costs():
-    funds = shares("X", 5, 60, 700), shares("Y", 80, 40, 50)
-    made = plan(household(broker("B", *funds, settings=[WHOLE])), 500)
-    assert noted(made, "fund-too-dear", "Assets:B:X", "200.00 USD more", "--use-cash")
-    assert noted(made, "leftover-kept", "too far over its target")
-
-
-def test_a_note_says_that_the_cap_on_orders_leaves_money_idle():
-    funds = shares("X", 5, 60, 700), shares("Y", 55, 40, 50)
-    made = booked(household(broker("B", *funds, settings=[WHOLE])), 1000, max_orders=1)
-    assert noted(made, "leftover-kept", "300.00 USD", "cap on orders")
-
-
-def test_a_note_says_that_a_loss_is_taken_to_offset_a_gain():
-    funds = fund("X", 7000, 40, cost=50), fund("L", 2000, 25, cost=200), fund("Y", 1000, 35)
-    made = booked(household(broker("B", *funds)), rebalance=True, max_gain=0)
-    assert noted(made, "sold-for-the-cap", "Assets:B:L, for a loss that offsets")
-
-
-def test_a_rebalancing_that_costs_and_hardly_helps_gets_a_warning():
-    def made(first):
-        funds = fund("X", first, 50, cost=50), fund("Y", 100_000 - first, 50)
-        return booked(household(broker("B", *funds)), rebalance=True)
-
-    assert noted(made(50_100), "rebalancing-does-little", "gain of 50.00", "leaves 100.00 USD")
-    assert not noted(made(55_000), "rebalancing-does-little")
-
-
-def test_a_search_that_is_cut_short_only_says_that_it_found_none(monkeypatch):
-    funds = [shares(f"F{n}", 9 + n, 10, 101 + 37 * n, 50 + 30 * n) for n in range(10)]
-    text = household(broker("B", *funds, settings=[WHOLE]))
-    with pytest.raises(FieldError, match="least gain"):
-        plan(text, -5000, max_gain=0)
-    monkeypatch.setattr(solve, "MAX_WORK", 0)
-    with pytest.raises(FieldError, match="none found"):
-        plan(text, -5000, max_gain=0)
 
 
 def test_a_sale_beside_a_purchase_of_the_same_fund_is_not_read_as_a_split():
@@ -306,21 +209,9 @@ def test_small_orders_in_fine_steps_balance_at_their_true_prices():
     ]
 
 
-def two_brokers(*settings):
-    return household(
-        broker("A", fund("X", 6000, 30), fund("E", 1000, 20, "em"), settings=settings),
-        broker("B", fund("F", 1000, 10, "em"), fund("Z", 2000, 40), settings=settings),
-    )
-
-
 def test_no_fees_are_paid_to_make_a_transfer_smaller():
     made = booked(two_brokers(*FEE), rebalance=True, transfer=True)
     assert orders(made).keys() == {"A:X", "A:E", "B:Z"}
-
-
-def test_a_class_that_is_sold_and_bought_back_for_a_smaller_transfer_gets_a_warning():
-    made = booked(two_brokers(), rebalance=True, transfer=True)
-    assert noted(made, "sold-and-bought-back", "Assets:A:E and Assets:B:F", "1,000.00 USD less")
 
 
 @pytest.mark.parametrize("other", ["E", "F"])
@@ -339,38 +230,6 @@ def test_a_fund_with_a_target_of_zero_is_not_left_as_a_crumb():
     assert orders(booked(text, -2000)) == {"B:Y": Decimal("-2004.95")}
 
 
-def test_a_rebalancing_that_only_sells_gets_a_warning():
-    text = household(broker("B", fund("X", 5000, 100), fund("Y", 3000, 0)))
-    assert noted(booked(text, rebalance=True, max_orders=1), "cap-leaves-money")
-
-
-def test_a_dear_order_among_cheap_ones_gets_a_warning():
-    text = household(broker("B", fund("X", 100, 50), fund("Y", 5000, 50), settings=FEE))
-    made = booked(text, 5150)
-    assert noted(made, "dear-order", "4.95 USD to buy 120.05 USD in Assets:B:Y")
-    assert not noted(made, "high-fees")
-
-
-def test_a_gain_for_the_bands_gets_a_warning_if_shelters_could_reach_them():
-    def funds(x, y, z):
-        return fund(*x, "us"), fund(*y, "bonds"), fund(*z, "intl")
-
-    text = household(
-        broker("Ira", *funds(("A", 0, 1), ("B", 1500, 1), ("C", 0, 1)), settings=[SHELTER]),
-        broker("Plan", fund("D", 2500, 1, "us"), fund("E", 0, 1, "bonds"), settings=[SHELTER]),
-        broker("Tax", *funds(("F", 4000, 48), ("G", 1000, 23), ("H", 1000, 24))),
-    )
-    assert noted(booked(text, to_band=True), "shelters-would-do", "--max-gain 0")
-    capped = booked(text, to_band=True, max_gain=0)
-    assert not noted(capped, "band-not-reached") and not noted(capped, "shelters-would-do")
-
-
-def test_the_most_that_a_refusal_offers_can_be_withdrawn():
-    with pytest.raises(FieldError, match=r"9,990\.10 USD is available after fees"):
-        plan(paying(), -20_000)
-    assert booked(paying(), "-9990.10").leftover == 0
-
-
 def test_a_fraction_of_a_cent_in_a_fund_that_is_left_does_not_bar_its_band():
     funds = (
         shares("X", 70, 60, "336.30"),
@@ -382,24 +241,12 @@ def test_a_fraction_of_a_cent_in_a_fund_that_is_left_does_not_bar_its_band():
     assert not noted(booked(text, to_band=True, max_orders=2), "band-not-reached")
 
 
-def test_money_that_is_left_for_want_of_another_order_names_the_cap():
-    funds = shares("X", 70, 60, 340), shares("Y", 80, 20, 75), shares("Z", 80, 20, 75)
-    made = booked(household(broker("B", *funds, settings=[WHOLE])), 4000, max_orders=1)
-    assert made.leftover > 200 and noted(made, "leftover-kept", "the cap on orders")
+def test_a_crumb_under_the_minimum_is_sold_too():
+    funds = fund("X", 5000, 100), fund("Y", 2900, 0)
+    text = household(broker("B", *funds, settings=["lazyalloc-min-trade: 1000"]))
+    assert orders(booked(text, -2000)) == {"B:Y": -2900}
 
 
-def test_a_withdrawal_that_sells_far_more_to_reach_a_loss_gets_a_warning():
-    text = household(broker("B", fund("X", 5000, 100), fund("Y", 3000, 0), settings=[WHOLE]))
-    text += '2022-01-03 * "Buy"\n  Assets:B:Y 20 Y {160.00 USD}\n  Equity:Opening\n'
-    text += 'option "booking_method" "FIFO"\n'
-    assert noted(booked(text, -1000, max_gain=0), "raises-much-more", "Assets:B:Y", "cap on gains")
-    assert not noted(booked(text, -1000), "raises-much-more")
-
-
-def test_what_one_order_would_save_goes_by_the_lowest_fee():
-    dear = "lazyalloc-fee: 20", FEE[1]
-    text = household(
-        broker("A", fund("X", 5000, 50), settings=FEE),
-        broker("B", fund("Y", 5400, 50), settings=dear),
-    )
-    assert noted(booked(text, -1000), "high-fees", "save up to 20.00 USD", "holds Assets:B:Y")
+def test_selling_out_for_the_band_is_proved_best():
+    text = household(broker("B", fund("X", 5000, 100), fund("Y", 3000, 0), settings=FEE))
+    assert not noted(booked(text, -2980, to_band=True), "not-proved-best")

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from math import fsum
 
-from ..broker_terms import FEE_MULTIPLE
 from ..water_filling import Exact, magnitude
 from .problem import Amounts, OrderProblem
 
@@ -51,10 +50,8 @@ def by_name(problem: OrderProblem, amounts: Amounts) -> Amounts:
 def without_crumbs(problem: OrderProblem, amounts: Amounts) -> Amounts:
     """Sell out a fund with a target of 0, where its sale leaves too little for an order."""
     for key in sorted(amounts):
-        variable = problem.variables[key]
-        terms, left = variable.amounts.sell, amounts.get(key, 0) - variable.amounts.lowest
-        is_crumb = 0 < left < max(terms.minimum, FEE_MULTIPLE * terms.fee(left))
-        if is_crumb and not variable.wanted and amounts.get(key, 0) < 0:
+        variable, amount = problem.variables[key], amounts.get(key, 0)
+        if amount < 0 and not variable.wanted and variable.amounts.sell.leaves_crumb(-amount):
             sold_out = fitted(problem, amounts | {key: variable.amounts.lowest})
             if _may_replace(problem, sold_out, amounts):
                 amounts = sold_out

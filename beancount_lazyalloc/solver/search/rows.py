@@ -113,8 +113,7 @@ class Rows:
                 width = weights.after * (float(edge) - weights.targets[key])
                 over = sign * (weights.gaps[key] - width)
                 if must_hold:
-                    ease = _EASE if each.target else weights.rounding(key) + _EASE
-                    row = self._add(_LIMIT, over - ease)
+                    row = self._add(_LIMIT, over - _EASE - (0 if edge else weights.dust(key)))
                     self.idle_total.append((row, sign * float(edge)))
                     self._by_class[key].append((row, sign))
                     if width:

@@ -63,12 +63,15 @@ class Weights:
         """Whether the exact plan ends with a class inside its band."""
         low, high = self._household.classes[key].band or (0, 1)
         total = self.heights[key] * self.sizes[key] + self.after * self.targets[key]
-        slack = self.rounding(key)
+        slack = self.dust(key) + 0.5
         return self.after * float(low) - slack <= total <= self.after * float(high) + slack
 
-    def rounding(self, key: int) -> float:
-        """What a class may still be worth once it is sold out, since each sale is rounded."""
-        return max(len(self._members[key]), 1) / 2
+    def dust(self, key: int) -> float:
+        """What a class is still worth once it is sold out, if only since each sale is rounded."""
+        members = [self._household.positions[index] for index in self._members[key]]
+        sold = sum(dict(each.parts)[key] * each.sell.held for each in members if each.sell)
+        left = self._household.classes[key].value - sold
+        return float(left) if 0 < left <= len(members) else 0.0
 
     def height(self, index: int) -> float:
         """That of a position's fund in the exact plan."""
