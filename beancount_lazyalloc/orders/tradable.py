@@ -34,7 +34,7 @@ class Tradable(NamedTuple):
         positions: Each with its holding. Its terms are only those that the request may use.
         limits: Each of `positions` in the solver's numbers.
         cash_groups: What `PositionLimits.account` points to.
-        min_tax: A shelter can make up for whichever taxable lots are sold, and gains choose them.
+        min_tax: One cash account can make up for what another sells, and gains choose between them.
     """
 
     positions: list[tuple[Holding, Position]]
@@ -75,7 +75,7 @@ def find_tradable(
     traded = [position for _, position in positions]
     min_tax = (
         all(side == "both" for _, side in scopes)
-        and any(position.sheltered for position in traded)
+        and len(cash_groups) > 1
         and any(
             position.min_tax and position.sell and not position.sheltered for position in traded
         )

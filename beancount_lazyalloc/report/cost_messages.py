@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from math import ceil
 
@@ -32,14 +33,30 @@ def cost_messages(
         yield from _bought_back(portfolio, problem, amounts)
     if household.max_gain is not None:
         yield from _sold_for_the_cap(portfolio, problem, amounts, household.max_gain)
-    elif household.max_orders is not None and household.rebalance and gain >= SMALL_CHANGE:
-        yield from _sold_for_fewer_orders(portfolio, household, amounts, gain)
-    if household.to_band and household.max_gain is None and gain >= SMALL_CHANGE:
-        yield from _shelters_would_do(portfolio, problem, gain)
+    # Each of these compares the plan with that for another request, which may have none.
+    if household.max_gain is None and household.rebalance and gain >= SMALL_CHANGE:
+        if household.max_orders is not None:
+            with suppress(BudgetError, UnplaceableError):
+                yield from _sold_for_fewer_orders(portfolio, household, amounts, gain)
+        if household.to_band:
+            with suppress(BudgetError, UnplaceableError):
+                yield from _shelters_would_do(portfolio, problem, amounts, gain)
     both_ways = min(amounts, default=0) < 0 < max(amounts)
     if both_ways and household.rebalance and not household.to_band:
         fees = sum(p.fee(amount) for p, amount in zip(household.positions, amounts, strict=True))
-        yield from _little_gained(portfolio, household, amounts, max(gain, 0), fees)
+        with suppress(BudgetError, UnplaceableError):
+            yield from _little_gained(portfolio, household, amounts, max(gain, 0), fees)
+
+
+def _plans(household: Household) -> Iterator[Sequence[Exact]]:
+    """The exact plan, which is quick to find and rules most warnings out, and then the orders."""
+    yield exact_plan(household).amounts
+    yield solve(household).amounts
+
+
+def _taxed_sales(household: Household, amounts: Sequence[Exact]) -> int:
+    sales = ((p.account, x) for p, x in zip(household.positions, amounts, strict=True) if x < 0)
+    return nearest(sum(-x for account, x in sales if not household.accounts[account].sheltered))
 
 
 def _bought_back(
@@ -99,46 +116,36 @@ def _sold_for_the_cap(
 def _sold_for_fewer_orders(
     portfolio: Portfolio, household: Household, amounts: Sequence[int], gain: int
 ) -> Iterator[Message]:
-    def taxed(plan: Sequence[Exact]) -> int:
-        sales = ((p.account, x) for p, x in zip(household.positions, plan, strict=True) if x < 0)
-        return nearest(sum(-x for account, x in sales if not household.accounts[account].sheltered))
-
-    free = exact_plan(household._replace(max_gain=None)).amounts
-    if not household.few_enough(free) and taxed(amounts) > taxed(free) * 3 // 2 + SMALL_CHANGE:
-        show = portfolio.currency.show
-        yield warning(
-            "cap-sells-more",
-            f"With so few orders, the plan sells {show(taxed(amounts))} outside shelters in "
-            f"place of {show(taxed(free))}, and realises {show(gain)}. Allow more orders, or add "
-            "--max-gain.",
-        )
+    sold, free = _taxed_sales(household, amounts), household._replace(max_orders=None)
+    for other in _plans(free):
+        less = _taxed_sales(household, other)
+        if household.few_enough(other) or sold <= less * 3 // 2 + SMALL_CHANGE:
+            return
+    show = portfolio.currency.show
+    yield warning(
+        "cap-sells-more",
+        f"With so few orders, the plan sells {show(sold)} outside shelters in place of "
+        f"{show(less)}, and realises {show(gain)}. Allow more orders, or add --max-gain.",
+    )
 
 
-def _shelters_would_do(portfolio: Portfolio, problem: Problem, gain: int) -> Iterator[Message]:
-    """The lower gain of orders that reach the bands, and sell outside shelters only to withdraw."""
+def _shelters_would_do(
+    portfolio: Portfolio, problem: Problem, amounts: Sequence[int], gain: int
+) -> Iterator[Message]:
+    """The lower gain of orders that reach the bands by selling more inside shelters."""
     household, positions = problem.household, [position for _, position in problem.positions]
     if len(positions) > MOST_POSITIONS or not any(each.sheltered for each in positions):
         return
-    try:
-        rows = zip(
-            household.positions, positions, solve(household.without_limits()).amounts, strict=True
-        )
-        other = household._replace(
-            positions=[each if own.sheltered else each.selling_at_most(-x) for each, own, x in rows]
-        )
-        if any(other.outside(exact_plan(other).amounts)):
+    sold = _taxed_sales(household, amounts)
+    for other in _plans(household._replace(shelters_first=True)):
+        if any(household.outside(other)) or _taxed_sales(household, other) >= sold:
             return
-        amounts = solve(other).amounts
-    except (BudgetError, UnplaceableError):
-        return
     with_lots = with_tranches(portfolio, positions, list(household.positions), all_gains=True)
-    less, unit = (
-        household._replace(positions=with_lots).gain(amounts),
-        10**portfolio.currency.places,
-    )
+    less = household._replace(positions=with_lots).gain(other)
+    unit = 10**portfolio.currency.places
     # The booking may round each order's gain up.
-    cap = ceil((less + len(amounts)) / unit) if less > 0 else 0
-    if not any(other.outside(amounts)) and 10 * cap * unit < 9 * gain:
+    cap = ceil((less + len(other)) / unit) if less > 0 else 0
+    if 10 * cap * unit < 9 * gain:
         yield warning(
             "shelters-would-do",
             f"This plan sells the least, but realises {portfolio.currency.show(gain)}. Selling "
@@ -150,12 +157,8 @@ def _little_gained(
     portfolio: Portfolio, household: Household, amounts: Sequence[int], gain: int, fees: int
 ) -> Iterator[Message]:
     lazy, after = household._replace(rebalance=False, max_gain=None), household.off_target(amounts)
-    # The exact plan is quick to find, and rules most warnings out.
-    for way in (exact_plan, solve):
-        try:
-            before = household.off_target(way(lazy).amounts)
-        except (BudgetError, UnplaceableError):
-            return
+    for other in _plans(lazy):
+        before = household.off_target(other)
         little = max(before * _LITTLE_OF_DRIFT, household.after() * _LITTLE_OF_PORTFOLIO)
         if before - after >= (little if gain + fees >= SMALL_CHANGE else 0):
             return
@@ -163,9 +166,9 @@ def _little_gained(
     costs = [f"realises a gain of {show(gain)}"] * bool(gain)
     costs += [f"pays {show(fees)} in fees"] * bool(fees)
     costs.append(f"leaves {show(nearest(after))} off target")
-    other = "the amount alone" if any(household.budgets) else "trading nothing"
+    instead = "the amount alone" if any(household.budgets) else "trading nothing"
     yield warning(
         "rebalancing-does-little",
-        f"The plan {listed(costs)}, where {other} leaves {show(nearest(before))}. It may not be "
+        f"The plan {listed(costs)}, where {instead} leaves {show(nearest(before))}. It may not be "
         "worth placing.",
     )

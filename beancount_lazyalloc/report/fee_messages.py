@@ -11,7 +11,7 @@ from ..model import Portfolio
 from ..orders.problem import Problem
 from ..solver.broker_terms import Terms
 
-# The fees of all orders are high, and that of one purchase is, over these parts of what is traded.
+# The fees of all orders are high, and that of one order is, over these parts of what is traded.
 _HIGH_FEES, _DEAR_ORDER = Fraction(1, 100), Fraction(3, 100)
 
 
@@ -29,7 +29,7 @@ class _Order(NamedTuple):
 def fee_messages(
     portfolio: Portfolio, problem: Problem, amounts: Sequence[int]
 ) -> Iterator[Message]:
-    """A warning on the fees in all, or else on small purchases that the larger orders hide."""
+    """A warning on the fees in all, or else on small orders that the larger ones hide."""
     rows = zip(problem.positions, problem.household.positions, amounts, strict=True)
     orders = [_Order(own.account, x > 0, abs(x), p.terms(x)) for (_, own), p, x in rows if x]
     show, withdraws = portfolio.currency.show, min(problem.household.budgets) < 0
@@ -39,9 +39,13 @@ def fee_messages(
         text = f"The fees of {show(fees)} are {share}% of what is traded."
         mend, line = _mend(portfolio, orders, withdraws=withdraws)
         yield warning("high-fees", f"{text}{_saving(portfolio, orders)} {mend}", example=line)
-    elif dear := [each for each in orders if each.buys and each.fee > _DEAR_ORDER * each.size]:
-        paid = [f"{show(each.fee)} to buy {show(each.size)} in {each.account}" for each in dear]
-        mend, line = _mend(portfolio, dear, withdraws=False)
+    elif dear := [each for each in orders if each.fee > _DEAR_ORDER * each.size]:
+        paid = [
+            f"{show(o.fee)} to {'buy' if o.buys else 'sell'} {show(o.size)} in {o.account}"
+            for o in dear
+        ]
+        fewer = f"--max-orders {len(orders) - len(dear)} may spare that.", ""
+        mend, line = fewer if withdraws else _mend(portfolio, dear, withdraws=False)
         yield warning("dear-order", f"The plan pays {listed(paid, 4)}. {mend}", example=line)
 
 

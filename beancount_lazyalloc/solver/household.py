@@ -124,6 +124,7 @@ class Household(NamedTuple):
         transfer: Whether the unsheltered cash accounts of a budget may pay each other.
         to_band: Whether to sell no more than the bands need. It implies `rebalance`.
         min_tax: Whether a tie goes to the least gain before it goes to the least sold.
+        shelters_first: Whether `to_band` sells the least outside shelters, before the least in all.
     """
 
     classes: Sequence[AssetClass]
@@ -136,6 +137,7 @@ class Household(NamedTuple):
     max_gain: Exact | None = None
     max_orders: int | None = None
     min_tax: bool = False
+    shelters_first: bool = False
 
     def after(self) -> Fraction:
         """What the portfolio is worth once every budget is invested."""

@@ -149,10 +149,13 @@ class Model:
                     }
                 )
 
+        taxed = [not household.accounts[position.account].sheltered for position in positions]
         missed.append(program.keep_limits(of("budget") + of("net")))
         missed.append(program.keep_limits(of("gain")))
         if household.to_band:
             missed.append(program.keep_limits(of("class")))
+            if household.shelters_first:
+                minimise(lambda k, piece: piece.low < 0 and taxed[k])
             minimise(lambda _, piece: piece.low < 0)
         unwanted = [household.unwanted(position) for position in positions]
         if any(unwanted):
@@ -162,7 +165,6 @@ class Model:
 
         if household.is_free():
             program.keep_limits(of("transfer"))
-        taxed = [not household.accounts[position.account].sheltered for position in positions]
         if household.rebalance or not all(taxed):
             minimise(lambda k, piece: piece.low < 0 and taxed[k])
             minimise(lambda _, piece: piece.tax)

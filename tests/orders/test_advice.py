@@ -5,7 +5,7 @@ import pytest
 from beancount_lazyalloc.core.errors import FieldError
 from beancount_lazyalloc.solver import solve
 
-from ..brokers import SHELTER, broker, fund, household
+from ..brokers import SHELTER, broker, fund, household, orders
 from ..ledgers import booked, noted, plan
 from .terms import FEE, WHOLE, leaving, paying, shares, two_brokers, two_copies
 
@@ -172,3 +172,27 @@ def test_a_transfer_of_idle_cash_waits_for_no_sale():
     )
     made = booked(text, rebalance=True, transfer=True, use_cash=True)
     assert noted(made, "transfer-needed", "Before you order, move 400.00 USD")
+
+
+def test_shelters_that_would_spare_part_of_the_gain_give_a_cap_that_works():
+    def funds(x, y, z):
+        return fund(*x, "us"), fund(*y, "bonds"), fund(*z, "intl")
+
+    text = household(
+        broker("Ira", *funds(("A", 0, 1), ("B", 600, 1), ("C", 0, 1)), settings=[SHELTER]),
+        broker("Plan", fund("D", 2500, 1, "us"), fund("E", 0, 1, "bonds"), settings=[SHELTER]),
+        broker("Tax", *funds(("F", 4900, 48), ("G", 1000, 23), ("H", 1000, 24))),
+    )
+    assert noted(booked(text, to_band=True), "shelters-would-do", "250.00 USD", "--max-gain 81")
+    assert not noted(booked(text, to_band=True, max_gain=81), "band-not-reached")
+
+
+def test_the_cap_on_orders_is_not_blamed_for_what_a_whole_share_sells():
+    funds = shares("X", 14, 50, 400, 100), shares("Y", 220, 25, 10), shares("Z", 220, 25, 10)
+    made = booked(household(broker("B", *funds, settings=[WHOLE])), to_band=True, max_orders=2)
+    assert orders(made)["B:X"] == -400 and not noted(made, "cap-sells-more")
+
+
+def test_a_dear_sale_among_cheap_ones_gets_a_warning():
+    text = household(broker("B", fund("X", 8000, 50), fund("Y", 5000, 50), settings=FEE))
+    assert noted(booked(text, -3200), "dear-order", "4.95 USD to sell", "--max-orders 1")

@@ -250,3 +250,16 @@ def test_a_crumb_under_the_minimum_is_sold_too():
 def test_selling_out_for_the_band_is_proved_best():
     text = household(broker("B", fund("X", 5000, 100), fund("Y", 3000, 0), settings=FEE))
     assert not noted(booked(text, -2980, to_band=True), "not-proved-best")
+
+
+@pytest.mark.parametrize("name", ["A", "Z"])
+def test_min_tax_rebalances_at_the_broker_with_the_least_gain(name):
+    def funds(stock, bond, cost):
+        return fund(stock, 4000, 25, "stocks", cost=cost), fund(bond, 1000, 25, "bonds")
+
+    lots = ['lazyalloc-lots: "min-tax"']
+    text = household(
+        broker(name, *funds("X", "B", 70), settings=lots),
+        broker("M", *funds("Y", "C", 110), settings=lots),
+    )
+    assert orders(booked(text, rebalance=True)) == {"M:Y": -3000, "M:C": 3000}
