@@ -25,8 +25,9 @@ from .relaxation import Node, Relaxed, narrowed, relax, restricted, root
 from .repair import by_name, fitted, without_churn, without_crumbs
 
 MAX_WORK = 400_000
-# The work after which even a first plan is given up, and that for a small part of the tree.
-_LAST_WORK, _PART_WORK = 1_200_000, 12_000
+# The work after which even a first plan is given up, the least for a dive's end, and the most for
+# a few cash accounts on their own.
+_LAST_WORK, _DIVE_WORK, _BLOCK_WORK = 1_200_000, 12_000, 60_000
 # How often a limit is pulled in, where rounding breaks it.
 _PULLS = 8
 
@@ -97,8 +98,8 @@ class _Search:
         # Most problems end within the first few nodes.
         if not self._explore(tree, start + work // 100):
             self._dive(node, start + work // 2)
-            if not self._explore(tree, start + work // 6):
-                self._improve(node, start + work * 9 // 10)
+            if not self._explore(tree, start + work // 16):
+                self._improve(node, start + work * 49 // 50)
         return self._explore(tree, start + work) and self._given_up >= self.cutoff
 
     def _relax(self, node: Node, *bend: float) -> Relaxed | None:
@@ -193,7 +194,8 @@ class _Search:
                 k: (n := best.get(k, 0), n) for k in orders if variables[k].account not in block
             }
             self.work += len(orders)
-            self._explore(_Tree(narrowed(self.problem, root, kept)), self.work + _PART_WORK)
+            tree = _Tree(narrowed(self.problem, root, kept))
+            self._explore(tree, min(self.work + _BLOCK_WORK, limit))
             if self.best is not best:
                 untried += [other for other in blocks if other != block and other not in untried]
 
@@ -208,7 +210,7 @@ class _Search:
                 break
             node = narrowed(self.problem, last, guesses)
         if last:
-            self._depth_first(last, max(limit, self.work + _PART_WORK))
+            self._depth_first(last, max(limit, self.work + _DIVE_WORK))
 
     def _depth_first(self, node: Node, limit: int) -> None:
         """Follow the likeliest children, back from any dead end, until a plan ends the way."""
