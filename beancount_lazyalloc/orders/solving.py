@@ -108,7 +108,10 @@ def _unplaceable(portfolio: Portfolio, problem: Problem, error: UnplaceableError
     household, show = problem.household, portfolio.currency.show
     asked = {budget: -amount for budget, amount in enumerate(household.budgets) if amount < 0}
     total = show(sum(asked.values()))
-    if (cap := household.max_orders) is not None and _placeable(problem):
+    if (cap := household.max_orders) is not None and cap < len(asked):
+        text = f"Withdrawing from {len(asked)} accounts takes {len(asked)} orders or more."
+        return FieldError("max-orders", f"{text} Allow more, or name fewer accounts.")
+    if cap is not None and _placeable(problem):
         orders = f"{cap} orders" if cap > 1 else "one order"
         opening = (
             f"{total} cannot be raised with {orders}."

@@ -109,8 +109,12 @@ def _sold_for_the_cap(
         if own
     ]
     if each:
-        text = "To keep the cap on gains, the plan sells what then ends under its target"
-        yield hint("sold-for-the-cap", f"{text}: {'; and '.join(each)}.")
+        text, which = "To keep the cap on gains, the plan sells what then ends", "; and ".join(each)
+        outside = household.outside(amounts)
+        if any(outside[key] < 0 for i in sales for key, _ in household.positions[i].parts):
+            yield warning("sold-under-its-band", f"{text} far under its target: {which}.")
+        else:
+            yield hint("sold-for-the-cap", f"{text} under its target: {which}.")
 
 
 def _sold_for_fewer_orders(

@@ -111,14 +111,15 @@ def _unaffordable(
 def _oversold(
     problem: Problem, amounts: Sequence[int], members: Sequence[int], surplus: int
 ) -> Iterator[str]:
-    """Why sales raise more than a withdrawal asks for, where whole steps do not explain it."""
+    """Why sales raise more than a withdrawal asks for. Steps count if a third of it is surplus."""
     household = problem.household
     for index in (index for index in members if amounts[index] < 0):
         position, name = household.positions[index], problem.positions[index][0].name
         terms = position.terms(-1)
         if surplus <= (terms.step or 0):
-            continue
-        if terms.minimum and -amounts[index] == terms.least_sale(1):
+            if 3 * surplus > -sum(amounts[key] for key in members):
+                yield f"{name} is sold in whole steps"
+        elif terms.minimum and -amounts[index] == terms.least_sale(1):
             yield f"lazyalloc-min-trade allows no smaller sale of {name}"
         elif household.unwanted(position) and surplus > FEE_MULTIPLE * terms.fee(surplus):
             why = ", and the cap on gains may call for it" * (household.max_gain is not None)

@@ -56,7 +56,7 @@ def test_a_note_says_that_the_cap_on_orders_leaves_money_idle():
 def test_a_note_says_that_a_loss_is_taken_to_offset_a_gain():
     funds = fund("X", 7000, 40, cost=50), fund("L", 2000, 25, cost=200), fund("Y", 1000, 35)
     made = booked(household(broker("B", *funds)), rebalance=True, max_gain=0)
-    assert noted(made, "sold-for-the-cap", "Assets:B:L, for a loss that offsets")
+    assert noted(made, "sold-under-its-band", "Assets:B:L, for a loss that offsets")
 
 
 def test_a_rebalancing_that_costs_and_hardly_helps_gets_a_warning():
@@ -196,3 +196,26 @@ def test_the_cap_on_orders_is_not_blamed_for_what_a_whole_share_sells():
 def test_a_dear_sale_among_cheap_ones_gets_a_warning():
     text = household(broker("B", fund("X", 8000, 50), fund("Y", 5000, 50), settings=FEE))
     assert noted(booked(text, -3200), "dear-order", "4.95 USD to sell", "--max-orders 1")
+
+
+def test_a_dear_share_that_raises_half_as_much_again_gets_a_warning():
+    text = household(broker("B", shares("X", 20, 100, 350), settings=[WHOLE]))
+    assert noted(booked(text, -400), "raises-much-more", "300.00 USD", "whole steps")
+    assert not noted(booked(text, -800), "raises-much-more")
+
+
+def test_a_refusal_says_that_each_named_account_takes_an_order():
+    with pytest.raises(FieldError, match="from 2 accounts takes 2 orders"):
+        plan(leaving(), into=["Assets:Old=-20", "Assets:New=-10"], max_orders=1)
+
+
+def test_a_loss_that_is_taken_at_the_cost_of_a_band_gets_a_warning():
+    funds = fund("W", 3500, 0, cost=50), fund("B", 1000, 25, cost=130), fund("X", 4000, 75)
+    made = booked(household(broker("A", *funds)), rebalance=True, max_gain=0)
+    assert noted(made, "sold-under-its-band", "Assets:A:B, for a loss")
+
+
+def test_a_sale_for_the_cap_that_stays_inside_its_band_gets_a_hint():
+    funds = fund("W", 5900, 55, cost=50), fund("Y", 3000, 30, cost=99), fund("Z", 1100, 15)
+    made = booked(household(broker("A", *funds)), rebalance=True, max_gain=100)
+    assert noted(made, "sold-for-the-cap", "Assets:A:Y, as other sales would realise more")

@@ -57,7 +57,7 @@ def test_a_withdrawal_keeps_the_cap_by_selling_more_of_what_is_at_a_loss():
     funds = shares("X", 60, 70, "76.55", 65), shares("Y", 2, 30, "683.15", 695)
     made = booked(household(broker("B", *funds, settings=[WHOLE])), -1000, max_gain=0)
     assert (orders(made), made.gain.total) == ({"B:Y": Decimal("-1366.30")}, Decimal("-23.70"))
-    assert noted(made, "sold-for-the-cap", "Assets:B:Y")
+    assert noted(made, "sold-under-its-band", "Assets:B:Y")
 
 
 def test_the_least_gain_is_that_of_orders_that_can_be_placed():
@@ -263,3 +263,28 @@ def test_min_tax_rebalances_at_the_broker_with_the_least_gain(name):
         broker("M", *funds("Y", "C", 110), settings=lots),
     )
     assert orders(booked(text, rebalance=True)) == {"M:Y": -3000, "M:C": 3000}
+
+
+def test_the_proceeds_of_a_fund_that_is_left_are_not_held_back_for_some_bands():
+    funds = (
+        shares("W", 2100, 0, 10),
+        shares("V", 350, 0, 10),
+        fund("G", 4400, 5, None, 'lazyalloc-trade: "buy"'),
+        shares("B", 400, 25, 16),
+        shares("X", 210, 70, 120),
+    )
+    made = booked(
+        household(broker("A", *funds, settings=[WHOLE, *FEE])), to_band=True, max_orders=3
+    )
+    assert made.leftover < 2000
+
+
+def test_a_cap_on_gains_is_not_used_up_with_another_order_for_the_same_class():
+    text = household(
+        broker(
+            "A", shares("X", 140, 40, 336, 130, "us"), fund("Z", 30_000, 50), settings=[WHOLE, *FEE]
+        ),
+        broker("B", shares("Y", 30, 10, 336, 255, "us"), settings=FEE),
+    )
+    assert orders(booked(text, -3000)).keys() == {"A:X"}
+    assert orders(booked(text, -3000, max_gain=900)).keys() == {"B:Y"}

@@ -111,7 +111,7 @@ class Limits:
             else None
         )
 
-    def most_left(self):
+    def most_left(self, *, all_bands):
         """What a plan for the bands may leave over."""
         dearest, leaving = defaultdict(int), 0
         for position in self.made.positions:
@@ -123,7 +123,7 @@ class Limits:
                 dearest[position.account] = max(dearest[position.account], cash)
             leaving += held * (self.may(position, -1) and not self.is_wanted(position))
         after = sum(each.value for each in self.made.classes) + sum(self.made.budgets)
-        return max(min(2 * sum(dearest.values()) + leaving, after - 1), 0)
+        return max(min(2 * sum(dearest.values()) + leaving * all_bands, after - 1), 0)
 
     def plans(self):
         """Every plan that keeps the limits."""
@@ -302,7 +302,9 @@ class Drift:
                 return 0
             return size * (max(-self._height(index), 0) + size / self.average)
 
-        return 8000 / self.average, charge(1, idle), charge(-1, max(idle, self.dearest))
+        cap, sheltered = self.made.max_gain, self.made.accounts[position.account].sheltered
+        follows = sheltered or cap is None or gain_of(self.made, self.exact) <= cap
+        return 8000 / self.average * follows, charge(1, idle), charge(-1, max(idle, self.dearest))
 
 
 def best_plans(made):
@@ -312,7 +314,7 @@ def best_plans(made):
         drift, limits = Drift(asked), Limits(asked)
         plans = limits.plans()
         if inside:
-            least = sum(made.budgets) - limits.most_left()
+            least = sum(made.budgets) - limits.most_left(all_bands=not near_bands)
             plans = [
                 plan
                 for plan in plans

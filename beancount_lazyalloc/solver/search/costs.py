@@ -70,6 +70,7 @@ def costs_of(
     dearest = max((float(p.sell.step or 0) for i in members if (p := positions[i]).sell), default=0)
     for index in members:
         costs = _drift(household, weights, index)
+        sheltered = household.accounts[positions[index].account].sheltered
         if index in has_rival:
             amount = household.budgets[household.budget_of(positions[index])]
             idle, under = max(_OUT_OF_TURN, abs(amount) / _OUT_OF_TURN_PART), -weights.height(index)
@@ -77,12 +78,13 @@ def costs_of(
                 0.0 if in_turn(index, side) else size * (max(under, 0) + size / weights.average)
                 for side, size in ((1, idle), (-1, max(idle, dearest)))
             )
-            departure = _DEPARTURE / weights.average
+            departure = _DEPARTURE / weights.average * (sheltered or weights.keeps_gain_cap)
             costs = costs._replace(departure=departure, purchase=purchase, sale=sale)
         if aim != "targets" and household.rebalance:
             price = _SOLD * weights.priority
             sale = costs.sale + price * dearest * (costs.exact >= 0)
-            costs = costs._replace(sold=price, oversold=price, sale=sale)
+            sold = 0.0 if sheltered and household.shelters_first else price
+            costs = costs._replace(sold=sold, oversold=price, sale=sale)
         if aim in ("some bands", "near bands"):
             costs = _with_fees(household, index, costs, OUTSIDE_BAND * weights.priority)
         yield costs

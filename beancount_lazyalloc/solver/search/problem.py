@@ -192,7 +192,8 @@ class OrderProblem:
                 least.append(position.terms(-1).least_sale(SMALL_CHANGE) or 0)
                 leaving += position.terms(-1).held * household.unwanted(position)
             dearest[position.account] = max([dearest[position.account], *least])
-        return max(min(2 * sum(dearest.values()) + leaving, ceil(self.weights.after) - 1), 0)
+        most = 2 * sum(dearest.values()) + leaving * (self.aim == "bands")
+        return max(min(most, ceil(self.weights.after) - 1), 0)
 
 
 def _gains(position: PositionLimits, amounts: Placeable) -> list[tuple[int, float]]:

@@ -25,6 +25,7 @@ class Weights:
         heights: For each class, in the exact plan.
         average: The size of an average class, which idle money is given too.
         priority: A cost for each minor unit that outweighs any difference between heights.
+        keeps_gain_cap: Whether the exact plan does. If not, its taxable sales are no guide.
         idle: For each budget, `m`: the height that its idle money counts at.
         idle_own: The same for a cash account's own balance, where that is higher.
     """
@@ -33,6 +34,8 @@ class Weights:
         self._household, classes = household, household.classes
         self.exact = [float(amount) for amount in exact]
         self.budgets = budgets_of(household)
+        cap = household.max_gain
+        self.keeps_gain_cap = cap is None or household.gain(exact) <= cap
         values, targets = [float(c.value) for c in classes], [float(c.target) for c in classes]
         self.after = fsum([*values, *household.budgets])
         whole = max(self.after, _LEAST_WHOLE * sum(map(abs, household.budgets)), 1.0)
