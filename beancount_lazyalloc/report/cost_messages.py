@@ -12,7 +12,7 @@ from ..orders.problem import Problem
 from ..orders.tranches import with_tranches
 from ..solver.broker_terms import SMALL_CHANGE
 from ..solver.exact_plan import exact_plan
-from ..solver.household import BudgetError, Household, UnplaceableError
+from ..solver.household import BudgetError, GainCapError, Household, UnplaceableError
 from ..solver.rounding import nearest
 from ..solver.solve import solve
 from ..solver.water_filling import Exact
@@ -20,6 +20,8 @@ from .drift_messages import MOST_POSITIONS
 
 # A class is notably under its target by this part of the target.
 _NOTABLY_UNDER = Fraction(1, 200)
+# A gain is worth sparing if it is a tenth of the plan's, or this many minor units.
+_NOTABLE_GAIN = 10_000
 # A rebalancing hardly helps if it mends less than this part of the drift, or of the portfolio.
 _LITTLE_OF_DRIFT, _LITTLE_OF_PORTFOLIO = Fraction(1, 10), Fraction(1, 400)
 
@@ -44,7 +46,7 @@ def cost_messages(
     both_ways = min(amounts, default=0) < 0 < max(amounts)
     if both_ways and household.rebalance and not household.to_band:
         fees = sum(p.fee(amount) for p, amount in zip(household.positions, amounts, strict=True))
-        with suppress(BudgetError, UnplaceableError):
+        with suppress(BudgetError, UnplaceableError, GainCapError):
             yield from _little_gained(portfolio, household, amounts, max(gain, 0), fees)
 
 
@@ -149,7 +151,7 @@ def _shelters_would_do(
     unit = 10**portfolio.currency.places
     # The booking may round each order's gain up.
     cap = ceil((less + len(other)) / unit) if less > 0 else 0
-    if 10 * cap * unit < 9 * gain:
+    if gain - cap * unit > min(gain // 10, _NOTABLE_GAIN):
         yield warning(
             "shelters-would-do",
             f"This plan sells the least, but realises {portfolio.currency.show(gain)}. Selling "
@@ -160,7 +162,8 @@ def _shelters_would_do(
 def _little_gained(
     portfolio: Portfolio, household: Household, amounts: Sequence[int], gain: int, fees: int
 ) -> Iterator[Message]:
-    lazy, after = household._replace(rebalance=False, max_gain=None), household.off_target(amounts)
+    cap = household.max_gain if min(household.budgets) < 0 else None
+    lazy, after = household._replace(rebalance=False, max_gain=cap), household.off_target(amounts)
     for other in _plans(lazy):
         before = household.off_target(other)
         little = max(before * _LITTLE_OF_DRIFT, household.after() * _LITTLE_OF_PORTFOLIO)

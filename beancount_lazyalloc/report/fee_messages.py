@@ -25,6 +25,10 @@ class _Order(NamedTuple):
     def fee(self) -> int:
         return self.terms.fee(self.size)
 
+    @property
+    def least_cheap_size(self) -> Fraction:
+        return self.terms.flat / (_HIGH_FEES - self.terms.rate)
+
 
 def fee_messages(
     portfolio: Portfolio, problem: Problem, amounts: Sequence[int]
@@ -66,15 +70,14 @@ def _mend(portfolio: Portfolio, orders: Sequence[_Order], *, withdraws: bool) ->
     dear = [each for each in orders if each.fee > _HIGH_FEES * each.size]
     if any(each.terms.rate >= _HIGH_FEES for each in dear):
         return "A fee in percent is as high on any order.", ""
-    least, account = max((o.terms.flat / (_HIGH_FEES - o.terms.rate), o.account) for o in dear)
+    dearest = max(dear, key=lambda each: each.least_cheap_size)
+    least, account = dearest.least_cheap_size, dearest.account
     unit = 10**portfolio.currency.places
     size = max(ceil(least / unit), 1)
     if withdraws:
         # A minimum would only make the sale larger than is needed.
         sale = f"a sale of {portfolio.currency.show(size * unit)} or more in {account}"
         return f"The fee is within 1% on {sale}. Consider withdrawing more at a time.", ""
-    words = (
-        "To let smaller orders wait until their fee is within 1%, add this under the open of the "
-        f"broker that holds {account}:"
-    )
+    how = "put this in place of the minimum" if dearest.terms.minimum else "add this beside the fee"
+    words = f"To let smaller orders wait until their fee is within 1%, {how} that {account} has:"
     return words, f"lazyalloc-min-trade: {size}"

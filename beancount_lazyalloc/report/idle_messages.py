@@ -51,7 +51,10 @@ def idle_messages(
         spent = {i: amounts[i] + household.positions[i].fee(amounts[i]) for i in members[number]}
         total += sum(spent.values())
         idle = budget.amount - sum(spent.values())
-        if budget.amount <= 0 and not household.rebalance:
+        only_withdraws = budget.amount < 0 and all(cash <= 0 for cash in spent.values())
+        if (budget.amount <= 0 and not household.rebalance) or (
+            only_withdraws and household.to_band
+        ):
             if idle * _MUCH_MORE > -budget.amount:
                 oversold += _oversold(problem, amounts, members[number], idle)
             continue

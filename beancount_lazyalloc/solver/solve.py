@@ -174,7 +174,7 @@ def _amount_alone(household: Household) -> Solution:
 
 
 def _nearest_to_bands(orders: _Orders) -> Solution:
-    """Orders inside the bands that the exact plan reaches, or else near them all."""
+    """Orders inside the bands that the exact plan reaches, or near them all if that is nearer."""
     household, inside = orders.household, None
     # Where it reaches them all, those bands have had their turn.
     if not all(map(orders.weights.reaches_band, range(len(household.classes)))):
@@ -182,14 +182,12 @@ def _nearest_to_bands(orders: _Orders) -> Solution:
             inside = orders.best("some bands")
     if inside is None:
         return orders.best("near bands")
-    if inside.proved:
-        return inside
-    # Where several classes have to end on an edge, rounding can spoil all the good plans.
+    # Holding a band can cost the others much, and rounding can spoil the plans that hold several.
     with suppress(UnplaceableError):
         near = orders.best("near bands")
         missed = [sum(map(magnitude, household.outside(each.amounts))) for each in (inside, near)]
-        if missed[0] > missed[1] + SMALL_CHANGE:
-            return near._replace(proved=False)
+        if 10 * missed[0] > 11 * missed[1] + 10 * SMALL_CHANGE:
+            return near._replace(proved=near.proved and inside.proved)
     return inside
 
 

@@ -219,3 +219,9 @@ def test_a_sale_for_the_cap_that_stays_inside_its_band_gets_a_hint():
     funds = fund("W", 5900, 55, cost=50), fund("Y", 3000, 30, cost=99), fund("Z", 1100, 15)
     made = booked(household(broker("A", *funds)), rebalance=True, max_gain=100)
     assert noted(made, "sold-for-the-cap", "Assets:A:Y, as other sales would realise more")
+
+
+def test_a_minimum_that_is_set_and_too_low_is_to_be_replaced():
+    assert noted(booked(paying(), 500), "high-fees", "add this beside the fee that Assets:B:")
+    made = booked(paying("lazyalloc-min-trade: 50"), 500)
+    assert noted(made, "high-fees", "in place of the minimum", "lazyalloc-min-trade: 495")

@@ -288,3 +288,18 @@ def test_a_cap_on_gains_is_not_used_up_with_another_order_for_the_same_class():
     )
     assert orders(booked(text, -3000)).keys() == {"A:X"}
     assert orders(booked(text, -3000, max_gain=900)).keys() == {"B:Y"}
+
+
+def test_one_band_is_not_held_by_selling_what_is_furthest_under_its_own():
+    dear = [WHOLE, *FEE, "lazyalloc-min-trade: 1000"]
+    text = household(
+        broker("A", fund("W", 22_822, 40), fund("S", 3124, 10), settings=FEE),
+        broker(
+            "B",
+            shares("E", 140, 15, "37.15"),
+            shares("D", 40, 25, "209.30"),
+            fund("G", 5910, 10, None, 'lazyalloc-trade: "buy"', price=Decimal("118.20")),
+            settings=dear,
+        ),
+    )
+    assert orders(booked(text, 900, to_band=True)).keys() == {"A:W", "A:S"}

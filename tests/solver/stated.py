@@ -332,11 +332,14 @@ def best_plans(made):
             return alone
         positions = [p.selling_at_most(-x) for p, x in zip(made.positions, first, strict=True)]
         return ranked(made._replace(positions=positions), every) or alone
-    return (
-        ranked(made, every)
-        or ranked(made, inside_bands(made, Drift(made).exact), near_bands=True)
-        or ranked(made, near_bands=True)
-    )
+    if inside := ranked(made, every):
+        return inside
+    some = ranked(made, inside_bands(made, Drift(made).exact), near_bands=True)
+    near = ranked(made, near_bands=True)
+    if not some:
+        return near
+    missed = [sum(map(abs, made.outside(plans[0][1]))) for plans in (some, near)]
+    return near if missed[0] > missed[1] * Fraction(11, 10) + 100 else some
 
 
 def leaves_crumbs(made, plan):
