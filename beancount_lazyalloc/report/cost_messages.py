@@ -36,10 +36,10 @@ def cost_messages(
     if household.max_gain is not None:
         yield from _sold_for_the_cap(portfolio, problem, amounts, household.max_gain)
     # Each of these compares the plan with that for another request, which may have none.
-    if household.max_gain is None and household.rebalance and gain >= SMALL_CHANGE:
+    if household.max_gain is None and gain >= SMALL_CHANGE:
         if household.max_orders is not None:
             with suppress(BudgetError, UnplaceableError):
-                yield from _sold_for_fewer_orders(portfolio, household, amounts, gain)
+                yield from _sold_for_fewer_orders(portfolio, problem, gain)
         if household.to_band:
             with suppress(BudgetError, UnplaceableError):
                 yield from _shelters_would_do(portfolio, problem, amounts, gain)
@@ -54,6 +54,13 @@ def _plans(household: Household) -> Iterator[Sequence[Exact]]:
     """The exact plan, which is quick to find and rules most warnings out, and then the orders."""
     yield exact_plan(household).amounts
     yield solve(household).amounts
+
+
+def _with_lots(portfolio: Portfolio, problem: Problem) -> Household:
+    """The household with the gains of all its lots, which a plan with no cap does without."""
+    positions, limits = [each for _, each in problem.positions], list(problem.household.positions)
+    limits = with_tranches(portfolio, positions, limits, all_gains=True)
+    return problem.household._replace(positions=limits)
 
 
 def _taxed_sales(household: Household, amounts: Sequence[Exact]) -> int:
@@ -119,19 +126,17 @@ def _sold_for_the_cap(
             yield hint("sold-for-the-cap", f"{text} under its target: {which}.")
 
 
-def _sold_for_fewer_orders(
-    portfolio: Portfolio, household: Household, amounts: Sequence[int], gain: int
-) -> Iterator[Message]:
-    sold, free = _taxed_sales(household, amounts), household._replace(max_orders=None)
-    for other in _plans(free):
-        less = _taxed_sales(household, other)
-        if household.few_enough(other) or sold <= less * 3 // 2 + SMALL_CHANGE:
+def _sold_for_fewer_orders(portfolio: Portfolio, problem: Problem, gain: int) -> Iterator[Message]:
+    household, gain_of = problem.household, _with_lots(portfolio, problem).gain
+    for other in _plans(household._replace(max_orders=None)):
+        less = nearest(gain_of(other))
+        if household.few_enough(other) or gain <= max(less, 0) * 3 // 2 + SMALL_CHANGE:
             return
     show = portfolio.currency.show
     yield warning(
         "cap-sells-more",
-        f"With so few orders, the plan sells {show(sold)} outside shelters in place of "
-        f"{show(less)}, and realises {show(gain)}. Allow more orders, or add --max-gain.",
+        f"With so few orders, the plan realises {show(gain)} in place of about {show(less)}. "
+        "Allow more orders, or add --max-gain.",
     )
 
 
@@ -146,8 +151,7 @@ def _shelters_would_do(
     for other in _plans(household._replace(shelters_first=True)):
         if any(household.outside(other)) or _taxed_sales(household, other) >= sold:
             return
-    with_lots = with_tranches(portfolio, positions, list(household.positions), all_gains=True)
-    less = household._replace(positions=with_lots).gain(other)
+    less = _with_lots(portfolio, problem).gain(other)
     unit = 10**portfolio.currency.places
     # The booking may round each order's gain up.
     cap = ceil((less + len(other)) / unit) if less > 0 else 0

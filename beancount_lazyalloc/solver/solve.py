@@ -121,7 +121,7 @@ class _Orders:
         self._parts = [part.members for part in parts_of(guide)]
         self.weights = Weights(household, self._exact.amounts)
 
-    def best(self, aim: Aim) -> Solution:
+    def best(self, aim: Aim, spare: int = 0) -> Solution:
         """Solve it, in parts where no limit and no term of the drift links them."""
         household, parts = self.household, self._parts
         if aim != "targets" or household.max_gain is not None or household.max_orders is not None:
@@ -130,7 +130,7 @@ class _Orders:
         for members in parts:
             found = _as_it_is(household, members, self._exact.amounts) if aim == "targets" else None
             if found is None:
-                problem = OrderProblem(household, self.weights, members, aim)
+                problem = OrderProblem(household, self.weights, members, aim, spare)
                 best, is_proved = search(problem, MAX_WORK // min(len(parts), 10))
                 if best is None:
                     raise UnplaceableError(proved=is_proved)
@@ -155,6 +155,14 @@ def _best_orders(household: Household) -> Solution:
     except UnplaceableError as error:
         ruled_out &= error.proved
     found = _nearest_to_bands(orders)
+    if household.max_orders is not None:
+        # What the cap leaves idle in any case is not held back for the bands.
+        pairs = zip(household.positions, found.amounts, strict=True)
+        if spare := sum(household.budgets) - sum(x + each.fee(x) for each, x in pairs):
+            try:
+                return orders.best("bands", spare)
+            except UnplaceableError as error:
+                ruled_out &= error.proved
     return found._replace(proved=found.proved and ruled_out, bands_ruled_out=ruled_out)
 
 

@@ -303,3 +303,28 @@ def test_one_band_is_not_held_by_selling_what_is_furthest_under_its_own():
         ),
     )
     assert orders(booked(text, 900, to_band=True)).keys() == {"A:W", "A:S"}
+
+
+def retiree():
+    lots = [WHOLE, 'lazyalloc-lots: "min-tax"']
+    return household(
+        broker("A", shares("X", 400, 20, 336, 130, "us"), shares("Y", 600, 15, 76), settings=lots),
+        broker("B", shares("V", 100, 15, 336, 290, "us"), fund("Z", 100_000, 50), settings=lots),
+    )
+
+
+def test_one_order_of_a_rebalancing_takes_the_lots_with_the_least_gain():
+    assert orders(booked(retiree(), -4000, rebalance=True, max_orders=1)) == {"B:V": -4032}
+
+
+def test_a_cap_on_orders_that_multiplies_the_gain_of_a_withdrawal_gets_a_warning():
+    assert noted(booked(retiree(), -36_000, max_orders=1), "cap-sells-more", "22,248.00 USD")
+
+
+def test_cash_that_the_cap_on_orders_leaves_idle_does_not_bar_the_bands():
+    funds = fund("X", 70_000, 49, "us"), fund("Y", 15_000, 25), fund("Z", 15_000, 25)
+    text = household(
+        broker("A", *funds, settings=[WHOLE]), broker("B", fund("W", 100, 1, "us"), cash=3000)
+    )
+    made = booked(text, to_band=True, use_cash=True, max_orders=3)
+    assert made.leftover >= 3000 and not noted(made, "band-not-reached")

@@ -214,6 +214,8 @@ class Drift:
         drift += self.priority * sum(amounts[index] for index in self.overweight)
         for index, (slope, purchase, sale) in self.turns.items():
             drift += slope * abs(amounts[index] - self.exact[index])
+            for lot in made.positions[index].tranches[:1]:
+                drift += 4000 / self.average * max(lot.gain, 0) * max(-amounts[index], 0)
             drift += purchase * (amounts[index] > 0) + sale * (amounts[index] < 0)
         for position, amount, exact in zip(made.positions, amounts, self.exact, strict=True):
             drift += self.priority * amount * (not self.limits.is_wanted(position))
@@ -310,17 +312,15 @@ class Drift:
 def best_plans(made):
     """The plans to choose from, each with its D, the best first."""
 
-    def ranked(asked, inside=frozenset(), *, near_bands=False):
+    def left(plan):
+        return sum(made.budgets) - sum(plan) - sum(map(fee_of, made.positions, plan))
+
+    def ranked(asked, inside=frozenset(), spare=0, *, near_bands=False):
         drift, limits = Drift(asked), Limits(asked)
         plans = limits.plans()
         if inside:
-            least = sum(made.budgets) - limits.most_left(all_bands=not near_bands)
-            plans = [
-                plan
-                for plan in plans
-                if inside <= inside_bands(made, plan)
-                and sum(plan) + sum(map(fee_of, made.positions, plan)) >= least
-            ]
+            most = limits.most_left(all_bands=not near_bands) + spare
+            plans = [p for p in plans if inside <= inside_bands(made, p) and left(p) <= most]
         return sorted((drift(plan, inside, near_bands=near_bands), plan) for plan in plans)
 
     if not made.to_band:
@@ -336,10 +336,12 @@ def best_plans(made):
         return inside
     some = ranked(made, inside_bands(made, Drift(made).exact), near_bands=True)
     near = ranked(made, near_bands=True)
-    if not some:
-        return near
-    missed = [sum(map(abs, made.outside(plans[0][1]))) for plans in (some, near)]
-    return near if missed[0] > missed[1] * Fraction(11, 10) + 100 else some
+    if some:
+        missed = [sum(map(abs, made.outside(plans[0][1]))) for plans in (some, near)]
+        near = near if missed[0] > missed[1] * Fraction(11, 10) + 100 else some
+    if near and made.max_orders is not None:
+        return ranked(made, every, left(near[0][1])) or near
+    return near
 
 
 def leaves_crumbs(made, plan):

@@ -14,8 +14,8 @@ Aim = Literal["targets", "bands", "some bands", "near bands", "least gain"]
 _SOLD, OUTSIDE_BAND = 2, 8
 # An order out of turn counts as idle money: at least this much, or this part of the amount.
 _OUT_OF_TURN, _OUT_OF_TURN_PART = 5_000, 20
-# A minor unit away from the exact plan costs this, divided by the size of an average class.
-_DEPARTURE = 8_000
+# A minor unit away from the exact plan, and one of gain, cost this over an average class's size.
+_DEPARTURE, _TAX = 8_000, 4_000
 
 
 class Costs(NamedTuple):
@@ -79,12 +79,14 @@ def costs_of(
                 for side, size in ((1, idle), (-1, max(idle, dearest)))
             )
             departure = _DEPARTURE / weights.average * (sheltered or weights.keeps_gain_cap)
-            costs = costs._replace(departure=departure, purchase=purchase, sale=sale)
+            lots = positions[index].tranches
+            tax = _TAX / weights.average * max(float(lots[0].gain), 0) if lots else 0.0
+            costs = costs._replace(sold=tax, departure=departure, purchase=purchase, sale=sale)
         if aim != "targets" and household.rebalance:
             price = _SOLD * weights.priority
             sale = costs.sale + price * dearest * (costs.exact >= 0)
             sold = 0.0 if sheltered and household.shelters_first else price
-            costs = costs._replace(sold=sold, oversold=price, sale=sale)
+            costs = costs._replace(sold=costs.sold + sold, oversold=price, sale=sale)
         if aim in ("some bands", "near bands"):
             costs = _with_fees(household, index, costs, OUTSIDE_BAND * weights.priority)
         yield costs

@@ -32,6 +32,8 @@ Amounts = dict[int, int]
 class OrderProblem:
     """The problem for some positions that have their budgets to themselves.
 
+    `spare` is the money that a plan for the bands may leave over, beside what rounding explains.
+
     Attributes:
         members: The position of each of the first variables. Any further ones are no orders.
         budget_of: The budget of each of those.
@@ -40,7 +42,7 @@ class OrderProblem:
     """
 
     def __init__(
-        self, household: Household, weights: Weights, members: Sequence[int], aim: Aim
+        self, household: Household, weights: Weights, members: Sequence[int], aim: Aim, spare: int
     ) -> None:
         self.household, self.weights, self.aim = household, weights, aim
         numbers = {index: household.budget_of(household.positions[index]) for index in members}
@@ -57,7 +59,7 @@ class OrderProblem:
             for budget in self.budgets.values()
             for account in (budget.owns if budget.sharing == "paid in" else ())
         }
-        self._most_left = self._leftover_limit(members) if self.rows.idle_total else None
+        self._most_left = self._leftover_limit(members) + spare if self.rows.idle_total else None
         if self._most_left is not None and self.rows.is_complete:
             ends = (
                 (v.amounts, end)
