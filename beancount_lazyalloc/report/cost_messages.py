@@ -18,7 +18,7 @@ from ..solver.solve import solve
 from ..solver.water_filling import Exact
 from .drift_messages import MOST_POSITIONS
 
-# A class is notably under its target by this part of the target.
+# A class is notably under its target by this part of the target, or by a tenth of all sales.
 _NOTABLY_UNDER = Fraction(1, 200)
 # A gain is worth sparing if it is a tenth of the plan's, or this many minor units.
 _NOTABLE_GAIN = 10_000
@@ -100,10 +100,13 @@ def _sold_for_the_cap(
     if not gains or household.gain(free) <= cap:
         return
     after, totals, uncapped = household.after(), household.totals(amounts), household.totals(free)
+    sold = -sum(amounts[index] for index in gains)
 
     def is_sold_down(key: int) -> bool:
         goal = after * household.classes[key].target
-        return totals[key] < min(goal, uncapped[key]) - goal * _NOTABLY_UNDER
+        return totals[key] < min(goal, uncapped[key]) - min(
+            goal * _NOTABLY_UNDER, Fraction(sold, 10)
+        )
 
     sales = [i for i in gains if all(is_sold_down(key) for key, _ in household.positions[i].parts)]
     has_gains = sum(gain for gain in gains.values() if gain > 0) > cap

@@ -38,18 +38,24 @@ def fee_messages(
     orders = [_Order(own.account, x > 0, abs(x), p.terms(x)) for (_, own), p, x in rows if x]
     show, withdraws = portfolio.currency.show, min(problem.household.budgets) < 0
     fees, traded = sum(each.fee for each in orders), sum(each.size for each in orders)
-    if fees > _HIGH_FEES * traded:
+    dear = [each for each in orders if each.fee > _DEAR_ORDER * each.size]
+    is_high = fees > _HIGH_FEES * traded
+    if not (is_high or dear):
+        return
+    # On a withdrawal, a minimum would only make a sale larger than is needed.
+    if withdraws and 0 < len(dear) < len(orders):
+        mend, line = f"--max-orders {len(orders) - len(dear)} may lower the fees.", ""
+    else:
+        mend, line = _mend(portfolio, orders if is_high else dear, withdraws=withdraws)
+    if is_high:
         share = to_percent(Fraction(fees, traded))
         text = f"The fees of {show(fees)} are {share}% of what is traded."
-        mend, line = _mend(portfolio, orders, withdraws=withdraws)
         yield warning("high-fees", f"{text}{_saving(portfolio, orders)} {mend}", example=line)
-    elif dear := [each for each in orders if each.fee > _DEAR_ORDER * each.size]:
+    else:
         paid = [
             f"{show(o.fee)} to {'buy' if o.buys else 'sell'} {show(o.size)} in {o.account}"
             for o in dear
         ]
-        fewer = f"--max-orders {len(orders) - len(dear)} may spare that.", ""
-        mend, line = fewer if withdraws else _mend(portfolio, dear, withdraws=False)
         yield warning("dear-order", f"The plan pays {listed(paid, 4)}. {mend}", example=line)
 
 
@@ -75,9 +81,10 @@ def _mend(portfolio: Portfolio, orders: Sequence[_Order], *, withdraws: bool) ->
     unit = 10**portfolio.currency.places
     size = max(ceil(least / unit), 1)
     if withdraws:
-        # A minimum would only make the sale larger than is needed.
-        sale = f"a sale of {portfolio.currency.show(size * unit)} or more in {account}"
-        return f"The fee is within 1% on {sale}. Consider withdrawing more at a time.", ""
-    how = "put this in place of the minimum" if dearest.terms.minimum else "add this beside the fee"
-    words = f"To let smaller orders wait until their fee is within 1%, {how} that {account} has:"
+        order = f"an order of {portfolio.currency.show(size * unit)} or more in {account}"
+        return f"The fee is within 1% on {order}. Consider withdrawing more at a time.", ""
+    how = f"add this under the open of {account}, or of its broker"
+    if dearest.terms.minimum:
+        how = f"put this in place of the minimum that {account} has"
+    words = f"To let smaller orders wait until their fee is within 1%, {how}:"
     return words, f"lazyalloc-min-trade: {size}"

@@ -222,6 +222,6 @@ def test_a_sale_for_the_cap_that_stays_inside_its_band_gets_a_hint():
 
 
 def test_a_minimum_that_is_set_and_too_low_is_to_be_replaced():
-    assert noted(booked(paying(), 500), "high-fees", "add this beside the fee that Assets:B:")
+    assert noted(booked(paying(), 500), "high-fees", "add this under the open of Assets:B:")
     made = booked(paying("lazyalloc-min-trade: 50"), 500)
     assert noted(made, "high-fees", "in place of the minimum", "lazyalloc-min-trade: 495")

@@ -328,3 +328,9 @@ def test_cash_that_the_cap_on_orders_leaves_idle_does_not_bar_the_bands():
     )
     made = booked(text, to_band=True, use_cash=True, max_orders=3)
     assert made.leftover >= 3000 and not noted(made, "band-not-reached")
+
+
+def test_a_sale_that_its_fee_would_eat_is_left_to_another():
+    dear = fund("Y", 5000, 50, None, "lazyalloc-fee: 49.95")
+    text = household(broker("B", fund("X", 8000, 50), dear, settings=FEE))
+    assert orders(booked(text, -3200)) == {"B:X": Decimal("-3204.95")}

@@ -22,7 +22,7 @@ from .lagrangian import Lagrangian
 from .lone_pots import LonePots
 from .problem import Amounts, OrderProblem
 from .relaxation import Node, Relaxed, narrowed, relax, restricted, root
-from .repair import by_name, fitted, without_churn, without_crumbs
+from .repair import by_name, fitted, without_churn, without_crumbs, without_dear_sales
 
 MAX_WORK = 400_000
 # The work after which even a first plan is given up, the least for a dive's end, and the most for
@@ -48,7 +48,7 @@ def search(problem: OrderProblem, work: int) -> Found:
         return Found(None, proved)
     best = by_name(problem, run.best)
     if problem.aim != "least gain":
-        best = without_crumbs(problem, best)
+        best = without_dear_sales(problem, without_crumbs(problem, best))
     return Found(without_churn(problem, best), proved)
 
 

@@ -1,10 +1,11 @@
-"""Changes to a plan: fitting it to the money, selling crumbs, and striking out idle trades."""
+"""Changes to a plan: fitting it to the money, and tidying away crumbs, dear sales and churn."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from math import fsum
 
+from ..broker_terms import FEE_MULTIPLE
 from ..water_filling import Exact, magnitude
 from .problem import Amounts, OrderProblem
 
@@ -55,6 +56,17 @@ def without_crumbs(problem: OrderProblem, amounts: Amounts) -> Amounts:
             sold_out = fitted(problem, amounts | {key: variable.amounts.lowest})
             if _may_replace(problem, sold_out, amounts):
                 amounts = sold_out
+    return amounts
+
+
+def without_dear_sales(problem: OrderProblem, amounts: Amounts) -> Amounts:
+    """Let the other orders make up for a sale that is under ten times its fee."""
+    for key in sorted(amounts):
+        placeable, amount = problem.variables[key].amounts, amounts.get(key, 0)
+        if placeable.lowest < amount < 0 and -amount < FEE_MULTIPLE * placeable.sell.fee(-amount):
+            rest = fitted(problem, amounts | {key: 0})
+            if not placeable.sell.minimum and _may_replace(problem, rest, amounts):
+                amounts = rest
     return amounts
 
 
