@@ -334,3 +334,9 @@ def test_a_sale_that_its_fee_would_eat_is_left_to_another():
     dear = fund("Y", 5000, 50, None, "lazyalloc-fee: 49.95")
     text = household(broker("B", fund("X", 8000, 50), dear, settings=FEE))
     assert orders(booked(text, -3200)) == {"B:X": Decimal("-3204.95")}
+
+
+def test_the_fees_come_off_every_purchase_and_not_only_that_of_a_lone_fund():
+    funds = fund("X", 4000, 30, "us"), fund("Y", 1000, 20, "us"), fund("Z", 5000, 50)
+    made = booked(household(broker("B", *funds, settings=FEE)), 2000)
+    assert orders(made) == {"B:X": Decimal("995.05"), "B:Z": Decimal("995.05")}

@@ -200,6 +200,9 @@ class Drift:
         for group in self.limits.groups:
             self._add_group(*group)
         self.turns = {index: self._turn(index) for index in self.traders if self._rivals(index)}
+        steps = [p.buy.step or 0 for p in self.traders.values()]
+        if self.turns and max(steps) < 100:
+            self.turns = {i: self.turns.get(i) or (self._turn(i)[0], 0, 0) for i in self.traders}
         self.overweight = [] if made.rebalance else list(self._overweight())
 
     def __call__(self, amounts, inside=(), *, near_bands=False):
@@ -214,7 +217,7 @@ class Drift:
         drift += self.priority * sum(amounts[index] for index in self.overweight)
         for index, (slope, purchase, sale) in self.turns.items():
             drift += slope * abs(amounts[index] - self.exact[index])
-            for lot in made.positions[index].tranches[:1]:
+            for lot in made.positions[index].tranches[:1] if self._rivals(index) else ():
                 drift += 4000 / self.average * max(lot.gain, 0) * max(-amounts[index], 0)
             drift += purchase * (amounts[index] > 0) + sale * (amounts[index] < 0)
         for position, amount, exact in zip(made.positions, amounts, self.exact, strict=True):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
+from ..broker_terms import SMALL_CHANGE
 from ..household import Household
 from .weights import Weights
 
@@ -68,9 +69,14 @@ def costs_of(
     rivals = [i for i in members if any(weights.is_shared(key) for key, _ in positions[i].parts)]
     in_turn, has_rival = _turns(household, weights, rivals), set(rivals)
     dearest = max((float(p.sell.step or 0) for i in members if (p := positions[i]).sell), default=0)
+    # If only the rivals had to keep to the exact plan, the others' orders would bear all the fees.
+    keeps_all = any(map(weights.is_shared, range(len(household.classes)))) and not any(
+        (terms.step or 0) >= SMALL_CHANGE for terms in household.terms()
+    )
     for index in members:
         costs = _drift(household, weights, index)
         sheltered = household.accounts[positions[index].account].sheltered
+        departure = _DEPARTURE / weights.average * (sheltered or weights.keeps_gain_cap)
         if index in has_rival:
             amount = household.budgets[household.budget_of(positions[index])]
             idle, under = max(_OUT_OF_TURN, abs(amount) / _OUT_OF_TURN_PART), -weights.height(index)
@@ -78,10 +84,11 @@ def costs_of(
                 0.0 if in_turn(index, side) else size * (max(under, 0) + size / weights.average)
                 for side, size in ((1, idle), (-1, max(idle, dearest)))
             )
-            departure = _DEPARTURE / weights.average * (sheltered or weights.keeps_gain_cap)
             lots = positions[index].tranches
             tax = _TAX / weights.average * max(float(lots[0].gain), 0) if lots else 0.0
             costs = costs._replace(sold=tax, departure=departure, purchase=purchase, sale=sale)
+        elif keeps_all:
+            costs = costs._replace(departure=departure)
         if aim != "targets" and household.rebalance:
             price = _SOLD * weights.priority
             sale = costs.sale + price * dearest * (costs.exact >= 0)
