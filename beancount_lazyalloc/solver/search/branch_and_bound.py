@@ -98,7 +98,7 @@ class _Search:
         # Most problems end within the first few nodes.
         if not self._explore(tree, start + work // 100):
             self._dive(node, start + work // 2)
-            if not self._explore(tree, start + work // 16):
+            if not self._explore(tree, start + work // 6):
                 self._improve(node, start + work * 49 // 50)
         return self._explore(tree, start + work) and self._given_up >= self.cutoff
 
