@@ -82,7 +82,10 @@ class Loads:
 
     def follow_fava(self) -> None:
         """Take over the load that Fava has just made, if it serves."""
-        loaded = self._favas()
+        loaded, newest = self._favas(), self._newest
+        if newest and newest.is_own and newest.state == loaded.state:
+            # Ours may have been made after a save that came during Fava's.
+            return
         self._newest = loaded if loaded.files.digests == self._expected else None
 
     def current(self) -> Loaded:

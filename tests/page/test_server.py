@@ -9,6 +9,10 @@ from urllib.error import HTTPError
 from urllib.parse import urlencode
 
 import pytest
+from fava.application import create_app
+from fava.context import g
+
+from fava_extension.ledger_load import Loads
 
 from ..ledgers import errors_in
 from ..programs import fetch
@@ -137,3 +141,16 @@ def test_no_body_gives_a_server_error_or_spoils_the_ledger(serve):
     for body in (None, [], "x", {"token": 5}):
         with pytest.raises(HTTPError, match="403"):
             post(f"{url}confirm", body)
+
+
+def test_a_load_of_favas_that_a_save_overtook_does_not_replace_the_newer_one(tmp_path):
+    path = tmp_path / "main.beancount"
+    path.write_text("2020-01-01 open Assets:Old\n")
+    app = create_app([path], load=True, poll_watcher=True)
+    with app.test_request_context("/beancount/income_statement/"):
+        app.preprocess_request()
+        loads = Loads(g.ledger)
+        path.write_text("2020-01-01 open Assets:Newer\n")
+        loads.current()
+        loads.follow_fava()
+        assert [entry.account for entry in loads.current().load.entries] == ["Assets:Newer"]
