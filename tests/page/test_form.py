@@ -300,7 +300,7 @@ def test_each_account_has_a_field_and_the_orders_come_by_cash_account(page, hous
     ("labels", "words"),
     [
         (["Rebalance", "Let cash move"], "Gain inside shelters"),
-        (["Sell only to the bands"], "Sell 31.37716 FXAIX"),
+        (["Sell only to the bands"], "Sell 31.3772 FXAIX"),
         (["Whole shares only", "Sell only to the bands"], "Sell 32 FXAIX"),
     ],
 )
