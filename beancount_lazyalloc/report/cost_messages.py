@@ -16,7 +16,7 @@ from ..solver.household import BudgetError, GainCapError, Household, Unplaceable
 from ..solver.rounding import nearest
 from ..solver.solve import solve
 from ..solver.water_filling import Exact
-from .drift_messages import MOST_POSITIONS
+from .drift_messages import is_small
 
 # A class is notably under its target by this part of the target, or by a tenth of all sales.
 _NOTABLY_UNDER = Fraction(1, 200)
@@ -45,9 +45,8 @@ def cost_messages(
                 yield from _shelters_would_do(portfolio, problem, amounts, gain)
     both_ways = min(amounts, default=0) < 0 < max(amounts)
     if both_ways and household.rebalance and not household.to_band:
-        fees = sum(p.fee(amount) for p, amount in zip(household.positions, amounts, strict=True))
         with suppress(BudgetError, UnplaceableError, GainCapError):
-            yield from _little_gained(portfolio, household, amounts, max(gain, 0), fees)
+            yield from _little_gained(portfolio, household, amounts, max(gain, 0))
 
 
 def _plans(household: Household) -> Iterator[Sequence[Exact]]:
@@ -64,8 +63,8 @@ def _with_lots(portfolio: Portfolio, problem: Problem) -> Household:
 
 
 def _taxed_sales(household: Household, amounts: Sequence[Exact]) -> int:
-    sales = ((p.account, x) for p, x in zip(household.positions, amounts, strict=True) if x < 0)
-    return nearest(sum(-x for account, x in sales if not household.accounts[account].sheltered))
+    trades = zip(household.positions, amounts, strict=True)
+    return nearest(sum(-x for each, x in trades if x < 0 and not household.sheltered(each)))
 
 
 def _bought_back(
@@ -77,7 +76,7 @@ def _bought_back(
         return
     keys = {}
     for index, (each, amount) in enumerate(zip(household.positions, amounts, strict=True)):
-        if amount and not household.accounts[each.account].sheltered:
+        if amount and not household.sheltered(each):
             keys[index] = key = each.parts, household.budget_of(each)
             (sold if amount < 0 else bought)[key] += abs(amount)
     if both := sold & bought:
@@ -147,8 +146,8 @@ def _shelters_would_do(
     portfolio: Portfolio, problem: Problem, amounts: Sequence[int], gain: int
 ) -> Iterator[Message]:
     """The lower gain of orders that reach the bands by selling more inside shelters."""
-    household, positions = problem.household, [position for _, position in problem.positions]
-    if len(positions) > MOST_POSITIONS or not any(each.sheltered for each in positions):
+    household = problem.household
+    if not is_small(household) or not any(map(household.sheltered, household.positions)):
         return
     sold = _taxed_sales(household, amounts)
     for other in _plans(household._replace(shelters_first=True)):
@@ -167,8 +166,9 @@ def _shelters_would_do(
 
 
 def _little_gained(
-    portfolio: Portfolio, household: Household, amounts: Sequence[int], gain: int, fees: int
+    portfolio: Portfolio, household: Household, amounts: Sequence[int], gain: int
 ) -> Iterator[Message]:
+    fees = household.fees(amounts)
     cap = household.max_gain if min(household.budgets) < 0 else None
     lazy, after = household._replace(rebalance=False, max_gain=cap), household.off_target(amounts)
     for other in _plans(lazy):

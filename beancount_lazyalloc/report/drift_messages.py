@@ -12,7 +12,7 @@ from ..solver.solve import Solution
 from ..solver.water_filling import Exact, magnitude
 
 # To say which limit is in the way takes more exact plans. Beyond this many positions it is unsaid.
-MOST_POSITIONS = 300
+_MOST_POSITIONS = 300
 
 
 def drift_messages(
@@ -21,7 +21,7 @@ def drift_messages(
     """The bands that are not reached, or else what moving money between accounts would mend."""
     if household.to_band:
         yield from _bands(portfolio, household, solution)
-    elif household.rebalance and _is_small(household):
+    elif household.rebalance and is_small(household):
         if not any(solution.amounts):
             yield from _nothing_helps(household, proved=solution.proved)
         if len(household.accounts) > 1:
@@ -101,7 +101,7 @@ def _bands(portfolio: Portfolio, household: Household, solution: Solution) -> It
         pays_in = sum(household.budgets) > 0 and not household.is_plain()
         when = " with the money invested" * pays_in
         text = f"Not every band can be reached{when}: {listed(missed)}."
-    if _is_small(household):
+    if is_small(household):
         causes = _in_the_way(household, sum(map(magnitude, outside)))
         text += f" In the way: {'; '.join(causes)}."
     yield warning("band-not-reached", text)
@@ -120,7 +120,7 @@ def _in_the_way(household: Household, outside: Exact) -> list[str]:
     for turn, (names, freer) in enumerate(lifted):
         if outside:
             amounts = exact_plan(freer).amounts if turn else amounts
-            now = sum(map(magnitude, freer.outside(amounts)))
+            now = freer.all_outside(amounts)
             causes += names if now < outside - _rounding(household) or not now else []
             outside = now
     if outside or not causes:
@@ -148,5 +148,6 @@ def _rounding(household: Household) -> Fraction:
     return Fraction(2 * len(household.positions))
 
 
-def _is_small(household: Household) -> bool:
-    return len(household.positions) <= MOST_POSITIONS
+def is_small(household: Household) -> bool:
+    """Whether a note may take the time of further plans."""
+    return len(household.positions) <= _MOST_POSITIONS

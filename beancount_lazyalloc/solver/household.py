@@ -156,6 +156,10 @@ class Household(NamedTuple):
         """The taxable gain that these trades realise."""
         return sum(p.gain(x) for p, x in zip(self.positions, amounts, strict=True) if x)
 
+    def fees(self, amounts: Iterable[int]) -> int:
+        """The fees for these trades."""
+        return sum(p.fee(x) for p, x in zip(self.positions, amounts, strict=True))
+
     def few_enough(self, amounts: Iterable[Exact]) -> bool:
         """Whether these trades keep the cap on orders."""
         return self.max_orders is None or sum(map(bool, amounts)) <= self.max_orders
@@ -204,6 +208,14 @@ class Household(NamedTuple):
             each.outside(total, whole, each.holdings if strict else None)
             for each, total in zip(self.classes, totals, strict=True)
         ]
+
+    def all_outside(self, amounts: Iterable[Exact], *, strict: bool = False) -> Exact:
+        """The money that ends outside the bands, over or under."""
+        return sum(map(magnitude, self.outside(amounts, strict=strict)))
+
+    def sheltered(self, position: PositionLimits) -> bool:
+        """Whether a position is in a shelter."""
+        return self.accounts[position.account].sheltered
 
     def unwanted(self, position: PositionLimits) -> bool:
         """Whether a fund lies wholly in classes with a target of 0."""

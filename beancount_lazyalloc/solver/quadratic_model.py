@@ -149,7 +149,7 @@ class Model:
                     }
                 )
 
-        taxed = [not household.accounts[position.account].sheltered for position in positions]
+        taxed = [not household.sheltered(position) for position in positions]
         missed.append(program.keep_limits(of("budget") + of("net")))
         missed.append(program.keep_limits(of("gain")))
         if household.to_band:
@@ -255,7 +255,7 @@ class Model:
         household, lots = self._household, defaultdict[object, list[tuple[int, int, int]]](list)
         for index, curve in self.curves.items():
             position = household.positions[index]
-            if not household.accounts[position.account].sheltered:
+            if not household.sheltered(position):
                 sales = [(p.rank, -k, index) for k, p in enumerate(curve.pieces) if p.low < 0]
                 lots[position.parts] += sales
         for own in lots.values():

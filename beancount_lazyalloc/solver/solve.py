@@ -19,7 +19,7 @@ from .search.branch_and_bound import MAX_WORK, search
 from .search.costs import Aim
 from .search.problem import OrderProblem
 from .search.weights import Weights
-from .water_filling import Exact, magnitude
+from .water_filling import Exact
 
 GainOf = Callable[[Sequence[int]], int]
 _TIGHTENINGS = 8
@@ -155,14 +155,13 @@ def _best_orders(household: Household) -> Solution:
     except UnplaceableError as error:
         ruled_out &= error.proved
     found = _nearest_to_bands(orders)
-    if household.max_orders is not None:
-        # What the cap leaves idle in any case is not held back for the bands.
-        pairs = zip(household.positions, found.amounts, strict=True)
-        if spare := sum(household.budgets) - sum(x + each.fee(x) for each, x in pairs):
-            try:
-                return orders.best("bands", spare)
-            except UnplaceableError as error:
-                ruled_out &= error.proved
+    # What the cap on orders leaves idle in any case is not held back for the bands.
+    spare = sum(household.budgets) - sum(found.amounts) - household.fees(found.amounts)
+    if spare and household.max_orders is not None:
+        try:
+            return orders.best("bands", spare)
+        except UnplaceableError as error:
+            ruled_out &= error.proved
     return found._replace(proved=found.proved and ruled_out, bands_ruled_out=ruled_out)
 
 
@@ -193,7 +192,7 @@ def _nearest_to_bands(orders: _Orders) -> Solution:
     # Holding a band can cost the others much, and rounding can spoil the plans that hold several.
     with suppress(UnplaceableError):
         near = orders.best("near bands")
-        missed = [sum(map(magnitude, household.outside(each.amounts))) for each in (inside, near)]
+        missed = [household.all_outside(each.amounts) for each in (inside, near)]
         if 10 * missed[0] > 11 * missed[1] + 10 * SMALL_CHANGE:
             return near._replace(proved=near.proved and inside.proved)
     return inside

@@ -95,15 +95,19 @@ def test_a_dear_order_among_cheap_ones_gets_a_warning():
     assert not noted(made, "high-fees")
 
 
-def test_a_gain_for_the_bands_gets_a_warning_if_shelters_could_reach_them():
+def with_two_shelters(ira_bonds, taxed_stocks):
     def funds(x, y, z):
         return fund(*x, "us"), fund(*y, "bonds"), fund(*z, "intl")
 
-    text = household(
-        broker("Ira", *funds(("A", 0, 1), ("B", 1500, 1), ("C", 0, 1)), settings=[SHELTER]),
+    return household(
+        broker("Ira", *funds(("A", 0, 1), ("B", ira_bonds, 1), ("C", 0, 1)), settings=[SHELTER]),
         broker("Plan", fund("D", 2500, 1, "us"), fund("E", 0, 1, "bonds"), settings=[SHELTER]),
-        broker("Tax", *funds(("F", 4000, 48), ("G", 1000, 23), ("H", 1000, 24))),
+        broker("Tax", *funds(("F", taxed_stocks, 48), ("G", 1000, 23), ("H", 1000, 24))),
     )
+
+
+def test_a_gain_for_the_bands_gets_a_warning_if_shelters_could_reach_them():
+    text = with_two_shelters(1500, 4000)
     assert noted(booked(text, to_band=True), "shelters-would-do", "--max-gain 0")
     capped = booked(text, to_band=True, max_gain=0)
     assert not noted(capped, "band-not-reached") and not noted(capped, "shelters-would-do")
@@ -175,14 +179,7 @@ def test_a_transfer_of_idle_cash_waits_for_no_sale():
 
 
 def test_shelters_that_would_spare_part_of_the_gain_give_a_cap_that_works():
-    def funds(x, y, z):
-        return fund(*x, "us"), fund(*y, "bonds"), fund(*z, "intl")
-
-    text = household(
-        broker("Ira", *funds(("A", 0, 1), ("B", 600, 1), ("C", 0, 1)), settings=[SHELTER]),
-        broker("Plan", fund("D", 2500, 1, "us"), fund("E", 0, 1, "bonds"), settings=[SHELTER]),
-        broker("Tax", *funds(("F", 4900, 48), ("G", 1000, 23), ("H", 1000, 24))),
-    )
+    text = with_two_shelters(600, 4900)
     assert noted(booked(text, to_band=True), "shelters-would-do", "250.00 USD", "--max-gain 81")
     assert not noted(booked(text, to_band=True, max_gain=81), "band-not-reached")
 

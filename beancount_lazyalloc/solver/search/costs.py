@@ -75,7 +75,7 @@ def costs_of(
     )
     for index in members:
         costs = _drift(household, weights, index)
-        sheltered = household.accounts[positions[index].account].sheltered
+        sheltered = household.sheltered(positions[index])
         departure = _DEPARTURE / weights.average * (sheltered or weights.keeps_gain_cap)
         if index in has_rival:
             amount = household.budgets[household.budget_of(positions[index])]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from math import fsum
 
 from ..broker_terms import FEE_MULTIPLE
-from ..water_filling import Exact, magnitude
+from ..water_filling import Exact
 from .problem import Amounts, OrderProblem
 
 # Orders are struck out if that leaves no more than this part of their sizes idle.
@@ -63,9 +63,10 @@ def without_dear_sales(problem: OrderProblem, amounts: Amounts) -> Amounts:
     """Let the other orders make up for a sale that is under ten times its fee."""
     for key in sorted(amounts):
         placeable, amount = problem.variables[key].amounts, amounts.get(key, 0)
-        if placeable.lowest < amount < 0 and -amount < FEE_MULTIPLE * placeable.sell.fee(-amount):
+        may_go = placeable.lowest < amount < 0 and not placeable.sell.minimum
+        if may_go and -amount < FEE_MULTIPLE * placeable.sell.fee(-amount):
             rest = fitted(problem, amounts | {key: 0})
-            if not placeable.sell.minimum and _may_replace(problem, rest, amounts):
+            if _may_replace(problem, rest, amounts):
                 amounts = rest
     return amounts
 
@@ -92,7 +93,7 @@ def _may_replace(problem: OrderProblem, new: Amounts, old: Amounts) -> bool:
     def outside(plan: Amounts) -> Exact:
         if not household.to_band:
             return 0
-        return sum(map(magnitude, household.outside(problem.by_position(plan), strict=True)))
+        return household.all_outside(problem.by_position(plan), strict=True)
 
     return problem.drift(new) is not None and outside(new) <= outside(old)
 
