@@ -52,7 +52,7 @@ def find_tradable(
 ) -> Tradable:
     """The positions under each pair of an account and a side. None stands for every account."""
     holdings = portfolio.holdings
-    sell_ranks = _ranks(holdings, lambda k: _sale_turn(holdings[k]))
+    sell_ranks = _ranks(holdings, lambda k: _sale_turn(holdings[k], scopes))
     most = max((len(holding.balances) for holding in holdings), default=1)
     by_name = sorted(enumerate(scopes), key=lambda each: each[1][0] or "")
     positions, limits, owners, cash_groups = [], [], [], dict[CashGroup, int]()
@@ -101,9 +101,15 @@ def _as_requested(
     return position._replace(buy=buy, sell=sell, step=step)
 
 
-def _sale_turn(holding: Holding) -> tuple[object, ...]:
-    """Within a class, a sale goes to what is furthest over its own target."""
-    return bool(holding.target), -holding.value / (holding.target or 1)
+def _sale_turn(holding: Holding, scopes: Sequence[tuple[str | None, Side]]) -> tuple[object, ...]:
+    """Within a class, a sale goes to what is furthest over its own target, or the lowest fee."""
+    fees = [
+        position.sell.fee(_USUAL_ORDER)
+        for account, side in (scopes if holding.target is None else ())
+        for position in holding.positions_in(account, side)
+        if position.sell and side != "buy"
+    ]
+    return bool(holding.target), min(fees, default=0), -holding.value / (holding.target or 1)
 
 
 def _with_buy_ranks(

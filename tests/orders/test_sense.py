@@ -340,3 +340,12 @@ def test_the_fees_come_off_every_purchase_and_not_only_that_of_a_lone_fund():
     funds = fund("X", 4000, 30, "us"), fund("Y", 1000, 20, "us"), fund("Z", 5000, 50)
     made = booked(household(broker("B", *funds, settings=FEE)), 2000)
     assert orders(made) == {"B:X": Decimal("995.05"), "B:Z": Decimal("995.05")}
+
+
+def test_among_members_with_no_target_the_one_with_the_lowest_fee_is_sold():
+    dear = fund("X", 9000, None, "us", "lazyalloc-fee: 49.95")
+    funds = dear, fund("Y", 2000, None, "us"), fund("Z", 9000, None, "bonds")
+    text = household(broker("B", *funds, settings=FEE[1:]))
+    text += '2020-01-01 custom "lazyalloc-class" "us" 50\n'
+    text += '2020-01-01 custom "lazyalloc-class" "bonds" 50\n'
+    assert orders(booked(text, -500)) == {"B:Y": -500}
