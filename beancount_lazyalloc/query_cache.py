@@ -13,7 +13,7 @@ from .api import LedgerPortfolio
 from .core.entries import Options
 from .core.errors import LazyAllocError
 from .ledger.choose_portfolio import portfolio_names
-from .ledger.fava_filters import MARK_OPTION, first_hidden
+from .ledger.fava_filters import MARK_OPTION, first_hidden, with_all_settings
 from .ledger.ledger import Ledger
 from .model import Order
 from .request import Request, Selection
@@ -33,7 +33,8 @@ class QueryCache:
     """
 
     def __init__(self, entries: Sequence[data.Directive], options: Options) -> None:
-        self._ledger = Ledger(entries, options)
+        self._seen = getattr(options.get(MARK_OPTION), "seen", ())
+        self._ledger = Ledger(with_all_settings(self._seen, entries), options)
         self.portfolios = lru_cache(_KEPT)(self._portfolios)
         self.commodities = lru_cache(_KEPT)(_commodities)
         self._orders = lru_cache(_KEPT)(LedgerPortfolio.orders)
@@ -48,8 +49,7 @@ class QueryCache:
         return found if found and account in self.commodities(found) else None
 
     def _portfolios(self, date: datetime.date) -> dict[str, LedgerPortfolio]:
-        ledger, selection = self._ledger, Selection(date)
-        seen = getattr(ledger.options.get(MARK_OPTION), "seen", ())
+        ledger, selection, seen = self._ledger, Selection(date), self._seen
         if seen and (hidden := first_hidden(seen, ledger.entries, ledger.options, date)):
             raise LazyAllocError(
                 f"A filter hides part of the portfolio, such as the entry at {hidden}, so the "

@@ -11,7 +11,7 @@ from beancount_lazyalloc.core.account_names import shared_prefix
 from beancount_lazyalloc.core.messages import Message, gravest_first
 from beancount_lazyalloc.core.typed_numbers import write_amount
 from beancount_lazyalloc.files.saving import left_copies
-from beancount_lazyalloc.ledger.declared.settings_lookup import PLUGIN_LINE
+from beancount_lazyalloc.ledger.declared.plugin_line import PLUGIN_LINE
 from beancount_lazyalloc.report import text
 from beancount_lazyalloc.report.plan_records import Plan
 

@@ -18,8 +18,8 @@ from beancount_lazyalloc.core.typed_numbers import (
     read_price,
 )
 from beancount_lazyalloc.ledger.declared import parsers
+from beancount_lazyalloc.ledger.declared.plugin_line import read_config
 from beancount_lazyalloc.ledger.declared.settings import SETTINGS
-from beancount_lazyalloc.ledger.declared.settings_lookup import read_config
 from beancount_lazyalloc.ledger.ledger import Ledger
 
 from .ledgers import answers, plans, two_funds

@@ -11,8 +11,8 @@ from beancount.core import data
 
 from ..core.account_names import lineage
 from ..core.entries import PLUGIN, Options, place, source_of
-from .declared.declarations import ALLOCATION_TYPE, CHANGE_TYPE, CLASS_TYPE, Declarations, Subject
-from .declared.settings import Settings
+from .declared.declarations import ALLOCATION_TYPE, Declarations, Subject
+from .declared.settings import CHANGE_TYPE, CLASS_TYPE, SETTINGS_TYPE, Settings
 from .declared.targets import Targets
 
 MARK_OPTION = "lazyalloc"
@@ -27,6 +27,21 @@ def dependable(entries: Sequence[data.Directive], options: Options) -> Sequence[
         return entries
     # Another's plugin may drop or merge transactions, and that is no filter.
     return [entry for entry in entries if type(entry) is not data.Transaction]
+
+
+def with_all_settings(
+    seen: Sequence[data.Directive], given: Sequence[data.Directive]
+) -> Sequence[data.Directive]:
+    """The entries that are `given`, and any appended settings that a filter took from them."""
+
+    def settings(entries: Sequence[data.Directive]) -> dict[object, data.Directive]:
+        return {
+            source_of(e): e for e in entries if type(e) is data.Custom and e.type == SETTINGS_TYPE
+        }
+
+    kept = settings(given) if (own := settings(seen)) else {}
+    hidden = [entry for source, entry in own.items() if source not in kept]
+    return sorted([*given, *hidden], key=data.entry_sortkey) if hidden else given
 
 
 def first_hidden(

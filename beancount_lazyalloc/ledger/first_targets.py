@@ -14,7 +14,7 @@ from ..files.load import error_messages, misread_files
 from ..solver.rounding import apportion
 from .declared.checks import refuse
 from .declared.declarations import Subject, target_line
-from .declared.settings_lookup import PLUGIN_LINE
+from .declared.plugin_line import PLUGIN_LINE
 from .ledger import Ledger
 
 _EXTENSION = "fava_lazyalloc"

@@ -15,7 +15,7 @@ from ..core.messages import Message, hint, listed
 from ..files.load import error_messages, misread_files
 from .declared.checks import faults_of, refuse
 from .declared.declarations import Declarations, Tried
-from .declared.settings_lookup import PLUGIN_LINE, plugin_configs
+from .declared.plugin_line import PLUGIN_LINE, plugin_configs
 from .declared.targets import Targets
 from .events.event import Event
 from .events.events import Events

@@ -67,7 +67,7 @@ def test_an_unreadable_target_is_one_error(value):
         ("target-alocation: 5", "Did you mean target-allocation?"),
         ("lazyalloc_step: 1", "Did you mean lazyalloc-step?"),
         ("lazyalloc-colour: 1", "There is no such setting"),
-        ("lazyalloc-step: 0", "above 0"),
+        ("lazyalloc-step: -1", "a quantity like 1"),
         ('lazyalloc-fee: "150%"', "under 100%"),
         ("lazyalloc-min-trade: -1", "0 or more"),
         ('lazyalloc-trade: "hold"', '"both", "buy", "sell", "none"'),
@@ -106,7 +106,7 @@ def test_other_peoples_keys_are_left_alone():
         ("{'step': __import__('os').getpid()}", "not a dictionary"),
         ("{'stepp': 1}", 'Did you mean "step"?'),
         ("{'lazyalloc-step': 1}", 'Did you mean "step"?'),
-        ("{'step': -1}", "above 0"),
+        ("{'step': -1}", "a quantity like 1"),
         ("{'cash': 'Assets:Nowhere'}", "never opened"),
     ],
 )

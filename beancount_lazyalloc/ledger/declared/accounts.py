@@ -2,8 +2,9 @@
 
 import datetime
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
-from beancount.core import data
+from beancount.core import data, getters
 
 from ...core.account_names import lineage
 from ...core.entries import Options, root_of
@@ -11,6 +12,7 @@ from .written_accounts import WrittenAccounts
 
 _AUTO_OPEN = {"beancount.plugins.auto", "beancount.plugins.auto_accounts"}
 _LEAF_ONLY = {"beancount.plugins.leafonly", "beancount.plugins.pedantic"}
+_NO_UNUSED = {"beancount.plugins.nounused", "beancount.plugins.pedantic"}
 _KINDS = ("assets", "liabilities", "equity", "income", "expenses")
 _CLOSE_TREE = "beancount.plugins.close_tree"
 
@@ -39,18 +41,23 @@ class Accounts:
             elif type(entry) is data.Close:
                 self._closes.setdefault(entry.account, entry.date)
         self.names = WrittenAccounts(entries, self.opens, options)
-        self._options = options
+        self._entries, self._options = entries, options
         self._kinds = {root_of(kind, options): kind for kind in _KINDS}
         plugins = {name for name, _ in options["plugin"]}
         self._auto_open = bool(plugins & _AUTO_OPEN)
         self._close_tree = _CLOSE_TREE in plugins
         self.leaf_only = bool(plugins & _LEAF_ONLY)
+        self.no_unused = bool(plugins & _NO_UNUSED)
 
     def exists(self, account: str) -> bool:
         """Whether the account is opened, at any date."""
         if account in self.opens:
             return True
         return self._auto_open and self.kind(account) is not None
+
+    def is_or_has(self, name: str) -> bool:
+        """Whether a name is that of an account, or of a parent of one."""
+        return name in self._tree or (self._auto_open and name in self._used_tree)
 
     def closed_on(self, account: str) -> datetime.date | None:
         """The day from which the account is closed."""
@@ -88,3 +95,12 @@ class Accounts:
     def kind(self, account: str) -> str | None:
         """`assets`, `liabilities`, `equity`, `income` or `expenses`, whatever the root's name."""
         return self._kinds.get(account.partition(":")[0])
+
+    @cached_property
+    def _tree(self) -> set[str]:
+        return {name for account in self.opens for name in lineage(account)}
+
+    @cached_property
+    def _used_tree(self) -> set[str]:
+        used = getters.get_accounts(list(self._entries))
+        return {name for account in used for name in lineage(account)}

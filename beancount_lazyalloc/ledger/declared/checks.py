@@ -80,8 +80,10 @@ def _conflicts(declarations: Declarations, portfolio: PortfolioTargets) -> Itera
                 "Name an account outside the portfolio.",
             )
         if buy and account in named and not _takes(declarations, account, buy):
-            yield settings.fault(
+            yield settings.fault_in(
+                "buy",
                 account,
+                None,
                 f"lazyalloc-buy names {buy}, which {account} may not hold. "
                 "Name another commodity, or add this one to the open directive.",
             )
@@ -91,8 +93,10 @@ def _conflicts(declarations: Declarations, portfolio: PortfolioTargets) -> Itera
             currencies.setdefault(code, account)
     if len(currencies) > 1:
         said = listed([f"{code} for {account}" for code, account in currencies.items()])
-        yield settings.fault(
+        yield settings.fault_in(
+            "currency",
             list(currencies.values())[-1],
+            None,
             f"A portfolio has one currency, but lazyalloc-currency is {said}. "
             "Make them agree, or part them with lazyalloc-portfolio.",
         )

@@ -27,14 +27,14 @@ from ...core.errors import Fault, LazyAllocError
 from ...core.messages import quoted, shown
 from . import parsers
 from .accounts import Accounts
-from .settings import TARGET_KEY, closest_word
+from .settings import CHANGE_TYPE, CLASS_TYPE, SETTINGS_TYPE, TARGET_KEY, closest_word
 from .settings_lookup import StatedSettings
 
-CHANGE_TYPE, CLASS_TYPE = "lazyalloc-target", "lazyalloc-class"
 # The directive of beancount_portfolio_allocation.
 ALLOCATION_TYPE = "allocation"
 # The file name of a target that is only tried, and stands in no file.
 TRIED = "--target"
+_TYPES = (CHANGE_TYPE, CLASS_TYPE, SETTINGS_TYPE)
 _READ = {data.Open, data.Close, data.Custom, data.Commodity}
 
 
@@ -69,7 +69,9 @@ class Declarations:
         directives = [entry for entry in entries if type(entry) in _READ]
         self.accounts = Accounts(directives, entries, options)
         self.commodities = {e.currency: e for e in directives if isinstance(e, data.Commodity)}
-        self.settings = StatedSettings(self.accounts, self.commodities, options)
+        customs = [entry for entry in directives if isinstance(entry, data.Custom)]
+        appended = (entry for entry in customs if entry.type == SETTINGS_TYPE)
+        self.settings = StatedSettings(self.accounts, self.commodities, appended, options)
         self.faults = list(self.settings.faults)
         self.targets: dict[Subject, list[TargetLine]] = {}
         self._assets = root_of("assets", options)
@@ -82,9 +84,9 @@ class Declarations:
             if TARGET_KEY in commodity.meta:
                 subject = Subject("fund", name, self._default)
                 self._read_target(subject, commodity, commodity.meta[TARGET_KEY])
-        customs = [entry for entry in directives if isinstance(entry, data.Custom)]
         for custom in customs:
-            self._read_custom(custom)
+            if custom.type != SETTINGS_TYPE:
+                self._read_custom(custom)
         self.allocations = [entry for entry in customs if _is_allocation(entry)]
         self.borrowed = bool(self.allocations) and not self.targets
         for entry in self.allocations if self.borrowed else ():
@@ -100,7 +102,7 @@ class Declarations:
         return next((name for name in names if isinstance(name, str)), None)
 
     def classed_accounts(self) -> set[str]:
-        """The accounts whose `open` gives a class or a split."""
+        """The accounts whose own settings give a class or a split."""
         return self.settings.stating("asset_class").keys() - {""}
 
     def targets_on(self, date: datetime.date, tried: Tried = ()) -> dict[Subject, TargetLine]:
@@ -134,7 +136,7 @@ class Declarations:
                 f'Write it like: {entry.date} custom "{CLASS_TYPE}" "bonds" 25'
             )
         elif entry.type != CHANGE_TYPE:
-            if not (meant := closest_word(entry.type, (CHANGE_TYPE, CLASS_TYPE), 0.88)):
+            if not (meant := closest_word(entry.type, _TYPES, 0.88)):
                 return None
             message = f'There is no directive {quoted(entry.type)}. Did you mean "{meant}"?'
         elif not name or len(given) != 2:

@@ -135,10 +135,10 @@ def name(value: object) -> str:
 
 
 def step(value: object) -> Decimal:
-    """A quantity above 0."""
-    wanted = "a quantity above 0, like 1 or 0.001"
+    """A quantity. 0 is any fraction, which sets a parent's step aside."""
+    wanted = "a quantity like 1 or 0.001, or 0 for any fraction"
     number, percent = _number(value, wanted)
-    if percent or not number:
+    if percent:
         raise LazyAllocError(wanted)
     return number
 

@@ -19,6 +19,8 @@ from .parsers import BandLimits, Fee, Money, Parts
 
 PREFIX = "lazyalloc-"
 TARGET_KEY = "target-allocation"
+# The types of our `custom` directives.
+SETTINGS_TYPE, CHANGE_TYPE, CLASS_TYPE = "lazyalloc-settings", "lazyalloc-target", "lazyalloc-class"
 
 
 def _setting(
