@@ -116,7 +116,11 @@ class FillPostings:
             or any(code == currency.code for _, code, _ in self._fees)
             or any(g.exact and g.fill.currency == currency and self._stays_in(g) for g in gains)
         )
-        return tolerance(currency, options) if posted else given_tolerance(currency, options)
+        if posted:
+            return tolerance(currency, options)
+        # Units of a coin that is also paid with have many places, and so leave no tolerance.
+        is_traded = any(fill.order.commodity == currency.code for fill in self.fills)
+        return Fraction(0) if is_traded else given_tolerance(currency, options)
 
     def _fit_prices(self, currency: Currency, slack: Fraction) -> None:
         """Give prices more digits, where whole shares leave a larger imbalance than is allowed."""
