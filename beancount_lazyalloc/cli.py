@@ -17,7 +17,9 @@ import click
 from .api import read_portfolios
 from .core.errors import FieldError, LazyAllocError, UnreadableError
 from .core.messages import gravest_first
+from .files.edits import Edit
 from .files.load import Load, load_cached
+from .files.trial import try_out
 from .ledger.ledger import Ledger
 from .ledger.pricing.fetch_quotes import with_fetched_quotes
 from .plan import with_trial, without_trial
@@ -29,8 +31,10 @@ from .request import Request, Selection, read_request
 
 _MINUS = "\N{MINUS SIGN}"
 _PATIENCE_SECONDS = 0.5
+_TEXTS = ("text", "beancount")
 _EXAMPLES = """\b
 Examples:
+  bean-lazyalloc my.beancount --setup         the lines that the ledger lacks
   bean-lazyalloc my.beancount                 where the portfolio stands
   bean-lazyalloc my.beancount 2500            what to buy with 2,500
   bean-lazyalloc my.beancount -2500           what to sell to raise 2,500
@@ -98,8 +102,9 @@ class _Command(click.Command):
     multiple=True,
     help="Try another target for an account, fund or class. Repeatable.",
 )
-@click.option("--history", is_flag=True, help="Show the shares at each month's end.")
+@click.option("--history", is_flag=True, help="Show the percents at each month's end.")
 @click.option("--monthly", metavar="AMOUNT", help="How long this much a month takes to balance.")
+@click.option("--setup", is_flag=True, help="Print the targets and settings that LEDGER lacks.")
 @click.option("--no-check", is_flag=True, help="Do not try the transaction out on the ledger.")
 @click.version_option(package_name="beancount-lazyalloc")
 def main(
@@ -107,6 +112,7 @@ def main(
     form: str,
     fetch: bool,
     history: bool,
+    setup: bool,
     no_check: bool,
     **given: str | tuple[str, ...] | bool | None,
 ) -> None:
@@ -115,10 +121,16 @@ def main(
     """
     width = max(shutil.get_terminal_size().columns, 40)
     try:
-        selection, request = _read(given, form, history=history)
+        if setup:
+            _check_alone(
+                {**given, "history": history, "fetch": fetch, "format": form not in _TEXTS}
+            )
+        selection, request = _read(given, "text" if setup else form, history=history)
         with _working(f"Loading {path}"[: width - 4]):
             load = _load(path)
         ledger = Ledger(load.entries, load.options, load.errors)
+        if setup:
+            return _print_setup(ledger, selection, None if no_check else load, width)
         if fetch:
             with _working("Fetching quotes"):
                 selection, messages = with_fetched_quotes(ledger, selection, request)
@@ -128,7 +140,32 @@ def main(
             plans = [without_trial(plan) if no_check else with_trial(plan, load) for plan in plans]
     except LazyAllocError as error:
         raise _failure(error, width) from None
-    _show(plans, form, width)
+    return _show(plans, form, width)
+
+
+def _check_alone(given: Mapping[str, object]) -> None:
+    """Refuse what `--setup` would pass over."""
+    for name, value in given.items():
+        if value and name not in ("date", "price", "portfolio"):
+            option = "AMOUNT" if name == "amount" else f"--{name.replace('_', '-')}"
+            raise click.UsageError(f"--setup prints lines for the ledger. Leave {option} out.")
+
+
+def _print_setup(ledger: Ledger, selection: Selection, load: Load | None, width: int) -> None:
+    """Print the lines once Beancount has taken them, unless there is no load to try them on."""
+    from .ledger.setup.setup import Setup
+
+    text = Setup(ledger, selection).text()
+    if load and text:
+        with _working("Trying the lines on the ledger"):
+            verdict = try_out(load, load.options["filename"], [Edit(text)])
+        if verdict.objection:
+            raise LazyAllocError(f"{verdict.objection} To see the lines anyway, add --no-check.")
+    if warnings := [message for message in ledger.messages if message.level == "warning"]:
+        click.echo(message_lines(warnings, width), err=True)
+    click.echo(
+        text or "The ledger is set up, so there is nothing to add.\n", err=not text, nl=False
+    )
 
 
 def _read(

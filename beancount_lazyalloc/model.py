@@ -79,18 +79,6 @@ class PurchaseStyle(NamedTuple):
     currency: str | None
 
 
-class UsualTerms(NamedTuple):
-    """What a fund's recent purchases had in common.
-
-    Attributes:
-        whole_shares: All were in whole shares.
-        fee: The fee that all had, as a setting would state it; None if one is set already.
-    """
-
-    whole_shares: bool = False
-    fee: str | None = None
-
-
 class LotCostOf(Protocol):
     """Gives what one unit of a lot counts as having cost, for its gain; None if that is unknown."""
 
@@ -127,7 +115,6 @@ class Position(NamedTuple):
     bought_on: Callable[[Cost], datetime.date]
     made_by_plugin: Callable[[Cost], str | None]
     style: Callable[[], PurchaseStyle]
-    usual_terms: Callable[[], UsualTerms]
     gains_account: Callable[[bool], ChosenAccount | None]
     fee_account: Callable[[], ChosenAccount | None]
     buy: Terms | None = None
@@ -250,7 +237,8 @@ class Valuation:
         classes: What is compared with a target: each class, and each holding that is in none.
         class_names: The name of each of `classes`; None where it is a holding.
         has_targets: False for a month of the history that lies before the first targets.
-        messages: What was assumed or left out in reading the ledger.
+        assumed: What is assumed of its currency.
+        messages: That, and what else was assumed or left out in reading the ledger.
     """
 
     name: str
@@ -262,6 +250,7 @@ class Valuation:
     class_names: tuple[str | None, ...]
     groups: tuple[Group, ...]
     has_targets: bool
+    assumed: Sequence[Message]
     messages: Callable[[], Sequence[Message]]
 
     @cached_property
@@ -311,6 +300,9 @@ class Portfolio(Valuation):
         written_name, written_account: What to write for an account, or on a posting, where a
             plugin renames accounts.
         price_warnings: Gives what the ledger's history says against some quotes.
+        suggestion: Takes the key of a step or a fee, and an account. Gives the value that its
+            trades show, unless that is set.
+        fix: Takes a key and some accounts. Gives the lines that set it for them, if any are known.
     """
 
     options: Options
@@ -321,6 +313,8 @@ class Portfolio(Valuation):
     written_account: Callable[[Posting], str]
     price_warnings: Callable[[Sequence[Quote]], Sequence[Message]]
     recent_trades: Callable[[], Sequence[RecentTrade]]
+    suggestion: Callable[[str, str], str | None]
+    fix: Callable[[str, Sequence[str]], str | None]
 
 
 class Order(NamedTuple):

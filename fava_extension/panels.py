@@ -14,8 +14,8 @@ from beancount_lazyalloc.core.messages import clauses
 from beancount_lazyalloc.core.money import to_short_decimal
 from beancount_lazyalloc.core.prices import Prices
 from beancount_lazyalloc.ledger.choose_portfolio import trading_scopes
-from beancount_lazyalloc.ledger.first_targets import first_targets
 from beancount_lazyalloc.ledger.pricing.fetch_quotes import needed_quotes
+from beancount_lazyalloc.ledger.setup.first_targets import first_targets
 from beancount_lazyalloc.request import Selection
 
 from .page_content import Content

@@ -49,7 +49,7 @@ def test_amounts_as_people_type_them(text, cents):
         ("2500 EUR", "not an amount in USD"),
         ("2k", "Write it out, like 2000"),
         ("2.5k", "like 2500"),
-        ("10%", "a share, not an amount"),
+        ("10%", "a percent, not an amount"),
         ("2500.005", "finer than 0.01 USD"),
         ("25,00,0", "grouped oddly"),
         ("1.2.3", "grouped oddly"),

@@ -165,3 +165,21 @@ def test_a_file_that_beancount_misreads_is_named_with_the_cause(command, content
     done = command("100", text=content)
     assert done.returncode == status
     assert f"which {words}. Save it as UTF-8" in " ".join((done.stdout + done.stderr).split())
+
+
+def test_setup_prints_lines_to_append_once(command):
+    text = re.sub(r'  target-allocation.*\n|plugin ".*\n', "", WORKED)
+    done = command("--setup", text=text.rstrip())
+    assert (done.returncode, done.stderr) == (0, "")
+    made = json.loads(command("100", "-f", "json", text=text.rstrip() + done.stdout).stdout)
+    assert (made["checked"], [m["level"] for m in made["messages"]]) == (True, ["warning"])
+    again = command("--setup", text=text + done.stdout)
+    assert (again.returncode, again.stdout) == (0, "")
+    assert "nothing to add" in again.stderr
+
+
+@pytest.mark.parametrize("more", [["100"], ["--rebalance"], ["-f", "json"], ["--history"]])
+def test_setup_refuses_what_it_would_pass_over(command, more):
+    done = command("--setup", *more)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "Leave " in done.stderr

@@ -9,7 +9,7 @@ import pytest
 from beancount_lazyalloc.booking.accounts import _ROLES
 from beancount_lazyalloc.core.messages import LEVELS
 
-from .ledgers import ACCOUNTS, PLUGIN, ROOT, codes, errors_in, plan, savings, two_funds
+from .ledgers import ACCOUNTS, PLUGIN, ROOT, codes, errors_in, plan, two_funds
 from .programs import run
 
 # A month on, the prices are old. Nothing names an account for the fee.
@@ -81,6 +81,7 @@ def test_a_transaction_that_is_held_back_says_why_before_anything_else(write, te
     [
         ("no-plugin", two_funds().replace(PLUGIN, "")),
         ("assumed-currency", two_funds(head=NO_CURRENCY)),
+        ("assumed-cash-account", two_funds()),
     ],
 )
 def test_a_fix_can_be_appended_and_settles_its_message(code, text):
@@ -91,13 +92,3 @@ def test_a_fix_can_be_appended_and_settles_its_message(code, text):
     assert code not in codes(after)
     assert after.entry
     assert [order.amount for order in after.orders] == [order.amount for order in before.orders]
-
-
-def test_the_currency_has_no_fix_where_that_would_change_another_portfolio():
-    text = savings(
-        ("Assets:A", 100, "target-allocation: 100", 'lazyalloc-portfolio: "a"'),
-        ("Assets:B", 100, "target-allocation: 100", 'lazyalloc-portfolio: "b"'),
-        head=NO_CURRENCY,
-    )
-    [message] = plan(text, portfolio="a").messages
-    assert (message.code, message.fix) == ("assumed-currency", None)

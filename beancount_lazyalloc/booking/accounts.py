@@ -5,7 +5,17 @@ from collections.abc import Callable, Iterator, Sequence, Set
 from typing import NamedTuple
 
 from ..core.entries import Options, root_of
-from ..core.messages import HELD_BACK, Message, assumption, blocker, clauses, listed, warning
+from ..core.messages import (
+    HELD_BACK,
+    Message,
+    Unset,
+    assumption,
+    blocker,
+    clauses,
+    listed,
+    to_keep_or_change,
+    warning,
+)
 from ..model import ChosenAccount, Order
 
 
@@ -13,7 +23,7 @@ class _Role(NamedTuple):
     """What an account is for.
 
     Attributes:
-        key: The setting that names it. It also stands in for an account that is unknown.
+        key: The setting that names it, without its prefix. It stands in for an unknown account.
         root, example: An account to suggest.
     """
 
@@ -26,7 +36,7 @@ class _Role(NamedTuple):
 
 
 _CASH = _Role(
-    "lazyalloc-cash",
+    "cash",
     "cash account",
     "assets",
     "Bank:Checking",
@@ -34,7 +44,7 @@ _CASH = _Role(
     "no-cash-account",
 )
 _GAINS = _Role(
-    "lazyalloc-gains",
+    "gains",
     "account for gains",
     "income",
     "Gains",
@@ -42,11 +52,11 @@ _GAINS = _Role(
     "no-gains-account",
 )
 _LONG_GAINS = _GAINS._replace(
-    key="lazyalloc-gains-long", name="account for long-term gains", example="Gains:Long"
+    key="gains-long", name="account for long-term gains", example="Gains:Long"
 )
 _SHORT_GAINS = _GAINS._replace(name="account for short-term gains", example="Gains:Short")
 _FEES = _Role(
-    "lazyalloc-fee-account",
+    "fee-account",
     "account for fees",
     "expenses",
     "Fees",
@@ -61,7 +71,7 @@ class AccountUse(NamedTuple):
 
     role: _Role
     account: ChosenAccount | None
-    holding: str
+    order: Order
 
     @property
     def name(self) -> str:
@@ -71,7 +81,7 @@ class AccountUse(NamedTuple):
 
 def for_cash(order: Order) -> AccountUse:
     """The account that pays for an order."""
-    return AccountUse(_CASH, order.position.cash, order.holding.account)
+    return AccountUse(_CASH, order.position.cash, order)
 
 
 def for_gain(order: Order, long_term: bool) -> AccountUse:
@@ -80,13 +90,13 @@ def for_gain(order: Order, long_term: bool) -> AccountUse:
     role = _GAINS
     if not account and order.position.gains_account(not long_term):
         role = _LONG_GAINS if long_term else _SHORT_GAINS
-    return AccountUse(role, account, order.holding.account)
+    return AccountUse(role, account, order)
 
 
 def for_fee(order: Order) -> AccountUse:
     """The account for an order's fee, where that does not go into the cost of a lot."""
     account = None if order.position.fee_in_cost else order.position.fee_account()
-    return AccountUse(_FEES, account, order.holding.account)
+    return AccountUse(_FEES, account, order)
 
 
 def inferred_accounts(
@@ -103,20 +113,26 @@ def inferred_accounts(
                 chosen[use.account.source, written(use.name)].append(use)
         each = [_reason(name, chosen[source, name]) for source, name in sorted(chosen)]
         if found := clauses(each):
-            text = f"The {role.name} is taken to be {found}. Set {role.key} for another."
+            text = f"The {role.name} is taken to be {found}."
+            accounts = _accounts([use for own in chosen.values() for use in own])
+            unset = Unset(role.key, accounts, f"Set lazyalloc-{role.key} for another.")
             # Another broker's money is likely to be the wrong money, and so is a shelter's gain.
             if all(source != "borrowed" for source, _ in chosen):
-                yield assumption(role.assumed_code, text)
+                yield assumption(
+                    role.assumed_code,
+                    text,
+                    unset=unset._replace(advice=to_keep_or_change(role.key)),
+                )
             elif role is _CASH:
-                yield warning("borrowed-cash-account", text)
+                yield warning("borrowed-cash-account", text, unset=unset)
             else:
-                yield warning("borrowed-gains-account", text)
+                yield warning("borrowed-gains-account", text, unset=unset)
 
 
 def _reason(name: str, uses: Sequence[AccountUse]) -> str:
     _, source, evidence = uses[0].account or ChosenAccount(name, "set")
     if source == "borrowed":
-        holdings = listed(sorted({use.holding for use in uses}), 3)
+        holdings = listed(sorted({use.order.holding.account for use in uses}), 3)
         across = f"the sale at {evidence}, though only one of the two is sheltered"
         whose = "another holding" if uses[0].role is _CASH else across
         return f"{name} for {holdings}, borrowed from {whose}"
@@ -130,11 +146,17 @@ def unknown_accounts(
 ) -> Iterator[Message]:
     """For each role, a blocker if a posting needs an account that is not known."""
     for role in _ROLES:
-        lacking = {use.holding for use in uses if use.role is role and not use.account}
+        lacking = [use for use in uses if use.role is role and not use.account]
         if lacking and role.key in posted:
+            holdings = listed(sorted({use.order.holding.account for use in lacking}))
+            advice = "Run --setup, or name it under the holding's open or a parent's, like:"
             yield blocker(
                 role.unknown_code,
-                f"{HELD_BACK}no {role.name} is known for {listed(sorted(lacking))}. Name it under "
-                "the holding's open, or a parent's, like:",
-                example=f"{role.key}: {root_of(role.root, options)}:{role.example}",
+                f"{HELD_BACK}no {role.name} is known for {holdings}.",
+                unset=Unset(role.key, _accounts(lacking), advice),
+                example=f"lazyalloc-{role.key}: {root_of(role.root, options)}:{role.example}",
             )
+
+
+def _accounts(uses: Sequence[AccountUse]) -> tuple[str, ...]:
+    return tuple(sorted({use.order.account for use in uses}))

@@ -55,6 +55,14 @@ class NoTargetsError(LazyAllocError):
         self.reason, self.lines = reason, lines
 
 
+class UnknownCurrencyError(LazyAllocError):
+    """Nothing says which currency a portfolio is in. `fix` has lines that set the likeliest."""
+
+    def __init__(self, words: str, fix: str, *, example: str) -> None:
+        super().__init__(words, example=example)
+        self.fix = fix
+
+
 class Fault(NamedTuple):
     """A mistake in a target or a setting, which bean-check reports and which stops a plan.
 

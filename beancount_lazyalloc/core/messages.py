@@ -4,6 +4,9 @@
 
 Code tells one message from another by its code, and never by its wording. Every code has a row in
 `docs/messages.md`.
+
+The page turns each `1,234.56` in a text into its own locale's, and an option's or a setting's name
+into that of its control. So a line for the ledger goes into `example`, and typed text in quotes.
 """
 
 from collections.abc import Iterable, Sized
@@ -13,6 +16,20 @@ from typing import Literal, NamedTuple
 
 Level = Literal["blocker", "warning", "assumption", "hint"]
 LEVELS: tuple[Level, ...] = ("blocker", "warning", "assumption", "hint")
+
+
+class Unset(NamedTuple):
+    """The setting that would settle a message.
+
+    Attributes:
+        key: Without its prefix.
+        accounts: Those that need it.
+        advice: How to set it in the ledger. The page shows a control in its place.
+    """
+
+    key: str
+    accounts: tuple[str, ...]
+    advice: str
 
 
 class Message(NamedTuple):
@@ -31,6 +48,17 @@ class Message(NamedTuple):
     text: str
     fix: str | None = None
     example: str = ""
+    unset: Unset | None = None
+
+    @property
+    def words(self) -> str:
+        """The text without the advice on a setting, and without the example."""
+        words = self.text.removesuffix(self.example).rstrip()
+        return words.removesuffix(self.unset.advice).rstrip() if self.unset else words
+
+    def with_fix(self, lines: str | None) -> "Message":
+        """The message with these lines, after a newline, since the ledger may end without one."""
+        return self._replace(fix=lines and f"\n{lines}\n")
 
     def as_dict(self) -> dict[str, str | None]:
         """The message as JSON has it."""
@@ -38,11 +66,16 @@ class Message(NamedTuple):
 
 
 def _message(
-    level: Level, code: str, words: str, *, example: str = "", fix: str | None = None
+    level: Level,
+    code: str,
+    words: str,
+    *,
+    example: str = "",
+    fix: str | None = None,
+    unset: Unset | None = None,
 ) -> Message:
-    text = f"{words} {example}" if example else words
-    # A fix begins with a newline, since the ledger's last line may lack one.
-    return Message(level, code, text, fix and f"\n{fix}\n", example)
+    text = " ".join(filter(None, [words, unset and unset.advice, example]))
+    return Message(level, code, text, None, example, unset).with_fix(fix)
 
 
 blocker = partial(_message, "blocker")
@@ -57,6 +90,11 @@ HELD_BACK = "There is no transaction, since "
 def gravest_first(messages: Iterable[Message]) -> tuple[Message, ...]:
     """Each message once, sorted by level. Those of one level keep their order."""
     return tuple(sorted(dict.fromkeys(messages), key=lambda message: LEVELS.index(message.level)))
+
+
+def to_keep_or_change(key: str) -> str:
+    """The advice that ends an assumption."""
+    return f"Run --setup to keep that, or set lazyalloc-{key} for another."
 
 
 def quoted(text: object) -> str:

@@ -16,7 +16,7 @@ _SHAPE = re.compile(
 )
 # Threes, or the Indian twos before a last three.
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '])(?:(?:\d{3}\1)*|(?<!\d{3}.)(?:\d{2}\1)+)\d{3}")
-_EXAMPLES = "Write it like 2500, 2,500.00 or 2.500,00."
+_EXAMPLES = "Write it like 2500 or 2,500.50."
 
 _SYMBOLS = {
     "$": "USD CAD AUD NZD SGD HKD TWD MXN ARS CLP COP",
@@ -70,11 +70,11 @@ def write_amount(number: Decimal) -> str:
     return f"{number:f}" + "0" * (places_of(number) == 3)
 
 
-def read_percent(text: str) -> Decimal:
-    """Read a target: `55`, `55%` or `12,5`."""
+def read_percent(text: str, what: str = "a target") -> Decimal:
+    """Read a percent: `55`, `55%` or `12,5`."""
     match = re.fullmatch(r"([0-9]{1,3}(?:[.,][0-9]{1,30})?) ?%?", text.strip())
     if not match or (percent := Decimal(match[1].replace(",", "."))) > 100:
-        raise LazyAllocError(f"{quoted(text)} is not a target. Give a percent from 0 to 100.")
+        raise LazyAllocError(f"{quoted(text)} is not {what}. Give a percent from 0 to 100.")
     return percent
 
 
@@ -125,7 +125,7 @@ def check_labels(text: str, labels: list[str], code: str, whose: str) -> None:
             continue
         if name == "%":
             raise LazyAllocError(
-                f"{quoted(text)} is a share, not an amount. Give the money, in {code}."
+                f"{quoted(text)} is a percent, not an amount. Give the money, in {code}."
             )
         if name in _MULTIPLES:
             short = re.search(r"[0-9]{1,9}(?:[.,][0-9]{1,2})?(?= ?[kKmM])", text)

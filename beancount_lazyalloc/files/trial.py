@@ -5,6 +5,7 @@ not there before is the verdict. Some changes load cleanly and still mislead, so
 a `pad` that absorbs a payment, a later sale that takes other lots, and a posting that is dropped.
 """
 
+import datetime
 import io
 import re
 from collections import defaultdict
@@ -40,6 +41,12 @@ _MENDS = {
     "Not enough lots": "Choose a date after the account's other trades.",
     "Ambiguous matches": "Name the lots in that sale, or choose a date after it.",
 }
+_OF_LATER_ENTRIES = (
+    "Balance failed",
+    "No position matches",
+    "Not enough lots",
+    "Ambiguous matches",
+)
 _LOTS_NEEDED = "Compare this entry's date and lots with the account's other trades, in the editor."
 # A fill has the date on which it happened, so choosing a later date is no advice for it.
 _MENDS_OF_EDITS = {
@@ -69,10 +76,15 @@ _Place = tuple[object, int | None]
 
 
 class Verdict(NamedTuple):
-    """The first new error, with its place and what to mend. If there is none, maybe warnings."""
+    """The first new error, with its place and what to mend. If there is none, maybe warnings.
+
+    Attributes:
+        later: The date of the entry that objects, if a plan of that date would get past it.
+    """
 
     objection: str | None = None
     warnings: tuple[Message, ...] = ()
+    later: datetime.date | None = None
 
     @property
     def messages(self) -> tuple[Message, ...]:
@@ -110,7 +122,9 @@ def try_out(before: Load, file: str, edits: Sequence[Edit]) -> Verdict:
         ours = label in labels and line in written
         if ours and mends is _MENDS and has_other_plugins(after.options):
             mends = _MENDS_UNDER_PLUGINS
-        return Verdict(_objection(error, mends, ours=ours))
+        is_later = not ours and any(words in str(error.message) for words in _OF_LATER_ENTRIES)
+        later = getattr(error.entry, "date", None) if is_later else None
+        return Verdict(_objection(error, mends, ours=ours), later=later)
     if not _sees(after.entries, labels[0], new, written):
         return Verdict(
             f"Beancount does not read the new text in {file}. Look for a quote that is not closed "

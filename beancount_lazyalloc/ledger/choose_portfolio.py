@@ -6,8 +6,8 @@ from ..core.messages import did_you_mean, listed, quoted
 from ..request import Request, Selection
 from .declared.classes import Classes
 from .declared.declarations import Subject, Tried
-from .first_targets import no_targets
 from .ledger import Ledger
+from .setup.first_targets import no_targets
 
 
 def portfolio_names(ledger: Ledger, selection: Selection) -> list[str]:

@@ -2,12 +2,13 @@
 
 import datetime
 import os
-from bisect import bisect_right
+from bisect import bisect_right, insort
 from collections.abc import Sequence
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
 from beancount.core import data
+from beancount.parser import parser
 
 from ..core.entries import Options, place
 from ..core.errors import LazyAllocError
@@ -25,6 +26,8 @@ from .postings import Postings
 from .pricing.quotes import QuoteBook
 
 _KEPT = 32
+# Where lines stand that are not yet in a file: after all others of their day.
+_APPENDED, _LAST_LINE = "<not saved>", 10**9
 _TAX_ADJUSTMENT = "asset_allocation_tax_adjustment"
 
 
@@ -56,6 +59,20 @@ class Ledger:
     ) -> PortfolioAccounts:
         """The accounts of one portfolio. A fault in its targets or its settings is an error."""
         return self._portfolio_accounts(name, self._last_change(date, tried), tried)
+
+    def with_lines(self, text: str) -> "Ledger":
+        """The ledger as it would be with some of our lines appended. No plugin runs on them."""
+        new, _, stated = parser.parse_string(text, _APPENDED, report_firstline=_LAST_LINE)
+        entries, options = list(self.entries), self.options
+        for entry in new:
+            insort(entries, entry, key=data.entry_sortkey)
+        if any(stated[name] for name in ("plugin", "operating_currency", "display_precision")):
+            more = {
+                name: [*options[name], *stated[name]] for name in ("plugin", "operating_currency")
+            }
+            precision = {**options["display_precision"], **stated["display_precision"]}
+            options = {**options, **more, "display_precision": precision}
+        return Ledger(entries, options, self.errors)
 
     def evidence(self, event: Event) -> str:
         """The file and line of an event, as a note gives them."""

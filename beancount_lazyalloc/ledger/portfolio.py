@@ -9,17 +9,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cache, partial
 from itertools import product
 from math import floor
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..core.account_names import lineage, within
 from ..core.errors import LazyAllocError
 from ..core.messages import Message, hint, listed
 from ..core.typed_numbers import in_minor_units
-from ..model import SIDES, ChosenAccount, Holding, Portfolio, Position, Side
+from ..model import SIDES, ChosenAccount, Holding, Portfolio, Position, Side, Valuation
 from ..request import Selection
 from ..solver.broker_terms import Terms
 from ..solver.rounding import nearest
@@ -33,13 +33,17 @@ from .recent_trades import recent_trades, same_funds
 from .valuation import read_valuation
 from .written_lots import WrittenLots
 
+if TYPE_CHECKING:
+    from .setup.placing import PortfolioSettings
+
 
 def build_portfolio(ledger: Ledger, name: str, selection: Selection) -> Portfolio:
     """Find the portfolio's holdings, value them, and give each its positions."""
     valuation, accounts = read_valuation(ledger, name, selection)
     inferences = Inferences(ledger, valuation, accounts)
     written = WrittenLots(ledger, valuation.date)
-    holdings = tuple(map(_PositionReader(inferences, written).with_positions, valuation.holdings))
+    valuation = with_positions(inferences, written)
+    settings = cache(partial(_lacking, inferences, valuation))
 
     def messages() -> list[Message]:
         return [
@@ -50,7 +54,7 @@ def build_portfolio(ledger: Ledger, name: str, selection: Selection) -> Portfoli
         ]
 
     valued: dict[str, Any] = {f.name: getattr(valuation, f.name) for f in fields(valuation)}
-    valued |= {"holdings": holdings, "messages": cache(messages)}
+    valued |= {"messages": cache(messages)}
     return Portfolio(
         **valued,
         options=ledger.options,
@@ -61,7 +65,23 @@ def build_portfolio(ledger: Ledger, name: str, selection: Selection) -> Portfoli
         written_account=written.account,
         price_warnings=partial(price_warnings, ledger, valuation),
         recent_trades=cache(partial(recent_trades, ledger, valuation)),
+        suggestion=lambda key, account: settings().suggestion(key, account),
+        fix=lambda key, own: settings().fix(key, own),
     )
+
+
+def with_positions(inferences: Inferences, written: WrittenLots | None = None) -> Valuation:
+    """The valuation, with each holding's positions."""
+    valuation = inferences.valuation
+    reader = _PositionReader(inferences, written or WrittenLots(inferences.ledger, valuation.date))
+    return replace(valuation, holdings=tuple(map(reader.with_positions, valuation.holdings)))
+
+
+def _lacking(inferences: Inferences, valuation: Valuation) -> "PortfolioSettings":
+    # A query for amounts is spared this import.
+    from .setup.placing import PortfolioSettings
+
+    return PortfolioSettings(inferences, valuation)
 
 
 def _hint_of_tried_targets(selection: Selection) -> Iterator[Message]:
@@ -71,9 +91,12 @@ def _hint_of_tried_targets(selection: Selection) -> Iterator[Message]:
 
 
 class _SameCash(NamedTuple):
-    """Those of a holding's accounts that have the same cash account and the same shelter."""
+    """Those of a holding's accounts that have the same cash account and the same shelter.
 
-    cash: ChosenAccount | None
+    Each has that account for its own reason, so `cash` has it once for each.
+    """
+
+    cash: tuple[ChosenAccount | None, ...]
     shelter: str | None
     accounts: tuple[str, ...]
 
@@ -119,17 +142,17 @@ class _PositionReader:
     def _by_cash_account(
         self, holding: Holding, accounts: Sequence[str], side: Side
     ) -> tuple[_SameCash, ...]:
-        groups: dict[tuple[str | None, str | None], tuple[ChosenAccount | None, list[str]]] = {}
+        groups: dict[tuple[str | None, str | None], dict[str, ChosenAccount | None]] = {}
         for account in accounts:
             cash = self._inferences.cash.of(holding, account, side)
             key = cash.name if cash else None, shelter_of(self._ledger, account, cash)
-            groups.setdefault(key, (cash, []))[1].append(account)
+            groups.setdefault(key, {})[account] = cash
         # Where sub-accounts hold the funds, the holding's own account is only their heading.
         is_heading = len(groups) > 1 and all(b.account != holding.account for b in holding.balances)
         return tuple(
-            _SameCash(cash, shelter, tuple(own))
-            for (_, shelter), (cash, own) in groups.items()
-            if not (is_heading and own == [holding.account])
+            _SameCash(tuple(own.values()), shelter, tuple(own))
+            for (_, shelter), own in groups.items()
+            if not (is_heading and list(own) == [holding.account])
         )
 
     def _positions(self, holding: Holding, group: _SameCash) -> Iterator[Position]:
@@ -172,7 +195,7 @@ class _PositionReader:
         return Position(
             account,
             commodity,
-            group.cash,
+            group.cash[group.accounts.index(account)],
             group.shelter,
             lots=partial(inferences.lots.in_selling_order, account, commodity),
             short_lots=partial(inferences.lots.shorts, account, commodity),
@@ -180,7 +203,6 @@ class _PositionReader:
             bought_on=partial(inferences.lots.bought_on, account, commodity),
             made_by_plugin=partial(self._written.made_by_plugin, account, commodity),
             style=partial(inferences.style, account, commodity),
-            usual_terms=partial(inferences.usual_terms, account, commodity),
             gains_account=partial(inferences.gain_and_fee.gains, account, commodity),
             fee_account=partial(inferences.gain_and_fee.fees, account, commodity),
         )

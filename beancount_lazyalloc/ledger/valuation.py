@@ -72,6 +72,7 @@ def value_portfolio(
         class_names=contents.class_names,
         groups=tuple(Group(a.account, a.parent, a.share) for a in targets.accounts if a.group),
         has_targets=True,
+        assumed=assumed,
         messages=messages,
     )
     return valuation

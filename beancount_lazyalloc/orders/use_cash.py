@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Sequence, Set
 from math import floor
 
-from ..core.entries import root_of
 from ..core.errors import FieldError
 from ..core.messages import Message, hint, listed, warning
 from ..model import Portfolio
@@ -28,14 +27,12 @@ def cash_to_invest(
         raise FieldError(
             "use-cash",
             f"No cash account may buy a fund, so the money in {listed(sorted(known))} cannot be "
-            "invested. Leave --use-cash out, and move or withdraw that money yourself.",
+            "invested. Do without --use-cash, and move or withdraw that money yourself.",
         )
     if not balances:
         raise FieldError(
             "use-cash",
-            "No cash account is known. Name it on the holdings' open directives, or a parent's, "
-            "like:",
-            example=f"lazyalloc-cash: {root_of('assets', portfolio.options)}:Broker:Cash",
+            "No cash account is known. Set lazyalloc-cash for the holdings' broker.",
         )
     show, messages = portfolio.currency.show, []
     overdrawn = [f"{name} stands at {show(n)}" for name, n in counted.items() if n < 0]
@@ -43,7 +40,7 @@ def cash_to_invest(
         raise FieldError(
             "use-cash",
             f"The cash account {overdrawn[0]}, so using it would sell holdings. "
-            "Leave the cash out, or name another account with lazyalloc-cash.",
+            "Do without --use-cash, or set lazyalloc-cash to another account.",
         )
     if overdrawn and len(counted) + len(amounts) > 2:
         text = f"{listed(overdrawn)}, and adds nothing to the amount."

@@ -9,15 +9,15 @@ from beancount.core.amount import Amount
 
 from ..booking.gains import FillGain
 from ..booking.transaction import BookedOrders, entry_text
-from ..core.messages import gravest_first
-from ..core.money import Currency, to_short_decimal
+from ..core.messages import Message, gravest_first
+from ..core.money import Currency, places_of, to_short_decimal
 from ..model import Portfolio
 from ..orders.problem import Problem, plain_household
 from ..request import Request
 from ..solver.solve import Solution
 from .cash_flows import cash_messages, cash_rows
 from .order_messages import order_messages
-from .plan_records import Gain, OrderRow, Plan
+from .plan_records import CashUsed, Gain, OrderRow, Plan
 from .price_messages import price_messages, quotes_used
 from .table import Table
 from .to_balance import AmountToBalance, amount_to_balance
@@ -75,15 +75,44 @@ def assemble_plan(
         to_balance=standing.contribution.amount,
         to_balance_withdrawal=standing.withdrawal.amount,
         **standing.table.after(orders)._asdict(),
-        orders=tuple(_order_rows(booking, currency)),
+        cash_used=_cash_used(problem, currency),
+        orders=tuple(_with_same_places(portfolio, booking, list(_order_rows(booking, currency)))),
         cash=tuple(cash),
         gain=_sum(taxed, currency) if booking.gains else None,
         sheltered_gain=_sum(sheltered, currency) if sheltered else None,
         transaction=booking.transaction,
         entry=entry_text(booking.transaction) if booking.transaction else None,
         quotes=tuple(quote for quote in quotes if quote.origin in ("typed", "fetched")),
-        messages=gravest_first(messages),
+        messages=gravest_first(_with_fix(portfolio, message) for message in messages),
     )
+
+
+def _with_fix(portfolio: Portfolio, message: Message) -> Message:
+    unset = message.unset
+    if not (unset and unset.accounts):
+        return message
+    return message.with_fix(portfolio.fix(unset.key, unset.accounts))
+
+
+def _cash_used(problem: Problem, currency: Currency) -> CashUsed:
+    household = problem.household
+    owns = [0] * len(household.budgets)
+    for account in household.accounts:
+        owns[account.budget] += account.own
+    each = zip(household.budgets, owns, strict=True)
+    withdrawn = sum(max(min(own - budget, own), 0) for budget, own in each)
+    return CashUsed(currency.decimal(withdrawn), currency.decimal(sum(owns) - withdrawn))
+
+
+def _with_same_places(
+    portfolio: Portfolio, booking: BookedOrders, rows: Sequence[OrderRow]
+) -> Iterator[OrderRow]:
+    """All funds get the most places that any has, as far as their steps allow. Money keeps its."""
+    most = max((places_of(r.units) for r in rows if not portfolio.is_money(r.commodity)), default=0)
+    for order, row in zip(booking.orders, rows, strict=True):
+        step = order.position.step
+        places = min(most, places_of(step)) if step else most
+        yield row if portfolio.is_money(row.commodity) else row._replace(places=places)
 
 
 def _sum(gains: Sequence[FillGain], currency: Currency) -> Gain:

@@ -10,7 +10,7 @@ from ..booking.transaction import BookedOrders
 from ..core.account_names import within
 from ..core.entries import commodity_of, root_of, units_of
 from ..core.messages import Message, listed, warning
-from ..core.money import places_of, to_short_decimal
+from ..core.money import places_of, to_decimal, to_short_decimal
 from ..model import Portfolio
 from ..orders.tradable import CashGroup
 from .plan_records import Cash
@@ -57,21 +57,26 @@ def cash_messages(
         yield warning("transfer-needed", text)
     for _, sink, amount in moves:
         received[sink] += amount
-    lacking, spent = [], []
+    lacking, overdrawn, spent = [], [], []
     for account, code, balance, posted in rows:
         if posted >= 0 or not within(account, root_of("assets", portfolio.options)):
             continue
         needed = -posted - (currency.decimal(received[account]) if code == currency.code else 0)
         shown = partial(portfolio.shown, commodity=code)
-        if needed > balance:
+        if needed > (has := max(balance, Decimal(0))):
             # Rounded up, so that what is paid in is enough.
-            lacks = (needed - balance).quantize(posted, ROUND_UP)
-            lacking.append(f"{shown(lacks)} {code} into {account}, which holds {shown(balance)}")
+            lacks = (needed - has).quantize(posted, ROUND_UP)
+            holds = f", which holds {shown(balance)}" * (balance >= 0)
+            lacking.append(f"{shown(lacks)} {code} into {account}{holds}")
+        if to_decimal(Fraction(balance), places_of(posted)) < 0:
+            overdrawn.append(f"{account} is overdrawn by {shown(-balance)} {code}")
         later = [each for each in portfolio.cash_account(account).later if each.commodity == code]
         if balance > 0 and (low := next((each for each in later if each.units < needed), None)):
             spent.append(f"{account} at {shown(low.units)} {code} on {low.date}")
-    if lacking:
-        yield warning("cash-short", f"Before you order, pay {'; and '.join(lacking)}.")
+    words = [f"Before you order, pay {'; and '.join(lacking)}."] * bool(lacking)
+    words += [f"Apart from this plan, {listed(overdrawn)}."] * bool(overdrawn)
+    if words:
+        yield warning("cash-short", " ".join(words))
     if spent:
         yield warning(
             "cash-spent-later",

@@ -138,7 +138,7 @@ def _sold_for_fewer_orders(portfolio: Portfolio, problem: Problem, gain: int) ->
     yield warning(
         "cap-sells-more",
         f"With so few orders, the plan realises {show(gain)} in place of about {show(less)}. "
-        "Allow more orders, or add --max-gain.",
+        "Allow more orders, or set --max-gain.",
     )
 
 
@@ -161,7 +161,7 @@ def _shelters_would_do(
         yield warning(
             "shelters-would-do",
             f"This plan sells the least, but realises {portfolio.currency.show(gain)}. Selling "
-            f"more inside shelters reaches every band with less gain: add --max-gain {cap}.",
+            f"more inside shelters reaches every band with less gain: set --max-gain to {cap:,}.",
         )
 
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
-from ..core.messages import Message, listed, warning
+from ..core.messages import Message, Unset, listed, warning
 from ..core.money import to_percent
 from ..model import Portfolio
 from ..orders.problem import Problem
@@ -30,6 +30,14 @@ class _Order(NamedTuple):
         return self.terms.flat / (_HIGH_FEES - self.terms.rate)
 
 
+class _Mend(NamedTuple):
+    """What to do, and the setting with its line where one would help."""
+
+    words: str
+    line: str = ""
+    unset: Unset | None = None
+
+
 def fee_messages(
     portfolio: Portfolio, problem: Problem, amounts: Sequence[int]
 ) -> Iterator[Message]:
@@ -44,19 +52,29 @@ def fee_messages(
         return
     # On a withdrawal, a minimum would only make a sale larger than is needed.
     if withdraws and 0 < len(dear) < len(orders):
-        mend, line = f"--max-orders {len(orders) - len(dear)} may lower the fees.", ""
+        mend = _Mend(f"Setting --max-orders to {len(orders) - len(dear)} may lower the fees.")
     else:
-        mend, line = _mend(portfolio, orders if is_high else dear, withdraws=withdraws)
+        mend = _mend(portfolio, orders if is_high else dear, withdraws=withdraws)
     if is_high:
         share = to_percent(Fraction(fees, traded))
         text = f"The fees of {show(fees)} are {share}% of what is traded."
-        yield warning("high-fees", f"{text}{_saving(portfolio, orders)} {mend}", example=line)
+        yield warning(
+            "high-fees",
+            f"{text}{_saving(portfolio, orders)} {mend.words}",
+            example=mend.line,
+            unset=mend.unset,
+        )
     else:
         paid = [
             f"{show(o.fee)} to {'buy' if o.buys else 'sell'} {show(o.size)} in {o.account}"
             for o in dear
         ]
-        yield warning("dear-order", f"The plan pays {listed(paid, 4)}. {mend}", example=line)
+        yield warning(
+            "dear-order",
+            f"The plan pays {listed(paid, 4)}. {mend.words}",
+            example=mend.line,
+            unset=mend.unset,
+        )
 
 
 def _saving(portfolio: Portfolio, orders: Sequence[_Order]) -> str:
@@ -71,20 +89,20 @@ def _saving(portfolio: Portfolio, orders: Sequence[_Order]) -> str:
     return f" {few} would save {most}{portfolio.currency.show(saved)}."
 
 
-def _mend(portfolio: Portfolio, orders: Sequence[_Order], *, withdraws: bool) -> tuple[str, str]:
-    """What would keep the dearest of these orders' fees low, and any line for the ledger."""
+def _mend(portfolio: Portfolio, orders: Sequence[_Order], *, withdraws: bool) -> _Mend:
+    """What would keep the dearest of these orders' fees low."""
     dear = [each for each in orders if each.fee > _HIGH_FEES * each.size]
     if any(each.terms.rate >= _HIGH_FEES for each in dear):
-        return "A fee in percent is as high on any order.", ""
+        return _Mend("A fee in percent is as high on any order.")
     dearest = max(dear, key=lambda each: each.least_cheap_size)
     least, account = dearest.least_cheap_size, dearest.account
     unit = 10**portfolio.currency.places
     size = max(ceil(least / unit), 1)
     if withdraws:
         order = f"an order of {portfolio.currency.show(size * unit)} or more in {account}"
-        return f"The fee is within 1% on {order}. Consider withdrawing more at a time.", ""
-    how = f"add this under the open of {account}, or of its broker"
+        return _Mend(f"The fee is within 1% on {order}. Consider withdrawing more at a time.")
+    how = f"Add this under the open of {account}, or of its broker:"
     if dearest.terms.minimum:
-        how = f"put this in place of the minimum that {account} has"
-    words = f"To let smaller orders wait until their fee is within 1%, {how}:"
-    return words, f"lazyalloc-min-trade: {size}"
+        how = f"Put this in place of the minimum that {account} has:"
+    words = f"With a minimum of {size:,}, smaller orders wait until their fee is within 1%."
+    return _Mend(words, f"lazyalloc-min-trade: {size}", Unset("min-trade", (account,), how))

@@ -1,9 +1,9 @@
 """Messages on a plan's orders: what was assumed, and how the search for them went."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from ..core.messages import Message, assumption, hint, listed, warning
+from ..core.messages import Message, Unset, assumption, hint, listed, to_keep_or_change, warning
 from ..model import Order, Portfolio
 from ..orders.problem import Problem
 from ..solver.solve import Solution
@@ -24,42 +24,43 @@ def order_messages(
     yield from fee_messages(portfolio, problem, solution.amounts)
     yield from cost_messages(portfolio, problem, solution.amounts, gain)
     yield from drift_messages(portfolio, problem.household, solution)
-    yield from _usual_terms(orders)
+    yield from _usual_terms(portfolio, orders)
 
 
 def _funds_chosen(orders: Sequence[Order]) -> Iterator[Message]:
-    each = [
-        f"{order.holding.account} buys {order.commodity}, {order.position.why_bought}"
-        for order in orders
-        if order.amount > 0 and order.position.why_bought
-    ]
+    chosen = [order for order in orders if order.amount > 0 and order.position.why_bought]
+    each = [f"{o.holding.account} buys {o.commodity}, {o.position.why_bought}" for o in chosen]
     if each:
         text = f"{'; '.join(each[:8])}{'; and so on' * bool(each[8:])}."
-        yield assumption("assumed-fund", f"{text} Set lazyalloc-buy for another.")
+        unset = Unset("buy", tuple(order.account for order in chosen), to_keep_or_change("buy"))
+        yield assumption("assumed-fund", text, unset=unset)
 
 
-def _usual_terms(orders: Sequence[Order]) -> Iterator[Message]:
+def _usual_terms(portfolio: Portfolio, orders: Sequence[Order]) -> Iterator[Message]:
     """The step and the fee that recent purchases suggest, where the ledger sets none."""
-    whole, by_fee = [], defaultdict(list)
-    for position in (order.position for order in orders):
-        usual = position.usual_terms()
-        if usual.whole_shares and not position.step:
-            whole.append(position.commodity)
-        if usual.fee:
-            by_fee[usual.fee].append(position.commodity)
+    advice = "To plan with that, run --setup, or add this under the account's open or a parent's:"
 
-    def words(funds: list[str], seen: str) -> str:
-        return (
-            f"The recent purchases of {listed(list(dict.fromkeys(funds)), 5)} {seen}, add "
-            "this under the account's open, or a parent's:"
-        )
+    def seen(key: str, among: Iterable[Order]) -> dict[str, list[Order]]:
+        found = defaultdict(list)
+        for order in among:
+            if value := portfolio.suggestion(key, order.account):
+                found[value].append(order)
+        return found
 
-    if whole:
-        seen = "were all in whole shares. If your broker sells no fractions"
-        yield hint("usual-whole-shares", words(whole, seen), example="lazyalloc-step: 1")
-    for fee, funds in by_fee.items():
-        seen = "all had the same fee. To plan with it"
-        yield hint("usual-fee", words(funds, seen), example=f"lazyalloc-fee: {fee}")
+    def unset(key: str, own: list[Order]) -> Unset:
+        return Unset(key, tuple(order.account for order in own), advice)
+
+    def funds(own: list[Order]) -> str:
+        return listed(list(dict.fromkeys(order.commodity for order in own)), 5)
+
+    for step, own in seen("step", (order for order in orders if not order.position.step)).items():
+        text = f"Recent purchases suggest that {funds(own)} can only be had in whole shares."
+        example = f"lazyalloc-step: {step}"
+        yield hint("usual-whole-shares", text, unset=unset("step", own), example=example)
+    for fee, own in seen("fee", orders).items():
+        text = f"Recent purchases suggest a fee of {fee} for {funds(own)}, and the plan has none."
+        example = f'lazyalloc-fee: "{fee}"' if "%" in fee else f"lazyalloc-fee: {fee}"
+        yield hint("usual-fee", text, unset=unset("fee", own), example=example)
 
 
 def _search(solution: Solution) -> Iterator[Message]:

@@ -42,10 +42,10 @@ def find_outlook(portfolio: Portfolio, request: Request) -> Outlook:
     if to_bands is None:
         stuck = [portfolio.label(key) for key in projection.stuck(10 * portfolio.worth())]
         why = f", since this money cannot bring {listed(stuck)} inside" if stuck else ""
-        text = f"The bands are never all reached{why}. --to-band sells the least that reaches them."
+        text = f"The bands are never all reached{why}. Try a plan with --to-band."
         messages.append(hint("outlook-misses-bands", text))
     elif to_targets is None:
-        text = "--rebalance goes to the targets now, and --to-band to the bands."
+        text = "With --rebalance a plan goes to the targets now, and with --to-band to the bands."
         messages.append(hint("outlook-misses-targets", text))
     return Outlook(currency.decimal(monthly), to_bands, to_targets, tuple(messages))
 

@@ -7,6 +7,7 @@ import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from beancount.core.amount import Amount
@@ -15,6 +16,7 @@ from beancount.core.data import Transaction
 from ..core.account_names import natural
 from ..core.market import Quote
 from ..core.messages import Message, gravest_first
+from ..core.money import places_of, to_decimal
 
 Kind = Literal["holding", "rest", "group", "class", "part", "total"]
 
@@ -41,6 +43,7 @@ class OrderRow(NamedTuple):
     Attributes:
         quote: The price as it is booked, in the currency that the account trades in.
         cash: The cash account that pays for it, if one is known.
+        places: The places with which a table shows its units.
     """
 
     account: str
@@ -53,10 +56,29 @@ class OrderRow(NamedTuple):
     gain: Gain | None
     cash: str | None
     sheltered: bool
+    places: int = 0
+
+    @property
+    def shown_units(self) -> Decimal:
+        """The units with no sign, and with zeros up to its places."""
+        return to_decimal(abs(Fraction(self.units)), max(self.places, places_of(self.units)))
 
     def as_dict(self) -> dict[str, Any]:
         """The order as JSON and CSV have it."""
-        return self._asdict() | {"quote": self.quote._asdict(), "gain": _gain(self.gain)}
+        fields = {name: value for name, value in self._asdict().items() if name != "places"}
+        return fields | {"quote": self.quote._asdict(), "gain": _gain(self.gain)}
+
+
+class CashUsed(NamedTuple):
+    """What the cash accounts' own balances add to the amount that was asked for.
+
+    Attributes:
+        withdrawn: The part of a withdrawal that they pay.
+        invested: The rest of them. It is negative for an overdraft.
+    """
+
+    withdrawn: Decimal = Decimal(0)
+    invested: Decimal = Decimal(0)
 
 
 class Cash(NamedTuple):
@@ -122,6 +144,11 @@ class Row(NamedTuple):
     def outside(self) -> str | None:
         """`under` or `over`, where it is outside its band."""
         return self.band.outside if self.band else None
+
+    def beyond_band(self, percent: Decimal) -> Decimal:
+        """By how many points a percent lies over its band, or with a minus under it."""
+        low, high = self.band[:2] if self.band else (percent, percent)
+        return percent - min(max(percent, low), high)
 
     def as_dict(self) -> dict[str, Any]:
         """A holding, a group or a class as JSON and CSV have it."""
@@ -210,6 +237,7 @@ class Plan:
     entry: str | None
     quotes: tuple[Quote, ...]
     messages: tuple[Message, ...]
+    cash_used: CashUsed
     checked: bool = False
     history: tuple[Month, ...] | None = None
     outlook: Outlook | None = None
@@ -218,6 +246,11 @@ class Plan:
     def value(self) -> Decimal:
         """What the portfolio is worth before the plan."""
         return self.total.value
+
+    @property
+    def asked(self) -> Decimal:
+        """The amount that was asked for, without the cash accounts' own balances."""
+        return self.contribution - sum(self.cash_used)
 
     @property
     def notes(self) -> list[str]:
@@ -243,6 +276,11 @@ class Plan:
     def outside(self) -> list[Row]:
         """The classes, and the holdings in none, that are outside their bands."""
         return [row for row in (*self.classes, *self.rows) if row.outside]
+
+    @property
+    def outside_after(self) -> list[Row]:
+        """Those that are outside their bands once the orders are filled."""
+        return [row for row in (*self.classes, *self.rows) if row.beyond_band(row.after)]
 
     @property
     def by_cash_account(self) -> list[tuple[str | None, list[Cash], list[OrderRow]]]:

@@ -11,6 +11,7 @@ from .plan_records import Cash, Gain, Month, OrderRow, Outlook, Plan, Row
 
 _LABELS = {"blocker": "Blocked", "warning": "Warning", "assumption": "Assumed", "hint": "Hint"}
 _GRAVE = ("blocker", "warning")
+EMPTY = "The portfolio is empty. A first contribution is split by the targets."
 FormatNumber = Callable[[Decimal], str]
 
 
@@ -52,7 +53,7 @@ def _orders(plan: Plan, prefix: str, width: int) -> str:
 def _order(order: OrderRow, prefix: str, currency: str) -> list[str]:
     verb, (price, code) = "Buy" if order.amount > 0 else "Sell", order.quote
     return [
-        f"  {verb} {_number(order.units.copy_abs())} {order.commodity}",
+        f"  {verb} {_number(order.shown_units)} {order.commodity}",
         order.account.removeprefix(prefix),
         _number(price or Decimal(0)) + f" {code}" * (code != currency),
         _number(order.amount),
@@ -109,12 +110,16 @@ def _advice(plan: Plan) -> Iterator[str]:
     if not plan.trades:
         if plan.outside:
             yield f"Outside the band: {listed([row.name for row in plan.outside])}"
-        if plan.to_balance is not None:
+        if not any(row.value for row in plan.holdings):
+            yield EMPTY
+        elif plan.to_balance == plan.to_balance_withdrawal == 0:
+            yield "The portfolio is on target."
+        if plan.to_balance:
             yield (
                 f"To balance without selling, contribute {_number(plan.to_balance)} "
                 f"{plan.currency}."
             )
-        if plan.to_balance_withdrawal is not None:
+        if plan.to_balance_withdrawal:
             amount = _number(plan.to_balance_withdrawal)
             yield f"To balance without buying, withdraw {amount} {plan.currency}."
     if plan.outlook:
@@ -128,7 +133,7 @@ def _history(months: Sequence[Month], prefix: str, width: int) -> Iterator[str]:
     if not names:
         yield "No month has ended since the first holding."
         return
-    yield paragraph("Each share, then its target. < is under the band, and > over it.", width)
+    yield paragraph("Each percent, then its target. < is under the band, and > over it.", width)
     values = ["" if month.value is None else _number(month.value) for month in months]
     size = max(15, *(len(name.removeprefix(prefix)) for name in names))
     count = max((width - 12 - max(5, *map(len, values))) // (size + 2), 1)
@@ -158,15 +163,35 @@ def title(plan: Plan, number: FormatNumber) -> str:
     name = f'the portfolio "{plan.portfolio}"' if named else "the portfolio"
     if not plan.trades:
         return f"Where {name} stands"
-    if plan.aim and not plan.contribution:
-        return f"Rebalance {name}" if plan.aim == "targets" else f"Bring {name} inside its bands"
-    if plan.orders and not plan.contribution:
-        return f"Move money within {name}"
-    verb, link = ("Withdraw", "from") if plan.contribution < 0 else ("Contribute", "to")
-    words = f"{verb} {number(plan.contribution.copy_abs())} {plan.currency}"
-    words += " in all" * (not plan.aim and len({order.amount > 0 for order in plan.orders}) > 1)
+    asked, (withdrawn, invested) = plan.asked, plan.cash_used
+    if not (asked or invested):
+        if plan.aim:
+            return (
+                f"Rebalance {name}" if plan.aim == "targets" else f"Bring {name} inside its bands"
+            )
+        if plan.orders:
+            return f"Move money within {name}"
+
+    def money(amount: Decimal) -> str:
+        return f"{number(amount.copy_abs())} {plan.currency}"
+
+    if invested > 0 and not asked:
+        words = f"Invest {money(invested)} of cash" + f" in {name}" * named
+    else:
+        verb, link = ("Withdraw", "from") if asked < 0 else ("Contribute", "to")
+        both_ways = len({order.amount > 0 for order in plan.orders}) > 1
+        words = f"{verb} {money(asked)}" + " in all" * (both_ways and not (plan.aim or invested))
+        words += f" {link} {name}" * named
+        if withdrawn:
+            words += (
+                " out of cash" if withdrawn == -asked else f", {money(withdrawn)} of it out of cash"
+            )
+        if invested > 0:
+            words += f", and invest {'the other ' * bool(withdrawn)}{money(invested)} of cash"
+        elif invested:
+            words += f", {'and cover' if asked < 0 else 'less'} an overdraft of {money(invested)}"
     aim = {"targets": " and rebalance", "bands": " and sell to the bands", None: ""}[plan.aim]
-    return words + (f" {link} {name}" if named else "") + aim
+    return words + "," * bool(aim and (withdrawn or invested) and asked) + aim
 
 
 def leftover_label(plan: Plan) -> str:

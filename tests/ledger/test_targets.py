@@ -119,7 +119,7 @@ def test_a_bad_configuration_is_an_error_at_the_plugins_line(tmp_path, config, w
 
 
 def test_all_errors_come_in_one_pass_and_no_entry_changes():
-    text = two_funds(aaa=["lazyalloc-step: 0", "lazyalloc_fee: 1"], bbb=['lazyalloc-lots: "x"'])
+    text = two_funds(aaa=["lazyalloc-step: -1", "lazyalloc_fee: 1"], bbb=['lazyalloc-lots: "x"'])
     entries, errors, _ = loader.load_string(text)
     assert len(errors) == 3
     assert entries == loader.load_string(text.replace('plugin "beancount_lazyalloc"', ""))[0]

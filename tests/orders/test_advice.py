@@ -108,7 +108,7 @@ def with_two_shelters(ira_bonds, taxed_stocks):
 
 def test_a_gain_for_the_bands_gets_a_warning_if_shelters_could_reach_them():
     text = with_two_shelters(1500, 4000)
-    assert noted(booked(text, to_band=True), "shelters-would-do", "--max-gain 0")
+    assert noted(booked(text, to_band=True), "shelters-would-do", "--max-gain to 0")
     capped = booked(text, to_band=True, max_gain=0)
     assert not noted(capped, "band-not-reached") and not noted(capped, "shelters-would-do")
 
@@ -180,7 +180,7 @@ def test_a_transfer_of_idle_cash_waits_for_no_sale():
 
 def test_shelters_that_would_spare_part_of_the_gain_give_a_cap_that_works():
     text = with_two_shelters(600, 4900)
-    assert noted(booked(text, to_band=True), "shelters-would-do", "250.00 USD", "--max-gain 81")
+    assert noted(booked(text, to_band=True), "shelters-would-do", "250.00 USD", "--max-gain to 81")
     assert not noted(booked(text, to_band=True, max_gain=81), "band-not-reached")
 
 
@@ -192,7 +192,7 @@ def test_the_cap_on_orders_is_not_blamed_for_what_a_whole_share_sells():
 
 def test_a_dear_sale_among_cheap_ones_gets_a_warning():
     text = household(broker("B", fund("X", 8000, 50), fund("Y", 5000, 50), settings=FEE))
-    assert noted(booked(text, -3200), "dear-order", "4.95 USD to sell", "--max-orders 1")
+    assert noted(booked(text, -3200), "dear-order", "4.95 USD to sell", "--max-orders to 1")
 
 
 def test_a_dear_share_that_raises_half_as_much_again_gets_a_warning():
@@ -219,6 +219,6 @@ def test_a_sale_for_the_cap_that_stays_inside_its_band_gets_a_hint():
 
 
 def test_a_minimum_that_is_set_and_too_low_is_to_be_replaced():
-    assert noted(booked(paying(), 500), "high-fees", "add this under the open of Assets:B:")
+    assert noted(booked(paying(), 500), "high-fees", "Add this under the open of Assets:B:")
     made = booked(paying("lazyalloc-min-trade: 50"), 500)
     assert noted(made, "high-fees", "in place of the minimum", "lazyalloc-min-trade: 495")

@@ -11,7 +11,8 @@ import pytest
 from beancount_lazyalloc.report.csv import to_csv
 from beancount_lazyalloc.report.text import to_text
 
-from ..ledgers import ROOT, plans, savings, two_funds
+from ..brokers import SHELTER, broker, fund, household
+from ..ledgers import ROOT, entry, plan, plans, savings, two_funds
 from ..page.steps import many_funds
 from ..programs import BIN, run
 
@@ -86,3 +87,57 @@ def test_a_slow_load_shows_on_a_terminal_and_only_there(write):
     os.close(ours)
     os.close(theirs)
     assert run("bean-lazyalloc", path).stderr == ""
+
+
+def with_cash(cash):
+    return household(broker("A", fund("X", 6000, 50), fund("Y", 4000, 50), cash=cash))
+
+
+@pytest.mark.parametrize(
+    ("cash", "asked", "heading"),
+    [
+        (
+            3000,
+            {"amount": -2000},
+            "Withdraw 2,000.00 USD out of cash, and invest the other 1,000.00",
+        ),
+        (2000, {"amount": -2000}, "Withdraw 2,000.00 USD out of cash on"),
+        (500, {"amount": -2000}, "Withdraw 2,000.00 USD, 500.00 USD of it out of cash on"),
+        (500, {"amount": 100}, "Contribute 100.00 USD, and invest 500.00 USD of cash on"),
+        (500, {}, "Invest 500.00 USD of cash on"),
+        (500, {"rebalance": True}, "Invest 500.00 USD of cash and rebalance on"),
+        (-300, {"amount": 1000}, "Contribute 1,000.00 USD, less an overdraft of 300.00 USD on"),
+    ],
+)
+def test_the_heading_says_what_happens_with_the_cash(cash, asked, heading):
+    assert to_text(plans(with_cash(cash), use_cash=True, **asked), 200).startswith(heading)
+
+
+def test_a_shelters_cash_pays_for_no_withdrawal_outside_it():
+    shelter = broker("P", fund("Y", 4000, 50), cash=700, settings=[SHELTER])
+    made = plans(household(broker("A", fund("X", 6000, 50)), shelter), -2000, use_cash=True)
+    assert to_text(made, 200).startswith("Withdraw 2,000.00 USD, and invest 700.00 USD of cash on")
+
+
+def test_an_overdraft_is_told_apart_from_what_the_orders_need():
+    [message] = (m for m in plan(with_cash(-300), 1000).messages if m.code == "cash-short")
+    assert message.text == (
+        "Before you order, pay 1,000.00 USD into Assets:A:Cash. "
+        "Apart from this plan, Assets:A:Cash is overdrawn by 300.00 USD."
+    )
+
+
+@pytest.mark.parametrize(("held", "words"), [(0, "is empty"), (50, "is on target")])
+def test_no_one_is_told_to_contribute_nothing(held, words):
+    text = savings(*((f"Assets:{name}", held, "target-allocation: 50") for name in "AB"))
+    shown = to_text(plans(text), 80)
+    assert (words in shown, "To balance" in shown) == (True, False)
+
+
+@pytest.mark.parametrize(("step", "units"), [("0", "2.500"), ("0.1", "2.5"), ("1", "2")])
+def test_units_have_the_same_places_as_far_as_their_step_allows(step, units):
+    funds = fund("X", 0, 50, None, f"lazyalloc-step: {step}"), fund("Y", 0, 50, price=80)
+    deposit = entry("2021-01-04", "Assets:A:Cash 1.00 USD", "Equity:Opening")
+    text = household(broker("A", *funds, settings=["lazyalloc-cash: Assets:A:Cash"]), deposit)
+    shown = to_text(plans(text, 500), 80)
+    assert f"Buy {units} X" in shown

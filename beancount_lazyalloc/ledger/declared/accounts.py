@@ -57,7 +57,11 @@ class Accounts:
 
     def is_or_has(self, name: str) -> bool:
         """Whether a name is that of an account, or of a parent of one."""
-        return name in self._tree or (self._auto_open and name in self._used_tree)
+        return (
+            name in self.opens
+            or name in self.parents
+            or (self._auto_open and name in self._used_tree)
+        )
 
     def closed_on(self, account: str) -> datetime.date | None:
         """The day from which the account is closed."""
@@ -97,8 +101,9 @@ class Accounts:
         return self._kinds.get(account.partition(":")[0])
 
     @cached_property
-    def _tree(self) -> set[str]:
-        return {name for account in self.opens for name in lineage(account)}
+    def parents(self) -> set[str]:
+        """Every name that has an opened account below it."""
+        return {name for account in self.opens for name in list(lineage(account))[1:]}
 
     @cached_property
     def _used_tree(self) -> set[str]:

@@ -183,10 +183,19 @@ def target_line(
     if declarations.borrowed:
         names = f'"{escaped(portfolio or "")}" "{escaped(name)}"'
         return f'{date} custom "{ALLOCATION_TYPE}" {names} {Decimal(percent):f}'
-    name = declarations.accounts.names.written(name) if kind == "account" else name
-    # leafonly takes a directive that names a parent account for a posting, but not a string.
-    bare = kind == "account" and not declarations.accounts.leaf_only
-    words = [name if bare else f'"{escaped(name)}"', f"{Decimal(percent):f}"]
+    word = _account_word(declarations, name) if kind == "account" else f'"{escaped(name)}"'
+    words = [word, f"{Decimal(percent):f}"]
     if portfolio not in (None, declarations.settings("").portfolio):
         words.append(f'"{escaped(portfolio or "")}"')
     return f'{date} custom "{CLASS_TYPE if kind == "class" else CHANGE_TYPE}" {" ".join(words)}'
+
+
+def settings_line(declarations: Declarations, account: str, date: datetime.date) -> str:
+    """The first line of the directive that gives an account settings."""
+    return f'{date} custom "{SETTINGS_TYPE}" {_account_word(declarations, account)}'
+
+
+def _account_word(declarations: Declarations, account: str) -> str:
+    name = declarations.accounts.names.written(account)
+    # leafonly takes a directive that names a parent account for a posting, but not a string.
+    return f'"{name}"' if declarations.accounts.leaf_only or ":" not in name else name

@@ -107,8 +107,12 @@ class StatedSettings:
 
     def states(self, attribute: str, account: str, commodity: str = "") -> bool:
         """Whether a setting is stated for a fund in an account, or is only the default."""
-        owners = [self._stated.get(name, ()) for name in (*lineage(account), "")]
-        return any(attribute in own for own in (*owners, self._of_funds.get(commodity, ())))
+        owners = (self._stated.get(name, ()) for name in (*lineage(account), ""))
+        return any(attribute in own for own in owners) or self.fund_states(attribute, commodity)
+
+    def fund_states(self, attribute: str, commodity: str) -> bool:
+        """Whether a `commodity` directive states a setting."""
+        return attribute in self._of_funds.get(commodity, ())
 
     def fault(self, account: str, message: str) -> Fault:
         """A fault on the account's `open`, or for "" on the plugin's line."""

@@ -48,12 +48,21 @@ class Money:
             return code in WIDELY_HELD
         if code in self._operating or code in self._priced_in:
             return is_official(code)
-        if code in self._postings.at_cost:
+        return code not in self._postings.at_cost and self.is_like_currency(code)
+
+    def is_like_currency(self, code: str) -> bool:
+        """Whether it has a currency's code and worth, as holiday money has even if held at cost."""
+        if not re.fullmatch("[A-Z]{3}", code):
             return False
         worth = next(self._worths(code), None)
         if code in _TICKERS:
             return worth is not None and worth < 1
         return (worth is None or worth < _DEAREST) and is_in_use(code)
+
+    def keeps_at_1(self, account: str, fund: str) -> bool:
+        """Whether an account has only ever had a fund at a price of 1, as a money fund is."""
+        price = self.par_price(account, fund)
+        return bool(price and price.number == 1)
 
     @cached_property
     def _priced_in(self) -> set[str]:

@@ -70,6 +70,11 @@ class CashAccounts:
         last = self._payers.last(account, holding.fund, self._valuation.date)
         return last if last and not self._fits(account, last.cash) else None
 
+    def sole_under(self, parent: str) -> str | None:
+        """The one account below a broker's that holds nothing but money, if there is just one."""
+        found = self._money_accounts.get(parent, []) if ":" in parent else []
+        return found[0] if len(found) == 1 else None
+
     def _itself(self, holding: Holding, account: str) -> ChosenAccount | None:
         """With targets by fund, an account that keeps money beside its funds."""
         if not holding.fund or self._valuation.is_money(holding.fund):

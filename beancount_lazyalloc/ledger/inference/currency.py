@@ -5,12 +5,15 @@ option "operating_currency" "USD"     ; unless an open has lazyalloc-currency
 
 from collections.abc import Sequence
 
-from ...core.errors import LazyAllocError
+from ...core.entries import root_of
+from ...core.errors import UnknownCurrencyError
 from ...core.market import Market
-from ...core.messages import Message, assumption, listed
+from ...core.messages import Message, Unset, assumption, listed, to_keep_or_change
 from ...core.money import Currency, is_official
 from ...model import Holding
 from ..declared.checks import accounts_of
+from ..declared.declarations import settings_line
+from ..declared.settings import PREFIX
 from ..declared.targets import PortfolioTargets
 from ..ledger import Ledger
 
@@ -22,21 +25,34 @@ def currency_of(
     code, messages = _code_of(ledger, targets, holdings, market)
     currency = Currency.of(code, ledger.options)
     if not is_official(code) and code not in ledger.options["display_precision"]:
-        words = (
-            f"{code} has no known minor unit, so {currency.show(1)} is assumed. For a finer "
-            "one, add a line like:"
+        words = f"{code} has no known minor unit, so {currency.show(1)} is assumed."
+        line = f'option "display_precision" "{code}:{{}}"'.format
+        unset = Unset("currency", (), "For a finer one, add a line like:")
+        example, fix = line("0.00000001"), line(currency.decimal(1))
+        messages.append(
+            assumption("assumed-minor-unit", words, example=example, fix=fix, unset=unset)
         )
-        line = f'option "display_precision" "{code}:0.00000001"'
-        messages.append(assumption("assumed-minor-unit", words, example=line))
     return currency, messages
 
 
 def _code_of(
     ledger: Ledger, targets: PortfolioTargets, holdings: Sequence[Holding], market: Market
 ) -> tuple[str, list[Message]]:
-    def assumed(code: str, why: str, fix: str | None = None) -> list[Message]:
-        text = f"The portfolio is valued in {code}, {why}. Set lazyalloc-currency for another."
-        return [assumption("assumed-currency", text, fix=fix)]
+    def fix(code: str) -> str:
+        # The option, or a setting on a root, would also hold for any other portfolio.
+        alone = len(ledger.targets(market.date).portfolios) <= 1
+        if alone and not ledger.options["operating_currency"]:
+            return _option_line(code)
+        own = [holding.account for holding in holdings] or accounts_of(ledger.declarations, targets)
+        account = (own or [root_of("assets", ledger.options)])[0]
+        account = account.partition(":")[0] if alone else account
+        first = settings_line(ledger.declarations, account, market.date)
+        return f"{first}\n  {PREFIX}currency: {code}"
+
+    def assumed(code: str, why: str) -> list[Message]:
+        text = f"The portfolio is valued in {code}, {why}."
+        unset = Unset("currency", (), to_keep_or_change("currency"))
+        return [assumption("assumed-currency", text, fix=fix(code), unset=unset)]
 
     accounts, settings = ledger.accounts, ledger.settings
     for account in (
@@ -53,17 +69,16 @@ def _code_of(
     priced = sorted(filter(None, each))
     found = priced or sorted(commodities)
     if len(found) == 1:
-        # The option would also set the currency of any other portfolio.
-        alone = len(ledger.targets(market.date).portfolios) <= 1
-        fix = _option_line(found[0]) if alone else None
-        return found[0], assumed(found[0], "as its holdings are", fix)
+        return found[0], assumed(found[0], "as its holdings are")
     why = f"its holdings are priced in {listed(priced)}" if priced else "nothing in it has a price"
     used = [quote.currency for quote in market.quotes] + list(filter(market.is_money, allowed))
     used += [c for a in accounts.opens for c in accounts.currencies(a) if market.is_money(c)]
-    raise LazyAllocError(
+    likeliest = max(priced or used or ["USD"], key=used.count)
+    raise UnknownCurrencyError(
         f"The currency of the portfolio of {next(iter(targets.lines)).name} is unknown: {why}. "
         "Add a line like:",
-        example=_option_line(max(priced or used or ["USD"], key=used.count)),
+        fix(likeliest),
+        example=_option_line(likeliest),
     )
 
 

@@ -14,7 +14,7 @@ from ..lots import HeldLots
 from .cash_accounts import CashAccounts
 from .cash_balances import read_cash_account
 from .gain_and_fee_accounts import GainAndFeeAccounts
-from .purchase_style import purchase_style, usual_terms
+from .purchase_style import purchase_style
 from .purchases import Purchases
 
 
@@ -28,7 +28,7 @@ class Inferences:
     """
 
     def __init__(self, ledger: Ledger, valuation: Valuation, accounts: PortfolioAccounts) -> None:
-        self.ledger, self.valuation = ledger, valuation
+        self.ledger, self.valuation, self.payers = ledger, valuation, accounts.payers
         self.cash = CashAccounts(ledger, valuation, accounts.payers)
         self.purchases = Purchases(ledger, valuation)
         self.gain_and_fee = GainAndFeeAccounts(ledger, valuation)
@@ -38,4 +38,3 @@ class Inferences:
             partial(read_cash_account, ledger, valuation, accounts.payers, self.lots)
         )
         self.style = cache(partial(purchase_style, ledger, valuation))
-        self.usual_terms = cache(partial(usual_terms, ledger, valuation))

@@ -6,7 +6,6 @@
 """
 
 from collections.abc import Iterator, Sequence, Set
-from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
@@ -45,8 +44,12 @@ class Purchases:
         if holding.fund:
             return Purchase(holding.account, holding.fund)
         if self._accounts.leaf_only:
-            accounts = [account for account in accounts if account not in self._parents] or accounts
-        buy = self._ledger.settings(holding.account).buy
+            accounts = [
+                account for account in accounts if account not in self._accounts.parents
+            ] or accounts
+        # Sub-accounts that are paid apart may each name their own.
+        stated = (self._ledger.settings(account).buy for account in (holding.account, *accounts))
+        buy = next(filter(None, stated), None)
         listed = self._accounts.currencies(accounts[0])
         if len(accounts) == len(listed) == 1 and buy in (None, *listed):
             return Purchase(accounts[0], listed[0])
@@ -119,10 +122,6 @@ class Purchases:
 
     def _ever(self, account: str) -> list[str]:
         return list(self._ledger.postings.balances(account, self._valuation.date))
-
-    @cached_property
-    def _parents(self) -> set[str]:
-        return {account.rpartition(":")[0] for account in self._accounts.opens}
 
 
 def _replaced_by(event: Event, held: Set[str]) -> list[str]:

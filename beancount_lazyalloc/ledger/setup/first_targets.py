@@ -1,0 +1,146 @@
+"""A ledger with no targets: today's percents as its first ones, and the error that offers them.
+
+2026-01-05 custom "lazyalloc-target" Assets:Broker:Core 99.6
+2026-01-05 custom "lazyalloc-target" Assets:Broker:Small 0.4
+"""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from beancount.core import data
+
+from ...core.account_names import lineage, natural
+from ...core.entries import root_of
+from ...core.errors import FieldError, LazyAllocError, NoTargetsError
+from ...core.prices import Prices
+from ...files.load import error_messages, misread_files
+from ...model import Balance
+from ...solver.rounding import apportion
+from ..declared.checks import refuse
+from ..declared.declarations import Subject, target_line
+from ..declared.plugin_line import PLUGIN_LINE
+from ..ledger import Ledger
+
+_EXTENSION = "fava_lazyalloc"
+_MOST_PLACES = 2
+
+
+def no_targets(ledger: Ledger, date: datetime.date) -> LazyAllocError:
+    """Why the ledger has no portfolio on a date, with lines to paste where it has no targets."""
+    declarations = ledger.declarations
+    refuse([fault for fault in declarations.faults if fault.since <= date])
+    if declarations.targets:
+        return FieldError(
+            "date", f"No account with a target is open on {date}. Choose another date."
+        )
+    if misread := [message.text for message in misread_files(ledger.options)]:
+        return LazyAllocError("\n".join(misread))
+    lines = first_target_lines(ledger, date)
+    how = (
+        "--setup prints these lines, and the settings for your brokers. They set today's "
+        "percents. Paste them at the ledger's end, and put in your own:"
+    )
+    if not lines:
+        root = root_of("assets", ledger.options)
+        lines = [
+            f"{date} open {root}:Broker:{name} {name}\n  target-allocation: 50"
+            for name in ("STOCKS", "BONDS")
+        ]
+        how = "Open an account for each fund, with its target in percent, like this:"
+    errors = [message.text for message in error_messages(ledger.errors)]
+    reason = " ".join([*errors, "The ledger has no targets."])
+    return NoTargetsError(reason, how, "\n".join([*missing_lines(ledger, date), *lines]))
+
+
+def missing_lines(ledger: Ledger, date: datetime.date) -> Iterator[str]:
+    """The lines that turn on the plugin and the page, where the ledger lacks them."""
+    if not ledger.has_plugin:
+        yield PLUGIN_LINE
+    customs = (entry for entry in ledger.entries if type(entry) is data.Custom)
+    if not any([value.value for value in entry.values[:1]] == [_EXTENSION] for entry in customs):
+        yield f'{date} custom "fava-extension" "{_EXTENSION}"'
+
+
+def first_target_lines(ledger: Ledger, date: datetime.date) -> list[str]:
+    """The directives for `first_targets`."""
+    targets = first_targets(ledger, date).items()
+    return [target_line(ledger.declarations, subject, n, date) for subject, n in targets]
+
+
+def first_targets(ledger: Ledger, date: datetime.date) -> dict[Subject, Decimal]:
+    """Percents that add up to 100 in each portfolio. An investment with no value gets none."""
+    portfolios = defaultdict(list)
+    for balance in investments(ledger, date):
+        portfolios[ledger.settings(balance.account).portfolio].append(balance)
+    targets: dict[Subject, Decimal] = {}
+    for name, held in portfolios.items():
+        prices = Prices(ledger.quotes.on(date), _currency(ledger, held, date))
+        by_fund = not _each_has_its_own_account(ledger, held, date)
+        values: dict[Subject, Fraction] = defaultdict(Fraction)
+        for account, fund, units, _ in held:
+            if (price := prices.find(fund)) and price > 0:
+                subject = Subject("fund", fund, name) if by_fund else Subject("account", account)
+                values[subject] += Fraction(units) * price
+        targets |= _percents(values)
+    return dict(sorted(targets.items(), key=lambda pair: natural(pair[0].name)))
+
+
+def investments(ledger: Ledger, date: datetime.date) -> list[Balance]:
+    """The funds that are held and have had a price. Money is none, however it is booked.
+
+    Nor is a money fund, unless there is nothing else.
+    """
+    accounts, money, market = ledger.accounts, ledger.money, ledger.quotes.on(date)
+    held = [
+        Balance(account, fund, units)
+        for account in sorted(ledger.postings.accounts())
+        if accounts.kind(account) == "assets"
+        and accounts.is_open(account, date)
+        and not ledger.settings(account).ignore
+        for fund, units in ledger.postings.balances(account, date).items()
+        if units > 0 and market.is_fund(fund) and market.quoted_in(fund)
+        if not money.is_like_currency(fund)
+    ]
+    return [each for each in held if not money.keeps_at_1(each.account, each.commodity)] or held
+
+
+def _currency(ledger: Ledger, held: Sequence[Balance], date: datetime.date) -> str:
+    stated = (ledger.settings(balance.account).currency for balance in held)
+    quoted = [ledger.quotes.on(date).quoted_in(balance.commodity) or "" for balance in held]
+    choices = [*filter(None, stated), *ledger.options["operating_currency"]]
+    return choices[0] if choices else max(sorted(quoted), key=quoted.count)
+
+
+def _each_has_its_own_account(ledger: Ledger, held: Sequence[Balance], date: datetime.date) -> bool:
+    """Whether a target on each fund's account would count that fund, and nothing else."""
+    accounts, postings = {balance.account for balance in held}, ledger.postings
+    parents = {name for account in postings.accounts() for name in list(lineage(account))[1:]}
+    return len(accounts) == len(held) and not any(
+        account in parents
+        or any(
+            other != fund and (units or ledger.money.is_currency(other))
+            for other, units in postings.balances(account, date).items()
+        )
+        for account, fund, *_ in held
+    )
+
+
+def _percents(values: Mapping[Subject, Fraction]) -> dict[Subject, Decimal]:
+    """With as few places as keep each above 0, since a target of 0 means "sell this first"."""
+    if not values:
+        return {}
+    total, places = sum(values.values()), 0
+    while places < _MOST_PLACES and min(values.values()) * 100 * 10**places < total:
+        places += 1
+    whole = 100 * 10**places
+    small = {subject for subject, value in values.items() if value * whole < total}
+    rest = {subject: value for subject, value in values.items() if subject not in small}
+    # Each keeps one step, and the larger ones make room for those that are less than a step.
+    spare = {subject: value * whole / total - 1 for subject, value in rest.items()}
+    left, weight = whole - len(values), sum(spare.values()) or 1
+    more = apportion([each * left / weight for each in spare.values()], left)
+    steps = dict.fromkeys(small, 0) | dict(zip(rest, more, strict=True))
+    return {subject: Decimal(steps[subject] + 1).scaleb(-places) for subject in values}
