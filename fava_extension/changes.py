@@ -24,6 +24,7 @@ from .fava_internals import aligned, insert_position
 from .ledger_load import Loaded
 from .page_content import Content
 from .pending_plans import PendingPlan
+from .unsaved import read_chosen
 
 
 class Change(NamedTuple):
@@ -113,11 +114,11 @@ def add_plan(content: Content, body: Mapping[str, Any]) -> Change:
 
 
 def save_targets(content: Content, body: Mapping[str, Any]) -> Change:
-    """The request's targets, as directives from its date on."""
-    loaded, ledger, date = content.loaded, content.loaded.ledger, content.selection.date
+    """The request's targets, as directives from its date on, after the lines for new funds."""
+    loaded, ledger, date = content.loaded, content.ledger, content.selection.date
     if body["token"] != loaded.token():
         raise ChangedError
-    if content.field_errors.keys() & {"target", "date", "portfolio"}:
+    if content.field_errors.keys() & {"target", "new", "date", "portfolio"}:
         raise LazyAllocError(next(iter(content.field_errors.values())))
     tried, declarations = tried_targets(ledger, content.selection), ledger.declarations
     for name in content.chosen:
@@ -130,7 +131,27 @@ def save_targets(content: Content, body: Mapping[str, Any]) -> Change:
         raise LazyAllocError("No target differs from the ledger's. Change one first.")
     file = _file_for_targets(loaded, [current[s].entry for s in changed if s in current], date)
     lines = "".join(f"{target_line(declarations, s, n, date)}\n" for s, n in changed.items())
-    return Change(file, [Edit(f"\n{lines}")], f"The targets from {date} on are in")
+    funds = (fund for s in changed if (fund := content.new_funds.get(s.name)) and fund.lines)
+    text = "".join(f"\n{fund.lines}\n" for fund in funds) + f"\n{lines}"
+    return Change(file, [Edit(text)], f"The targets from {date} on are in")
+
+
+def save_settings(content: Content, body: Mapping[str, Any]) -> Change:
+    """All that the Brokers panel shows, or `only` the settings that a blocker asked for."""
+    loaded, choices, only = content.loaded, content.choices, body.get("only")
+    if body["token"] != loaded.token() or not choices:
+        raise ChangedError
+    if content.field_errors.keys() & {"setting", "date", "portfolio"}:
+        raise LazyAllocError(next(iter(content.field_errors.values())))
+    file = insert_position(None, loaded.options["filename"], loaded.fava_options)[0]
+    if isinstance(only, list):
+        if not (chosen := read_chosen(choices, map(str, only))):
+            raise LazyAllocError("No account is chosen. Choose one first.")
+        return Change(file, [Edit(choices.text_of(chosen, file))], "The setting is in")
+    if content.chosen_settings is None:
+        raise LazyAllocError("No setting differs from the ledger's. Change one first.")
+    file = loaded.options["filename"] if choices.setup.needs_main_file else file
+    return Change(file, [Edit(choices.text(content.chosen_settings, file))], "The settings are in")
 
 
 def _file_for_targets(loaded: Loaded, old: Sequence[data.Directive], date: datetime.date) -> str:

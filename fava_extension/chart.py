@@ -8,16 +8,21 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
 from math import ceil, floor
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from beancount_lazyalloc.core.account_names import natural
 from beancount_lazyalloc.report.plan_records import Month, Row
 
-from .display import Display
+if TYPE_CHECKING:
+    from .display import Display
 
 
 class Chart(NamedTuple):
-    """A name, the percents at the bottom and the top, the SVG paths, and the rows by month."""
+    """A name, the percents at the bottom and the top, the SVG paths, and the rows by month.
+
+    Attributes:
+        before: How many months lie before the first targets. They have today's target and band.
+    """
 
     name: str
     low: int
@@ -27,6 +32,7 @@ class Chart(NamedTuple):
     band: str
     outside: str
     rows: list[Row | None]
+    before: int
 
     @property
     def months_outside(self) -> int:
@@ -34,14 +40,25 @@ class Chart(NamedTuple):
         return sum(1 for row in self.rows if row and row.outside)
 
 
-def charts(months: Sequence[Month]) -> list[Chart]:
+def charts(months: Sequence[Month], today: Sequence[Row]) -> list[Chart]:
     """The charts, in the order of their names."""
     judged = [{row.name: row for row in month.judged} for month in months]
     names = sorted({name for rows in judged for name in rows}, key=natural)
-    return [_chart(name, [rows.get(name) for rows in judged]) for name in names]
+    current = {row.name: row for row in today}
+    return [_chart(name, [rows.get(name) for rows in judged], current.get(name)) for name in names]
 
 
-def _chart(name: str, rows: list[Row | None]) -> Chart:
+def _with_todays(row: Row, today: Row) -> Row:
+    row = row._replace(target=today.target, band=today.band)
+    beyond = row.beyond_band(row.actual)
+    side: Literal["under", "over"] | None = "over" if beyond > 0 else "under" if beyond else None
+    return row._replace(band=row.band and row.band._replace(outside=side))
+
+
+def _chart(name: str, rows: list[Row | None], today: Row | None) -> Chart:
+    first = next((k for k, row in enumerate(rows) if row and row.target is not None), len(rows))
+    before = first if today and any(rows[:first]) else 0
+    rows = [row and today and _with_todays(row, today) for row in rows[:before]] + rows[before:]
     shown = [row for row in rows if row]
     levels = [row.actual for row in shown] + [
         edge for row in shown if row.band for edge in row.band[:2]
@@ -78,10 +95,10 @@ def _chart(name: str, rows: list[Row | None]) -> Chart:
     outside = "".join(
         f"M{start},0H{end}V100H{start}Z" for start, end, _ in runs(lambda row: row.outside)
     )
-    return Chart(name, low, high, share, target, band, outside, rows)
+    return Chart(name, low, high, share, target, band, outside, rows, before)
 
 
-def readings(show: Display, months: Sequence[Month], drawn: Sequence[Chart]) -> str:
+def readings(show: "Display", months: Sequence[Month], drawn: Sequence[Chart]) -> str:
     """The words for each month, and for each chart in each month, as JSON."""
 
     def value(month: Month) -> str:
@@ -89,8 +106,9 @@ def readings(show: Display, months: Sequence[Month], drawn: Sequence[Chart]) -> 
             return ": no value"
         return "" if show.incognito else f": worth {show.number(month.value)}"
 
-    def reading(row: Row) -> str:
-        target = f", target {show.share(row.target)}" if row.target is not None else ""
+    def reading(row: Row, is_todays: bool) -> str:
+        whose = "today’s target" if is_todays else "target"
+        target = f", {whose} {show.share(row.target)}" if row.target is not None else ""
         band = f" ({show.share(row.band.low)} – {show.share(row.band.high)})" if row.band else ""
         return f"{show.share(row.actual)}{target}{band}" + (
             f", {row.outside}" if row.outside else ""
@@ -99,6 +117,9 @@ def readings(show: Display, months: Sequence[Month], drawn: Sequence[Chart]) -> 
     return json.dumps(
         {
             "months": [f"{month.date}{value(month)}" for month in months],
-            "charts": [[reading(row) if row else "" for row in chart.rows] for chart in drawn],
+            "charts": [
+                [reading(row, k < chart.before) if row else "" for k, row in enumerate(chart.rows)]
+                for chart in drawn
+            ],
         }
     )

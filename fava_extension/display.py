@@ -4,19 +4,22 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property, lru_cache
-from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
 from babel import Locale, numbers
 from flask import url_for
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from beancount_lazyalloc.report.plan_records import Row
 
 from .ledger_load import Loaded
+from .wording import Piece, Wording
 
 _NAME = "ACCOUNT-NAME"
+_CONTROL = Markup(
+    '<button type="button" class="link" data-action="show" data-control="{}">{}</button>'
+)
 
 
 class Marks(NamedTuple):
@@ -55,21 +58,27 @@ class Display:
         self.marks = marks = _marks(loaded.locale)
         self._symbols = str.maketrans({".": marks.decimal, ",": marks.group, "-": marks.minus})
 
-    def text(self, text: str) -> str:
-        """A message, a note or a transaction."""
+    def masked(self, text: str) -> str:
+        """Text of the ledger, such as a transaction."""
         return re.sub(r"\d", "X", text) if self.incognito else text
 
-    def linked(self, text: str) -> Markup:
-        """Text as HTML, in which each place in the ledger links to its line in the editor."""
-        files = "|".join(map(re.escape, self._loaded.files.plain)) or "(?!)"
-        pieces = re.split(rf"({files}):(\d+)", text)
-        html = escape(self.text(pieces[0]))
-        for file, line, rest in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
-            link = Markup('<a href="{}">{}:{}</a>').format(
-                self.editor(file, line), Path(file).name, line
+    def text(self, message: str) -> str:
+        """A message in the page's words, as plain text."""
+        return self.masked("".join(piece.text for piece in self._wording.pieces(message)))
+
+    def linked(self, message: str) -> Markup:
+        """The same as HTML. A place links to its line in the editor, and a label to its control."""
+        return Markup().join(map(self._html, self._wording.pieces(message)))
+
+    def _html(self, piece: Piece) -> Markup:
+        kind, text, to = piece
+        if kind == "place":
+            return Markup('<a href="{}">{}</a>').format(
+                self.editor(to, text.rpartition(":")[2]), text
             )
-            html += link + self.text(rest)
-        return html
+        if kind == "control":
+            return _CONTROL.format(to, text)
+        return Markup("<code>{}</code>" if kind == "code" else "{}").format(self.masked(text))
 
     def editor(self, file: str, line: object) -> str:
         """The URL of a line in Fava's editor."""
@@ -81,7 +90,7 @@ class Display:
 
     def number(self, number: Decimal) -> str:
         """An amount, a price or a number of units."""
-        return self.text(self._localised(number))
+        return self.masked(self._localised(number))
 
     def share(self, percent: Decimal | None) -> str:
         """A share, which gives away no amount."""
@@ -91,14 +100,19 @@ class Display:
         """A difference of shares."""
         return "" if drift is None else "+" * (drift > 0) + self._localised(drift)
 
-    def typed(self, number: Decimal) -> str:
-        """A number as a field holds it: with the locale's decimal mark, and no other."""
-        return f"{number:f}".replace(".", "," if self.marks.decimal == "," else ".")
+    def typed(self, number: Decimal | str) -> str:
+        """A number or a fee as a field holds it: with the locale's decimal mark, and no other."""
+        text = number if isinstance(number, str) else f"{number:f}"
+        return text.replace(".", "," if self.marks.decimal == "," else ".")
 
     def scale(self, rows: Iterable[Row]) -> Decimal:
         """The share at the right edge of a chart of these rows."""
         shares = (max(r.actual, r.after, r.band.high if r.band else r.target or 0) for r in rows)
         return Decimal(max(1, 1, *shares))
+
+    @cached_property
+    def _wording(self) -> Wording:
+        return Wording(self._loaded.options["filename"], self._loaded.files.plain, self._localised)
 
     @cached_property
     def _account_url(self) -> str:

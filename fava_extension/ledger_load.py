@@ -1,7 +1,7 @@
 """The load of the ledger that a request works from, whatever Fava reloads meanwhile."""
 
+import datetime
 import hashlib
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, lru_cache
 
@@ -13,6 +13,8 @@ from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.files.includes import find_files
 from beancount_lazyalloc.files.load import Load, load_with
 from beancount_lazyalloc.ledger.ledger import Ledger
+from beancount_lazyalloc.ledger.setup.choices import Choices
+from beancount_lazyalloc.ledger.setup.setup import Setup
 from beancount_lazyalloc.request import Selection
 
 from .alternatives import find_alternatives
@@ -24,7 +26,9 @@ class Loaded:
     """One load of the ledger, with what the page has worked out from it.
 
     Attributes:
-        portfolio: Gives the portfolio of a name and a selection. The recent ones are kept.
+        portfolio: Gives the portfolio of a ledger, a name and a selection. Recent ones are kept.
+        with_lines: Gives the ledger as it would be with some lines appended.
+        choices: Gives the brokers' fields for a date and a portfolio, or why there are none.
         state: What tells these files, with their contents, from any others.
         is_own: The files are the very ones that were parsed. Fava's are only read after its load.
     """
@@ -33,9 +37,9 @@ class Loaded:
         assert load.files is not None
         self.load, self.files, self.is_own = load, load.files, is_own
         self.errors, self.options, self.fava_options = load.errors, load.options, fava
-        self.portfolio: Callable[[str, Selection], LedgerPortfolio] = lru_cache(32)(
-            lambda *which: LedgerPortfolio(self.ledger, *which)
-        )
+        self.portfolio = lru_cache(32)(LedgerPortfolio)
+        self.with_lines = lru_cache(8)(self._with_lines)
+        self.choices = lru_cache(8)(self._choices)
         self.alternatives = lru_cache(8)(find_alternatives)
         # Fava does the same to its own options, but only midway through a load.
         self.locale = fava.locale or ("en" if load.options["render_commas"] else None)
@@ -45,6 +49,15 @@ class Loaded:
     def ledger(self) -> Ledger:
         """The entries, indexed. Fava loads after every save, and most loads show no plan."""
         return Ledger(self.load.entries, self.options, self.errors)
+
+    def _with_lines(self, text: str) -> Ledger:
+        return self.ledger.with_lines(text) if text.strip() else self.ledger
+
+    def _choices(self, date: datetime.date, portfolio: str | None) -> Choices | LazyAllocError:
+        try:
+            return Choices(Setup(self.ledger, Selection(date, portfolio)))
+        except LazyAllocError as error:
+            return error
 
     def token(self, *about: object) -> str:
         """What tells a change to this load of the ledger from every other change and load."""

@@ -29,9 +29,12 @@ _SCRIPTS = Path(__file__).parent / "scripts"
 _WRITES: dict[str, Maker] = {
     "add": changes.add_plan,
     "save": changes.save_targets,
+    "settle": changes.save_settings,
     "confirm": changes.confirm_entry,
     "remove": changes.remove_entry,
 }
+# Each Save leaves out what only the other one saves.
+_APART = {"save": ("setting",), "settle": ("target", "new")}
 
 
 class LazyAlloc(FavaExtensionBase):
@@ -53,7 +56,8 @@ class LazyAlloc(FavaExtensionBase):
             ("review", "POST"): self._review,
         }
         routes |= {
-            (name, "GET"): partial(self._section, name) for name in ("panels", "history", "outlook")
+            (name, "GET"): partial(self._section, name)
+            for name in ("panels", "brokers", "history", "outlook")
         }
         routes |= {(name, "POST"): partial(self._write, name) for name in _WRITES}
         for script in _SCRIPTS.glob("*.js"):
@@ -91,14 +95,14 @@ class LazyAlloc(FavaExtensionBase):
     def _plan(self, refused: Mapping[str, object] | None = None) -> Response:
         """What the script needs to bring the plan up to date."""
         content = self._content(_fields("monthly"))
-        show = Display(content.loaded, incognito=is_incognito())
+        show = _display(content.loaded)
         return _answer(
             content.loaded,
             html=self._html("result", content, **(refused or {})),
             beside={name: show.text(message) for name, message in content.field_errors.items()},
             warnings={fund: show.text(words) for fund, words in content.quote_jumps().items()},
             currency=content.currency,
-            **(refused or {}),
+            **{**refused, "refusal": show.text(str(refused["refusal"]))} if refused else {},
         )
 
     def _section(self, name: str) -> Response:
@@ -136,10 +140,13 @@ class LazyAlloc(FavaExtensionBase):
                 content.loaded.ledger, content.selection, content.request
             )
         except LazyAllocError as error:
-            return _answer(content.loaded, quotes={}, notes=[str(error)])
+            return _answer(
+                content.loaded, quotes={}, notes=[_display(content.loaded).text(str(error))]
+            )
         quotes, notes = fetched_fields(content, fetched.quotes)
         notes += [message.text for message in messages]
-        return _answer(content.loaded, quotes=quotes, notes=notes)
+        show = _display(content.loaded)
+        return _answer(content.loaded, quotes=quotes, notes=list(map(show.text, notes)))
 
     def _review(self) -> Response:
         """A pending plan as Confirm would write it, with what has been typed so far."""
@@ -153,14 +160,17 @@ class LazyAlloc(FavaExtensionBase):
             )
         except LazyAllocError as error:
             problem = CHANGED if isinstance(error, ChangedError) else str(error)
-            return _answer(content.loaded, problem=problem)
+            return _answer(content.loaded, problem=_display(content.loaded).text(problem))
         return _answer(content.loaded, html=html)
 
     def _write(self, name: str) -> Response:
         if (body := _body()) is None or not isinstance(body.get("token"), str):
             return _refused()
         fields = _fields("monthly", *(() if name == "add" else (*TRADING, "into", "price")))
-        asked = json.dumps([name, body, fields if name == "save" else None])
+        fields = {key: texts for key, texts in fields.items() if key not in _APART.get(name, ())}
+        if name == "settle":
+            fields["setting"] = [*fields.get("setting", ()), "shown"]
+        asked = json.dumps([name, body, fields if name in _APART else None])
         key = body["token"] if name == "add" else hashlib.sha256(asked.encode()).hexdigest()
         try:
             self._writer.write(key, _WRITES[name], fields, body)
@@ -168,13 +178,18 @@ class LazyAlloc(FavaExtensionBase):
             again = isinstance(error, changes.QuestionError)
             if name == "add":
                 return self._plan({"refusal": f"Nothing was added. {error}", "again": again})
-            refusal = f"Nothing was changed. {error}"
-            return _answer(self._loads.current(), refusal=refusal, again=again)
+            loaded = self._loads.current()
+            refusal = _display(loaded).text(f"Nothing was changed. {error}")
+            return _answer(loaded, refusal=refusal, again=again)
         return _answer(None, added=key)
 
 
 def _fields(*dropped: str) -> Fields:
     return {name: texts for name, texts in request.args.lists() if name not in dropped}
+
+
+def _display(loaded: Loaded) -> Display:
+    return Display(loaded, incognito=is_incognito())
 
 
 def _body() -> Mapping[str, Any] | None:

@@ -2,19 +2,26 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 
 from beancount_lazyalloc.api import LedgerPortfolio
 from beancount_lazyalloc.core.errors import FieldError, LazyAllocError, NoTargetsError
+from beancount_lazyalloc.core.messages import HELD_BACK, are, blocker, hint, listed
 from beancount_lazyalloc.ledger.choose_portfolio import choose_portfolios, portfolio_names
+from beancount_lazyalloc.ledger.setup.choices import Choices, FieldName
+from beancount_lazyalloc.ledger.setup.new_funds import NewFund
 from beancount_lazyalloc.ledger.usual_monthly import usual_monthly
-from beancount_lazyalloc.report.plan_records import Month, Plan
+from beancount_lazyalloc.report.plan_records import Month, Plan, Row
 from beancount_lazyalloc.report.table import history_messages
 from beancount_lazyalloc.request import ON, Request, Selection, read_request
 
-from .alternatives import Alternative
+from .alternatives import Alternatives
+from .chart import Chart, charts
 from .fava_internals import filter_days
 from .ledger_load import Loaded
+from .unsaved import read_chosen, read_new_funds
 
 Fields = Mapping[str, Sequence[str]]
 TRADING = ("amount", "rebalance", "to-band", "transfer", "max-gain", "use-cash")
@@ -34,6 +41,9 @@ class Content:
         field_errors: The error of each field that is at fault.
         problems: The errors that concern no one field.
         setup: What a ledger with no targets needs.
+        chosen_settings: What was changed under Brokers; None if the panel is not tried at all.
+        new_funds: Those that were added under Targets, by the names of their targets.
+        ledger: The ledger as it would be with both.
     """
 
     def __init__(self, loaded: Loaded, fields: Fields, *, plans: bool = True) -> None:
@@ -46,6 +56,9 @@ class Content:
         self.field_errors: dict[str, str] = {}
         self.problems: list[str] = []
         self.setup: NoTargetsError | None = None
+        self.chosen_settings: dict[FieldName, str] | None = None
+        self.new_funds: Mapping[str, NewFund] = {}
+        self.ledger = loaded.ledger
         while True:
             try:
                 self._answer(fields, plans=plans)
@@ -67,14 +80,20 @@ class Content:
         codes = {plan.currency for plan in self.plans}
         return codes.pop() if len(codes) == 1 else ""
 
+    @property
+    def choices(self) -> Choices | None:
+        """The brokers' fields, unless the portfolio cannot be read as the ledger has it."""
+        found = self.loaded.choices(self.selection.date, self.selection.portfolio)
+        return None if isinstance(found, LazyAllocError) or self.setup else found
+
     def portfolio(self, name: str) -> LedgerPortfolio:
         """One of the portfolios, at the selection's date, quotes and targets."""
-        return self.loaded.portfolio(name, self.selection)
+        return self.loaded.portfolio(self.ledger, name, self.selection)
 
-    def alternatives(self, plan: Plan) -> list[Alternative]:
+    def alternatives(self, plan: Plan) -> Alternatives:
         """The ways into the bands, for a plan that trades nothing and has something outside one."""
         if plan.trades or not plan.outside or len(plan.rows) > _MOST_COMPARED:
-            return []
+            return Alternatives()
         request = self.request._replace(monthly=None)
         return self.loaded.alternatives(self.portfolio(plan.portfolio), request)
 
@@ -90,16 +109,20 @@ class Content:
         """What went into the one portfolio that is shown, in a month of the last year."""
         if len(self.plans) != 1:
             return None
-        return usual_monthly(self.loaded.ledger, self.portfolio(self.plans[0].portfolio).read())
+        return usual_monthly(self.ledger, self.portfolio(self.plans[0].portfolio).read())
 
-    def history(self, name: str) -> tuple[list[Month], list[str]]:
-        """A portfolio's months within the time filter, and why any are missing."""
+    def history(self, name: str) -> tuple[list[Chart], list[Month], list[str]]:
+        """A portfolio's charts and months within the time filter, and why any are missing."""
+        saved = self.loaded.portfolio(self.loaded.ledger, name, Selection(self.selection.date))
         try:
-            months = self.loaded.portfolio(name, Selection(self.selection.date)).history()
+            months = saved.history()
         except LazyAllocError as error:
-            return [], [str(error)]
-        gaps = [message.text for message in history_messages(months)]
-        return [month for month in months if month.date >= self.since], gaps
+            return [], [], [str(error)]
+        today: list[Row] = []
+        with suppress(LazyAllocError):
+            today = saved.table().judged
+        shown = [month for month in months if month.date >= self.since]
+        return charts(shown, today), shown, [message.text for message in history_messages(months)]
 
     def _answer(self, fields: Fields, *, plans: bool) -> None:
         loaded = self.loaded
@@ -108,15 +131,43 @@ class Content:
             self.since, last = filter_days(text, loaded.options, loaded.fava_options)
         self.selection, self.request = read_request(fields, min(last, today))
         self.filtered = last < today and not "".join(fields.get("date", ()))
-        self.portfolios = portfolio_names(loaded.ledger, self.selection)
-        self.chosen = choose_portfolios(loaded.ledger, self.selection, self.request)
+        self._try_unsaved(fields)
+        self.portfolios = portfolio_names(self.ledger, self.selection)
+        self.chosen = choose_portfolios(self.ledger, self.selection, self.request)
         for name in self.chosen if plans else ():
             try:
-                self.plans.append(self.portfolio(name).answer(self.request))
+                self.plans.append(self._with_unsaved(self.portfolio(name).answer(self.request)))
             except FieldError:
                 raise
             except LazyAllocError as error:
                 self.problems.append(str(error))
+
+    def _try_unsaved(self, fields: Fields) -> None:
+        settings, funds = (list(filter(None, fields.get(name, ()))) for name in ("setting", "new"))
+        self.chosen_settings, self.new_funds, self.ledger = None, {}, self.loaded.ledger
+        if not (settings or funds) or not (choices := self.choices):
+            return
+        self.new_funds = read_new_funds(choices, funds)
+        text = "".join(f"{fund.lines}\n" for fund in self.new_funds.values())
+        chosen = read_chosen(choices, settings)
+        if settings and (chosen or choices.setup.lacks_any):
+            self.chosen_settings, text = chosen, text + choices.text(chosen, None)
+        self.ledger = self.loaded.with_lines(text)
+
+    def _with_unsaved(self, plan: Plan) -> Plan:
+        """The plan with a message on what is only tried. It cannot post to a new account yet."""
+        if self.chosen_settings is not None:
+            text = "This goes by the settings under Brokers, which are not yet saved."
+            plan = plan.with_messages([hint("settings-tried", text)])
+        postings = plan.transaction.postings if plan.transaction else ()
+        opens, saved = self.ledger.accounts.opens, self.loaded.ledger.accounts.opens
+        if new := sorted({p.account for p in postings if p.account in opens} - saved.keys()):
+            text = f"{HELD_BACK}{listed(new)} {are(new)} only opened once you save."
+            held = replace(plan, entry=None, transaction=None)
+            if any(self.ledger.accounts.kind(name) == "assets" for name in new):
+                return held.with_messages([blocker("fund-not-saved", text)])
+            return held.with_messages([blocker("settings-not-saved", text)])
+        return plan
 
 
 def _without(fields: Fields, at_fault: str) -> Fields:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from beancount_lazyalloc.core.account_names import natural, nearness
+from beancount_lazyalloc.core.account_names import lineage, natural, nearness
 from beancount_lazyalloc.core.errors import LazyAllocError
 from beancount_lazyalloc.core.market import STALE_AFTER_DAYS, Quote
 from beancount_lazyalloc.core.messages import clauses
@@ -16,6 +16,7 @@ from beancount_lazyalloc.core.prices import Prices
 from beancount_lazyalloc.ledger.choose_portfolio import trading_scopes
 from beancount_lazyalloc.ledger.pricing.fetch_quotes import needed_quotes
 from beancount_lazyalloc.ledger.setup.first_targets import first_targets
+from beancount_lazyalloc.ledger.setup.new_funds import left_out
 from beancount_lazyalloc.request import Selection
 
 from .page_content import Content
@@ -30,20 +31,24 @@ class QuoteField(NamedTuple):
 
 
 class TargetField(NamedTuple):
-    """An account, fund or class, its percent, and the group whose 100 it is part of."""
+    """An account, fund or class, its percent if it has one, and the group whose 100 it is in."""
 
     name: str
-    percent: Decimal
+    percent: Decimal | None
     group: str = ""
 
 
 def quote_fields(content: Content) -> list[QuoteField]:
     """A field for each fund and each rate that the chosen portfolios need."""
-    ledger, date = content.loaded.ledger, content.selection.date
+    ledger, date = content.ledger, content.selection.date
     market, currencies = ledger.quotes.on(date), dict[str, str]()
     for name in content.chosen:
         with suppress(LazyAllocError):
             currencies |= needed_quotes(ledger, name, date)
+    if content.new_funds and content.choices:
+        home = content.choices.setup.portfolios[0].inferences.valuation.currency.code
+        funds = (fund.commodity for fund in content.new_funds.values())
+        currencies = {fund: market.typed_in(fund, home) for fund in funds} | currencies
     prices = {code: Prices(market, code) for code in set(currencies.values())}
     fields = [
         QuoteField(fund, code, prices[code].last(fund, code)) for fund, code in currencies.items()
@@ -97,19 +102,15 @@ def scope_choices(content: Content) -> list[str]:
     """The accounts to which trading can be confined."""
     if not content.portfolios:
         return []
-    return sorted(trading_scopes(content.loaded.ledger, Selection(content.selection.date)))
+    return sorted(trading_scopes(content.ledger, Selection(content.selection.date)))
 
 
 def target_fields(content: Content) -> Iterator[TargetField]:
     """The targets of the one chosen portfolio, or first ones for a ledger that has none."""
-    ledger, date = content.loaded.ledger, content.selection.date
+    ledger, date = content.ledger, content.selection.date
     known = ledger.targets(date).portfolios
     if not known:
-        starters = first_targets(ledger, date)
-        yield from (
-            TargetField(s.name, Decimal(n))
-            for s, n in sorted(starters.items(), key=lambda p: natural(p[0].name))
-        )
+        yield from (TargetField(s.name, n) for s, n in first_targets(ledger, date).items())
     if len(content.chosen) != 1 or not (portfolio := known.get(content.chosen[0])):
         return
     parents = {node.account: node.parent or "" for node in portfolio.accounts}
@@ -125,3 +126,7 @@ def target_fields(content: Content) -> Iterator[TargetField]:
         # Faulty targets are shown as they stand, so that they can be mended here.
         scale = 100 / totals[group] if totals[group] and not portfolio.faults else 1
         yield TargetField(name, to_short_decimal(numbers[name] * scale, 0, digits=6), group)
+    groups = {node.account for node in portfolio.accounts if node.group}
+    more = [] if ledger.declarations.borrowed else left_out(ledger, portfolio, date)
+    for name in dict.fromkeys([*more, *content.new_funds]):
+        yield TargetField(name, None, next(filter(groups.__contains__, lineage(name)), ""))

@@ -8,21 +8,18 @@ from urllib.parse import urlencode
 from flask import request
 
 from beancount_lazyalloc.core.account_names import shared_prefix
-from beancount_lazyalloc.core.messages import Message, gravest_first
 from beancount_lazyalloc.core.typed_numbers import write_amount
 from beancount_lazyalloc.files.saving import left_copies
 from beancount_lazyalloc.ledger.declared.plugin_line import PLUGIN_LINE
 from beancount_lazyalloc.report import text
 from beancount_lazyalloc.report.plan_records import Plan
 
-from . import changes, chart, panels
+from . import changes, chart, controls, panels
 from .display import Display
-from .ledger_load import Loaded
+from .notes import brokers_for, notes_of
 from .page_content import TRADING, Content
 
-_MOST_PENDING = 20
-# The messages that the page shows in a place of their own.
-_SHOWN_ELSEWHERE = ("no-plugin", "pending-plan")
+_MOST_PENDING, _MOST_BROKERS = 20, 40
 
 
 def template_context(content: Content, *, incognito: bool, read_only: bool) -> dict[str, Any]:
@@ -33,11 +30,12 @@ def template_context(content: Content, *, incognito: bool, read_only: bool) -> d
         "loaded": loaded,
         "show": Display(loaded, incognito=incognito),
         "writable": not (incognito or read_only),
-        "charts_of": chart.charts,
         "readings": chart.readings,
         "headings": text,
         "panels": panels,
-        "messages_of": partial(_messages, loaded),
+        "notes_of": partial(notes_of, content),
+        "brokers_for": partial(brokers_for, content),
+        "controls": controls,
         "link": partial(_link, content),
         "plan_text": partial(changes.plan_text, loaded),
         "add_obstacle": partial(changes.add_obstacle, loaded),
@@ -46,13 +44,8 @@ def template_context(content: Content, *, incognito: bool, read_only: bool) -> d
         "shared_prefix": shared_prefix,
         "plugin_line": PLUGIN_LINE,
         "most_pending": _MOST_PENDING,
+        "most_brokers": _MOST_BROKERS,
     }
-
-
-def _messages(loaded: Loaded, plan: Plan) -> tuple[Message, ...]:
-    """The messages to list under a plan, the gravest first."""
-    listed = [message for message in plan.messages if message.code not in _SHOWN_ELSEWHERE]
-    return gravest_first([*listed, *(changes.unwritten_quotes(loaded, plan) if plan.entry else ())])
 
 
 def _link(content: Content, plan: Plan, **fields: Decimal | str) -> str:

@@ -1,4 +1,4 @@
-// What the buttons do: copy, add, fetch quotes, save targets, and confirm or remove an entry.
+// What the buttons do: copy, add, fetch quotes, save targets and settings, and confirm or remove an entry.
 
 import { askAgain, say, showRemoval, unask } from "./questions.js";
 import { ask } from "./server.js";
@@ -36,12 +36,50 @@ export const actions = {
   },
 
   save(page, button) {
-    return write(page, button, {}, { dropped: ["target"], query: page.form.url(true).search });
+    return write(page, button, {}, { dropped: ["target", "new"], query: page.form.url(true).search });
   },
 
-  reset(page) {
-    for (const field of page.root.querySelectorAll('[data-of="target"]')) field.value = field.defaultValue;
+  /** Save the Brokers panel, or only the accounts that a blocker asks for. */
+  settle(page, button) {
+    const asked = [...(button.closest(".la-blocker")?.querySelectorAll("[data-only]") ?? [])];
+    const only = asked.filter(({ value }) => value).map(({ dataset, value }) => `${dataset.key}=${value}`);
+    return write(page, button, asked.length ? { only } : {}, { dropped: asked.length ? [] : ["setting"] });
+  },
+
+  reset(page, button) {
+    page.form.reset(button.dataset.resets);
     page.changed();
+  },
+
+  /** Give a new fund a field among the targets, once the server has taken its name. */
+  async join(page, button) {
+    const [fund, broker] = button.parentElement.querySelectorAll("input, select");
+    const withFund = () => {
+      const url = page.form.url();
+      url.searchParams.append("new", `${broker.value}=${fund.value.trim()}`);
+      return url;
+    };
+    const { beside } = await page.ask("plan", undefined, withFund().search).catch(() => ({ beside: { new: "Fava did not answer." } }));
+    page.root.querySelector("#la-new-message").textContent = beside.new ?? "";
+    fund.setAttribute("aria-invalid", "new" in beside);
+    if (beside.new) return fund.focus();
+    history.replaceState(history.state, "", withFund());
+    page.changed();
+  },
+
+  /** Open the panel that a message speaks of, and put the cursor in its control. */
+  show(page, { dataset }) {
+    const named = page.root.querySelector(`#la-${dataset.control}`);
+    const panel = named?.closest("details");
+    panel?.setAttribute("open", "");
+    const own = [...(panel?.querySelectorAll("[data-key]") ?? [])].find((each) => each.dataset.key === dataset.key);
+    (own ?? (named === panel ? panel?.querySelector("input, select") : named))?.focus();
+  },
+
+  date(page, button) {
+    const { date } = page.form.element.elements;
+    date.value = button.dataset.date;
+    page.changed(date, { goOn: true });
   },
 
   confirm(page, button) {

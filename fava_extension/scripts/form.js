@@ -2,9 +2,19 @@
 
 export const FILTERS = ["time", "account", "filter", "conversion", "interval", "charts"];
 const AMOUNTS = ["amount", "max-gain", "monthly"];
-const LISTS = ["into", "price", "target"];
+const LISTS = ["into", "price", "target", "setting"];
+// The lists whose fields come filled in, and count only once they are changed.
+const FILLED = ["target", "setting"];
+// The value of `setting` that tries the Brokers panel as it is filled in.
+const AS_SHOWN = "shown";
 const ON = /^(1|true|on|yes)$/i;
 const MINUS = /^\s*[-−–]\s*/;
+
+export const defaultOf = (field) => field.defaultValue ?? [...field.options].find((option) => option.defaultSelected)?.value ?? "";
+/** What a field means: its text, or what stands for an empty one. */
+const meaning = (field) => field.value.trim() || (field.dataset.empty ?? "");
+const isChanged = (field) => field.value !== defaultOf(field);
+const hasDecimals = (name) => name === "price" || name === "target";
 
 /** The NAME=NUMBER pairs of a parameter. Quotes may stand several to one. */
 function pairsOf(params, name) {
@@ -52,7 +62,8 @@ export class Form {
     for (const name of LISTS) {
       for (const [key, text] of pairsOf(params, name)) {
         const field = this.#listed(name).find((each) => each.dataset.key === key) ?? this.#addField(name, key);
-        if (field) field.value = this.numbers.write(text, name !== "into");
+        const isKept = field && (field === document.activeElement || (!field.value && field.dataset.empty === text));
+        if (field && !isKept) field.value = field.options ? text : this.numbers.write(text, hasDecimals(name));
       }
     }
     this.summarise();
@@ -82,8 +93,21 @@ export class Form {
       for (const each of this.#listed("into")) each.value = "";
     }
     if (field.name === "portfolio") {
-      for (const each of [...this.#listed("into"), ...this.#listed("target")]) each.value = each.defaultValue;
+      for (const each of [...this.#listed("into"), ...FILLED.flatMap((name) => this.#listed(name))]) each.value = defaultOf(each);
+      this.forgetNewFunds();
     }
+  }
+
+  /** Put a list's fields back to what the ledger has. */
+  reset(name) {
+    for (const field of this.#listed(name)) field.value = defaultOf(field);
+    if (name === "target") this.forgetNewFunds();
+  }
+
+  forgetNewFunds() {
+    const url = new URL(location.href);
+    url.searchParams.delete("new");
+    history.replaceState(history.state, "", url);
   }
 
   /** The page's URL with the form's state. */
@@ -97,9 +121,10 @@ export class Form {
       for (const text of texts) params.append(name, text);
     };
     const pairs = (name, fields) =>
-      fields
-        .filter(({ value }) => value.trim())
-        .map(({ dataset, value }) => `${dataset.key}=${this.numbers.read(value.trim(), name !== "into")}`);
+      fields.filter(meaning).map((field) => {
+        const text = field.options ? field.value : this.numbers.read(meaning(field), hasDecimals(name));
+        return `${field.dataset.key}=${text}`;
+      });
 
     for (const { name } of this.#named) {
       const text = values.get(name)?.trim() ? values.get(name) : "";
@@ -108,8 +133,10 @@ export class Form {
     }
     set("price", [pairs("price", this.#listed("price")).join(" ")].filter(Boolean));
     const targets = this.#listed("target");
-    const tried = allTargets || targets.some(({ value, defaultValue }) => value !== defaultValue);
+    const tried = allTargets || targets.some(isChanged);
     set("target", tried ? pairs("target", targets) : []);
+    const settings = pairs("setting", this.#listed("setting").filter(isChanged));
+    set("setting", settings.length || !this.element.querySelector("#la-brokers[open][data-unsaved]") ? settings : [AS_SHOWN]);
     params.delete("added");
     return url;
   }
@@ -117,9 +144,10 @@ export class Form {
   /** Say on each closed panel how many of its fields are set, and sum the targets. */
   summarise() {
     for (const panel of this.element.querySelectorAll("details")) {
-      const isSet = (each) => (each.type === "checkbox" ? each.checked : each.value !== (each.dataset.of === "target" ? each.defaultValue : ""));
-      const count = [...panel.querySelectorAll("input, select")].filter(isSet).length;
-      panel.querySelector(".la-count").textContent = count ? `${count} set` : "";
+      const isSet = (each) => (each.type === "checkbox" ? each.checked : FILLED.includes(each.dataset.of) ? isChanged(each) : each.value);
+      const count = [...panel.querySelectorAll("[name], [data-of]")].filter(isSet).length;
+      const label = panel.querySelector(".la-count");
+      label.textContent = count ? `${count} set` : (label.dataset.resting ?? "");
     }
     for (const sum of this.element.querySelectorAll("[data-sum]")) {
       const own = this.#listed("target").filter(({ dataset }) => (dataset.group ?? "") === sum.dataset.sum);
@@ -136,7 +164,8 @@ export class Form {
       message.textContent = beside[field] ?? "";
       for (const control of this.element.querySelectorAll(`[aria-describedby~="${message.id}"]`)) {
         const { key } = control.dataset;
-        const meant = !key || field === "target" || (control.value && beside[field]?.includes(key));
+        const named = field === "setting" ? control.getAttribute("aria-label") : key;
+        const meant = !key || field === "target" || (control.value && beside[field]?.includes(named));
         if (control.matches("input, select")) control.setAttribute("aria-invalid", field in beside && Boolean(meant));
       }
       if (field in beside) message.closest("details")?.setAttribute("open", "");

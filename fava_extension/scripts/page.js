@@ -6,6 +6,7 @@ import { FILTERS, Form } from "./form.js";
 import { keep } from "./keep.js";
 import { Numbers } from "./numbers.js";
 import { PendingForms } from "./pending.js";
+import { goOn, onKey } from "./keyboard.js";
 import { isEcho } from "./questions.js";
 import { ask, oneAtATime } from "./server.js";
 import { Sorter } from "./sort.js";
@@ -57,6 +58,7 @@ class Page {
   #redrawing = Promise.resolve();
   #timer;
   #pausedAt = 0;
+  #goesOn = false;
   #drawn = new Map();
 
   constructor(root) {
@@ -86,6 +88,7 @@ class Page {
   #listen() {
     const { root } = this;
     root.addEventListener("input", ({ target }) => {
+      if (target.closest(".la-new")) return;
       if (target.form === this.form.element) this.changed(target);
       else if (target.form?.dataset.digest) this.pending.changed(target.form);
     });
@@ -93,7 +96,9 @@ class Page {
       event.preventDefault();
       if (event.target === this.form.element) this.changed();
     });
-    root.addEventListener("keydown", (event) => event.key === "Enter" && isEcho(event) && event.preventDefault());
+    root.addEventListener("keydown", (event) => onKey(this, event));
+    // The plan follows the Brokers panel for as long as that is open. This event does not bubble.
+    root.addEventListener("toggle", ({ target }) => target.id === "la-brokers" && this.#isStale() && this.changed(), true);
     root.addEventListener("click", (event) => {
       const button = event.target.closest("[data-action]");
       if (button && !isEcho(event)) actions[button.dataset.action](this, button);
@@ -114,6 +119,11 @@ class Page {
     on("pointercancel", release);
     // Back from the editor.
     on("focus", () => this.ask("state").catch(() => {}));
+  }
+
+  #isStale() {
+    const tried = (url) => String(new URL(url).searchParams.getAll("setting"));
+    return tried(this.form.url()) !== tried(location.href);
   }
 
   /** Take over a drawing of the page, and show the URL's state in its form. */
@@ -173,7 +183,9 @@ class Page {
     notice.focus();
   }
 
-  changed(field) {
+  /** Have the plan follow the form. With `goOn`, the cursor then goes to what comes next. */
+  changed(field, { goOn = false } = {}) {
+    this.#goesOn = goOn;
     this.form.agree(field);
     this.form.summarise();
     if (!this.form.element.elements.amount) return;
@@ -192,12 +204,16 @@ class Page {
   /** Show a plan, unless the page has no place for one. */
   show({ html, beside, warnings, currency }) {
     if (!this.form.element.elements.amount) return false;
+    const unfolded = this.result.querySelector(".la-fold[open]:not([data-explains])");
     this.result.innerHTML = html;
+    if (unfolded) this.result.querySelector(".la-fold")?.setAttribute("open", "");
     this.result.removeAttribute("aria-busy");
     this.root.querySelector("#la-currency").textContent = currency;
     this.root.querySelector("#la-spoken").textContent = this.result.querySelector("h2")?.textContent ?? "";
     this.form.showMessages(beside, warnings);
     this.sorter.apply();
+    if (this.#goesOn) goOn(this.root);
+    this.#goesOn = false;
     this.#afterPlan();
     return true;
   }
@@ -252,11 +268,16 @@ class Page {
       const { html } = await ask(section.dataset.section);
       if (!section.isConnected) return;
       const open = [...section.querySelectorAll("details[open]")].map(({ id }) => id);
+      const known = section.contains(document.activeElement) && [...section.querySelectorAll('[data-of="target"]')].map(({ dataset }) => dataset.key);
       section.innerHTML = html;
       this.#drawn.set(section, key);
       for (const id of open) section.querySelector(`#${id}`)?.setAttribute("open", "");
       for (const group of section.querySelectorAll("[data-readings]")) followCursor(group);
       if (section.querySelector("[data-of]")) this.form.fillLists(new URLSearchParams(location.search));
+      // The cursor goes to a fund that was just added, or else stays in its panel.
+      const added = known && [...section.querySelectorAll('[data-of="target"]')].find(({ dataset }) => !known.includes(dataset.key));
+      if (known) (added ?? section.querySelector("details[open] summary"))?.focus();
+      if (section.dataset.section === "brokers" && this.#isStale()) this.changed();
     }
   }
 }

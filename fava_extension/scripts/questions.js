@@ -2,8 +2,10 @@
 
 const THINKING_MS = 500;
 
+export const statusOf = (button) => button.closest(".la-actions").querySelector("[role=status]");
+
 export function say(button, text, wrong = false) {
-  const status = button.closest(".la-actions").querySelector("[role=status]");
+  const status = statusOf(button);
   status.dataset.resting ??= status.textContent;
   status.textContent = text;
   status.classList.toggle("la-wrong", wrong);

@@ -1,6 +1,6 @@
 // Posting a change to the ledger. Every press ends with a change, or with a message that is seen.
 
-import { askAgain, holdBack, say } from "./questions.js";
+import { askAgain, holdBack, say, statusOf } from "./questions.js";
 
 const NO_ANSWER = "Fava did not answer. Try again: the change is made once at most. If that goes on, open Fava's start page.";
 const GONE = "Nothing was changed. The ledger has changed, and that plan may no longer be pending. Check the plans that are listed.";
@@ -9,10 +9,12 @@ const GONE = "Nothing was changed. The ledger has changed, and that plan may no 
 function successor(root, button) {
   if (button.isConnected) return button;
   const same = [...root.querySelectorAll(`[data-action="${button.dataset.action}"]`)];
-  return same.find((each) => each.form?.dataset.plan === button.form?.dataset.plan && each.offsetParent);
+  const shown = same.filter((each) => each.form?.dataset.plan === button.form?.dataset.plan && each.offsetParent);
+  return shown.find((each) => each.textContent === button.textContent) ?? shown[0];
 }
 
-function refuse(page, button, answer, turn) {
+/** Say why. The cursor goes there too, unless it has moved on from where it was at the press. */
+function refuse(page, button, answer, turn, pressedIn) {
   const name = button.dataset.action;
   const now = successor(page.root, button);
   if (answer.html && turn === page.turn && page.show(answer)) {
@@ -25,13 +27,15 @@ function refuse(page, button, answer, turn) {
   } else {
     now.disabled = name === "add" && turn !== page.turn;
     say(now, answer.refusal, true);
-    if (document.activeElement === document.body) now.focus();
+    statusOf(now).dataset.refused = name;
+    if ([document.body, now, pressedIn].includes(document.activeElement)) statusOf(now).focus();
   }
 }
 
 /** Post a change. Once it is made the page is loaded whole, so that the rest of Fava knows of it. */
 export async function write(page, button, body, { dropped = [], query, done } = {}) {
   const { turn } = page;
+  const pressedIn = document.activeElement;
   const sent = JSON.stringify(body.numbers);
   page.notice("");
   button.disabled = true;
@@ -54,5 +58,5 @@ export async function write(page, button, body, { dropped = [], query, done } = 
   if (body.numbers && JSON.stringify(page.pending.numbers(button.form)) !== sent) answer.again = false;
   page.writes--;
   await page.catchUp();
-  refuse(page, button, answer, turn);
+  refuse(page, button, answer, turn, pressedIn);
 }

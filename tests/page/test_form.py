@@ -87,7 +87,9 @@ def test_every_option_reaches_the_plan_and_the_url(page, household):
     expect(page.get_by_label("Quote for BND")).to_have_count(0)
     unfold(page, "quotes")
     page.get_by_label("Quote for VXUS").fill("80")
-    expect(title(page)).to_contain_text('3,507.70 USD to the portfolio "retirement" on 2026-01-05')
+    expect(title(page)).to_contain_text(
+        '3,000.00 USD to the portfolio "retirement", and invest 507.70'
+    )
     expect(page.locator(".la-order")).to_have_text(["Buy 43 VXUS"])
     entry = shown_entry(page)
     assert "43 VXUS {80 USD}" in entry
@@ -143,7 +145,7 @@ def test_other_filters_never_change_the_plan(page, example, query):
         ("Amount", "-99999", "44,160.68 USD is available"),
         ("Most orders", "none", "not a number of orders"),
         ("Amount", "2.5k", "Write it out, like 2500"),
-        ("Amount", "10%", "a share, not an amount"),
+        ("Amount", "10%", "a percent, not an amount"),
         ("Most taxable gain", "-1", "cannot be negative"),
         ("Quote for VTI", "€5", "not an amount in USD"),
         ("Date", "1999-01-01", "No account with a target is open"),
@@ -212,7 +214,6 @@ def test_edits_to_the_ledger_show_without_a_restart(page, serve):
 def test_a_ledger_with_no_plugin_line_gets_its_plan_and_the_line(page, serve):
     visit(page, serve(EXAMPLE.replace('plugin "beancount_lazyalloc"', ""))[0] + "?amount=2500")
     expect(page.locator("#lazyalloc code")).to_have_text('plugin "beancount_lazyalloc"')
-    expect(page.locator(".la-notes")).to_be_visible()
     expect(page.locator("[data-code=no-plugin]")).to_have_count(0)
     assert "28.5226 BND" in shown_entry(page)
 

@@ -133,7 +133,7 @@ def test_a_name_stays_text_when_its_target_is_saved(page, serve):
     )
     visit(page, url)
     unfold(page, "Targets")
-    for field in page.locator("[data-of=target]").all():
+    for field in page.locator("[data-of=target][data-empty]").all():
         field.fill("50")
     press(page, "Save targets")
     done(page, "The targets from")

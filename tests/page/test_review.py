@@ -252,7 +252,7 @@ def test_a_refusal_and_the_cursor_stay_with_their_plan(page, serve, saved):
     save(path, LEDGER.replace(PLAN, saved))
     page.get_by_role("button", name="Confirm").first.click()
     expect(status(page).last).to_contain_text("has changed")
-    expect(page.get_by_role("button", name="Confirm").last).to_be_focused()
+    expect(status(page).last).to_be_focused()
     page.keyboard.press("Enter")
     done(page, "is confirmed")
     assert "10 BND {74.26 USD}" in path.read_text()
