@@ -300,8 +300,8 @@ class Portfolio(Valuation):
         written_name, written_account: What to write for an account, or on a posting, where a
             plugin renames accounts.
         price_warnings: Gives what the ledger's history says against some quotes.
-        suggestion: Takes the key of a step or a fee, and an account. Gives the value that its
-            trades show, unless that is set.
+        suggestion: Takes the key of a step or a fee, an account and a fund. Gives the value that
+            the trades show, unless one is set.
         fix: Takes a key and some accounts. Gives the lines that set it for them, if any are known.
     """
 
@@ -313,7 +313,7 @@ class Portfolio(Valuation):
     written_account: Callable[[Posting], str]
     price_warnings: Callable[[Sequence[Quote]], Sequence[Message]]
     recent_trades: Callable[[], Sequence[RecentTrade]]
-    suggestion: Callable[[str, str], str | None]
+    suggestion: Callable[[str, str, str], str | None]
     fix: Callable[[str, Sequence[str]], str | None]
 
 

@@ -147,7 +147,9 @@ def save_settings(content: Content, body: Mapping[str, Any]) -> Change:
     if isinstance(only, list):
         if not (chosen := read_chosen(choices, map(str, only))):
             raise LazyAllocError("No account is chosen. Choose one first.")
-        return Change(file, [Edit(choices.text_of(chosen, file))], "The setting is in")
+        return Change(
+            file, [Edit(choices.text_without_suggestions(chosen, file))], "The setting is in"
+        )
     if content.chosen_settings is None:
         raise LazyAllocError("No setting differs from the ledger's. Change one first.")
     file = loaded.options["filename"] if choices.setup.needs_main_file else file

@@ -29,12 +29,12 @@ _SCRIPTS = Path(__file__).parent / "scripts"
 _WRITES: dict[str, Maker] = {
     "add": changes.add_plan,
     "save": changes.save_targets,
-    "settle": changes.save_settings,
+    "settings": changes.save_settings,
     "confirm": changes.confirm_entry,
     "remove": changes.remove_entry,
 }
 # Each Save leaves out what only the other one saves.
-_APART = {"save": ("setting",), "settle": ("target", "new")}
+_APART = {"save": ("setting",), "settings": ("target", "new")}
 
 
 class LazyAlloc(FavaExtensionBase):
@@ -168,7 +168,7 @@ class LazyAlloc(FavaExtensionBase):
             return _refused()
         fields = _fields("monthly", *(() if name == "add" else (*TRADING, "into", "price")))
         fields = {key: texts for key, texts in fields.items() if key not in _APART.get(name, ())}
-        if name == "settle":
+        if name == "settings":
             fields["setting"] = [*fields.get("setting", ()), "shown"]
         asked = json.dumps([name, body, fields if name in _APART else None])
         key = body["token"] if name == "add" else hashlib.sha256(asked.encode()).hexdigest()

@@ -39,7 +39,11 @@ def read_chosen(choices: Choices, texts: Iterable[str]) -> dict[FieldName, str]:
 def read_new_funds(choices: Choices, texts: Sequence[str]) -> Mapping[str, NewFund]:
     """The new funds, by the names that their targets have."""
     found, ledger, date = {}, choices.setup.ledger, choices.setup.date
-    for text in texts[:_MOST_NEW]:
+    if texts[_MOST_NEW:]:
+        raise FieldError(
+            "new", f"At most {_MOST_NEW} funds can be added at once. Save these first."
+        )
+    for text in texts:
         broker, _, typed = text.partition("=")
         try:
             if not (own := choices.brokers.get(broker)) or ledger.declarations.borrowed:

@@ -7,7 +7,7 @@ from ..request import Request, Selection
 from .declared.classes import Classes
 from .declared.declarations import Subject, Tried
 from .ledger import Ledger
-from .setup.first_targets import no_targets
+from .setup.no_targets import no_targets
 
 
 def portfolio_names(ledger: Ledger, selection: Selection) -> list[str]:

@@ -65,7 +65,7 @@ def build_portfolio(ledger: Ledger, name: str, selection: Selection) -> Portfoli
         written_account=written.account,
         price_warnings=partial(price_warnings, ledger, valuation),
         recent_trades=cache(partial(recent_trades, ledger, valuation)),
-        suggestion=lambda key, account: settings().suggestion(key, account),
+        suggestion=lambda *asked: settings().suggestion(*asked),
         fix=lambda key, own: settings().fix(key, own),
     )
 

@@ -43,7 +43,7 @@ def _usual_terms(portfolio: Portfolio, orders: Sequence[Order]) -> Iterator[Mess
     def seen(key: str, among: Iterable[Order]) -> dict[str, list[Order]]:
         found = defaultdict(list)
         for order in among:
-            if value := portfolio.suggestion(key, order.account):
+            if value := portfolio.suggestion(key, order.account, order.commodity):
                 found[value].append(order)
         return found
 

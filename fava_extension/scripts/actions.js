@@ -40,7 +40,7 @@ export const actions = {
   },
 
   /** Save the Brokers panel, or only the accounts that a blocker asks for. */
-  settle(page, button) {
+  settings(page, button) {
     const asked = [...(button.closest(".la-blocker")?.querySelectorAll("[data-only]") ?? [])];
     const only = asked.filter(({ value }) => value).map(({ dataset, value }) => `${dataset.key}=${value}`);
     return write(page, button, asked.length ? { only } : {}, { dropped: asked.length ? [] : ["setting"] });

@@ -27,7 +27,7 @@ function onEnter(page, event) {
   if (!target.matches("input, select")) return;
   event.preventDefault();
   const part = target.closest(".la-new, .la-blocker, .la-setup, #la-targets, #la-brokers, #la-pending form");
-  const button = part?.querySelector(part.matches(".la-new") ? "button" : ":is([data-action=save], [data-action=settle], [data-action=confirm])");
+  const button = part?.querySelector(part.matches(".la-new") ? "button" : ":is([data-action=save], [data-action=settings], [data-action=confirm])");
   if (part?.matches(".la-new, .la-blocker, .la-setup")) button?.click();
   else if (part?.matches("#la-pending form")) offer(button, "Press Enter again to confirm these numbers.");
   else {

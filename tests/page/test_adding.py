@@ -258,7 +258,7 @@ def test_another_sites_form_cannot_add(page, serve, errors):
 def test_read_only_mode_does_not_offer_it(page, serve):
     url, _ = serve(EXAMPLE, "--read-only")
     visit(page, f"{url}?amount=2500")
-    writes = "[data-action=add], [data-action=save], [data-action=settle], [data-action=fetch]"
+    writes = "[data-action=add], [data-action=save], [data-action=settings], [data-action=fetch]"
     expect(page.locator(f"#la-copy, {writes}")).to_have_text(["Copy"])
     with pytest.raises(HTTPError, match="401"):
         post_add(url, "amount=2500", "any")

@@ -142,8 +142,8 @@ def test_a_plugins_line_is_saved_to_the_main_file(serve, tmp_path):
         '2020-01-01 custom "fava-option" "default-file"\n'
     )
     url, path = serve(EXAMPLE.replace('plugin "beancount_lazyalloc"', f'include "{default}"'))
-    token = action_token(fetch(url).read().decode(), "settle")
-    assert "added" in post(f"{url}settle", {"token": token})
+    token = action_token(fetch(url).read().decode(), "settings")
+    assert "added" in post(f"{url}settings", {"token": token})
     assert '\nplugin "beancount_lazyalloc"\n' in path.read_text()
     assert "lazyalloc" not in default.read_text()
 

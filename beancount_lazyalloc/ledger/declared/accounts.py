@@ -101,6 +101,11 @@ class Accounts:
         return self._kinds.get(account.partition(":")[0])
 
     @cached_property
+    def first_day(self) -> datetime.date:
+        """The day of the earliest `open`."""
+        return min((entry.date for entry in self.opens.values()), default=datetime.date.max)
+
+    @cached_property
     def parents(self) -> set[str]:
         """Every name that has an opened account below it."""
         return {name for account in self.opens for name in list(lineage(account))[1:]}

@@ -20,15 +20,15 @@ from ...core.typed_numbers import read_amount, read_percent
 from ..declared import parsers
 from ..declared.settings import SETTINGS
 from ..inference.shelters import is_sheltered
-from . import new_accounts
 from .lines import ACCOUNT_KEYS, Line
 from .placing import KEYS, PortfolioSettings
-from .suggestions import NONE, Suggestion, Suggestions, fee_text
+from .settable_accounts import Kind
+from .suggestions import ZERO, Suggestion, Suggestions, fee_text
 
 FIELD_KEYS = (*(key for key in KEYS if key != "buy"), "basis", "sheltered")
 _AMOUNTS = ("fee", "sale-fee", "min-trade")
 _FOR_FUNDS = ("step", *_AMOUNTS)
-_WORDS = {"step": (NONE, "1"), "basis": ("lots", "average"), "sheltered": ("FALSE", "TRUE")}
+_WORDS = {"step": (ZERO, "1"), "basis": ("lots", "average"), "sheltered": ("FALSE", "TRUE")}
 
 
 class Field(NamedTuple):
@@ -57,7 +57,7 @@ class BrokerFields:
     def __init__(self, portfolio: PortfolioSettings, own: Suggestions) -> None:
         self.portfolio, self.suggestions, self.broker = portfolio, own, own.broker
         self.id, self.currency = own.broker.roots[0], portfolio.inferences.valuation.currency
-        self._inferences, self._ledger = portfolio.inferences, portfolio.inferences.ledger
+        self._ledger = portfolio.inferences.ledger
 
     @cached_property
     def fields(self) -> dict[str, Field]:
@@ -108,7 +108,7 @@ class BrokerFields:
                 settings.fund_states(attribute, position.commodity) for _, position in positions
             )
             if key in _FOR_FUNDS and not self._has_terms(account):
-                yield from [Line(account, key, NONE)] * (value != NONE and not is_own)
+                yield from [Line(account, key, ZERO)] * (value != ZERO and not is_own)
             elif is_own:
                 yield Line(account, key, value)
 
@@ -131,7 +131,7 @@ class BrokerFields:
             elif wanted.get(account, Suggestion()) != Suggestion():
                 values[wanted[account].value or ""].append(account)
         lines = self.suggested(key)
-        why = dict.fromkeys(line.why for line in lines if line.value != NONE or key == "sale-fee")
+        why = dict.fromkeys(line.why for line in lines if line.value != ZERO or key == "sale-fee")
         return Field(key, dict(values), " ".join(list(why)[:2]), any(line.value for line in lines))
 
     def _stated(self, key: str, account: str) -> set[str]:
@@ -145,33 +145,12 @@ class BrokerFields:
         each = (settings(account, p.commodity) for _, p in self.broker.positions[account])
         return {_text(getattr(own, SETTINGS[key].attribute)) for own in each}
 
-    def _accounts(self, key: str) -> Iterator[str]:
-        ledger, inferences = self._ledger, self._inferences
-        kinds = {"cash": ("assets", "liabilities"), "fee-account": ("expenses",)}.get(
-            key, ("income",)
-        )
-        if key != "cash":
-            yield new_accounts.new(inferences, self.broker, kinds[0])
-        for account in ledger.accounts.opens:
-            is_parent = ledger.accounts.leaf_only and account in ledger.accounts.parents
-            if ledger.accounts.kind(account) in kinds and not is_parent:
-                fits = key != "cash" or self._may_pay(account)
-                yield from [account] * (fits and new_accounts.may_be_set(inferences, account))
-
-    def _may_pay(self, account: str) -> bool:
-        valuation, ledger = self._inferences.valuation, self._ledger
-        held = [
-            *ledger.accounts.currencies(account),
-            *ledger.postings.balances(account, valuation.date),
-        ]
-        has_money = not held or any(self._inferences.payers.is_cash(account, each) for each in held)
-        return has_money and account not in self._with_targets
-
-    @cached_property
-    def _with_targets(self) -> set[str]:
-        return {
-            holding.account for holding in self._inferences.valuation.holdings if not holding.fund
-        }
+    def _accounts(self, key: str) -> list[str]:
+        if key == "cash":
+            return self.portfolio.settable.may_pay
+        settable = self.portfolio.settable
+        kind: Kind = "expenses" if key == "fee-account" else "income"
+        return [settable.new(self.broker, kind), *settable.of_kind(kind)]
 
 
 def _text(value: object) -> str:

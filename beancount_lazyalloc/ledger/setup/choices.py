@@ -12,7 +12,7 @@ from ..declared.settings import SETTINGS
 from .broker_fields import BrokerFields
 from .lines import Line, settings_text
 from .setup import Setup
-from .suggestions import NONE
+from .suggestions import ZERO
 
 # A broker's id, and a key.
 FieldName = tuple[str, str]
@@ -35,8 +35,8 @@ class Choices:
         lines = self._with(self.setup.lines, chosen)
         return self.setup.text(lines, self._date(lines, file))
 
-    def text_of(self, chosen: Mapping[FieldName, str], file: str) -> str:
-        """These values alone."""
+    def text_without_suggestions(self, chosen: Mapping[FieldName, str], file: str) -> str:
+        """The directives for these values, and none of the setup's other lines."""
         lines = self._with([], chosen)
         return f"\n{settings_text(self.setup.ledger, lines, self._date(lines, file))}\n"
 
@@ -46,10 +46,15 @@ class Choices:
             own = self.brokers[name]
             old = own.suggested(key)
             asked = [line for line in lines if line.key == key and line.account in own.broker.roots]
-            lines = [line for line in lines if line not in (*old, *asked)]
+            gone = {line._replace(why="") for line in (*old, *asked)}
+            lines = [line for line in lines if line._replace(why="") not in gone]
             lines += own.lines_for(key, value)
+            if key == "fee":
+                # The reason for a minimum was the fee that is now replaced.
+                stale = own.suggested("min-trade")
+                lines = [line._replace(why="") if line in stale else line for line in lines]
         for own in self.brokers.values():
-            has_fee = any(chosen.get((own.id, key), NONE) != NONE for key in ("fee", "sale-fee"))
+            has_fee = any(chosen.get((own.id, key), ZERO) != ZERO for key in ("fee", "sale-fee"))
             if has_fee and (own.id, "fee-account") not in chosen:
                 needed = own.portfolio.all_lines(own.suggestions, "fee-account")
                 lines = lines + [line for line in needed if line not in lines]

@@ -1,4 +1,4 @@
-"""A ledger with no targets: today's percents as its first ones, and the error that offers them.
+"""Today's percents, as the first targets of a ledger that has none.
 
 2026-01-05 custom "lazyalloc-target" Assets:Broker:Core 99.6
 2026-01-05 custom "lazyalloc-target" Assets:Broker:Small 0.4
@@ -6,62 +6,18 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from beancount.core import data
-
 from ...core.account_names import lineage, natural
-from ...core.entries import root_of
-from ...core.errors import FieldError, LazyAllocError, NoTargetsError
 from ...core.prices import Prices
-from ...files.load import error_messages, misread_files
 from ...model import Balance
 from ...solver.rounding import apportion
-from ..declared.checks import refuse
 from ..declared.declarations import Subject, target_line
-from ..declared.plugin_line import PLUGIN_LINE
 from ..ledger import Ledger
 
-_EXTENSION = "fava_lazyalloc"
 _MOST_PLACES = 2
-
-
-def no_targets(ledger: Ledger, date: datetime.date) -> LazyAllocError:
-    """Why the ledger has no portfolio on a date, with lines to paste where it has no targets."""
-    declarations = ledger.declarations
-    refuse([fault for fault in declarations.faults if fault.since <= date])
-    if declarations.targets:
-        return FieldError(
-            "date", f"No account with a target is open on {date}. Choose another date."
-        )
-    if misread := [message.text for message in misread_files(ledger.options)]:
-        return LazyAllocError("\n".join(misread))
-    lines = first_target_lines(ledger, date)
-    how = (
-        "--setup prints these lines, and the settings for your brokers. They set today's "
-        "percents. Paste them at the ledger's end, and put in your own:"
-    )
-    if not lines:
-        root = root_of("assets", ledger.options)
-        lines = [
-            f"{date} open {root}:Broker:{name} {name}\n  target-allocation: 50"
-            for name in ("STOCKS", "BONDS")
-        ]
-        how = "Open an account for each fund, with its target in percent, like this:"
-    errors = [message.text for message in error_messages(ledger.errors)]
-    reason = " ".join([*errors, "The ledger has no targets."])
-    return NoTargetsError(reason, how, "\n".join([*missing_lines(ledger, date), *lines]))
-
-
-def missing_lines(ledger: Ledger, date: datetime.date) -> Iterator[str]:
-    """The lines that turn on the plugin and the page, where the ledger lacks them."""
-    if not ledger.has_plugin:
-        yield PLUGIN_LINE
-    customs = (entry for entry in ledger.entries if type(entry) is data.Custom)
-    if not any([value.value for value in entry.values[:1]] == [_EXTENSION] for entry in customs):
-        yield f'{date} custom "fava-extension" "{_EXTENSION}"'
 
 
 def first_target_lines(ledger: Ledger, date: datetime.date) -> list[str]:

@@ -55,16 +55,11 @@ def settings_text(ledger: Ledger, lines: Sequence[Line], date: datetime.date) ->
 
 
 def open_lines(ledger: Ledger, account: str, date: datetime.date, rest: str = "") -> Iterator[str]:
-    """What opens a new account."""
-    first = first_day(ledger, date)
+    """What opens a new account, early enough for a plan of any date."""
+    first = min(date, ledger.accounts.first_day)
     yield f"{first} open {account}{rest}"
     if ledger.accounts.no_unused:
         yield f'{first} note {account} "Opened for lazy allocation"'
-
-
-def first_day(ledger: Ledger, date: datetime.date) -> datetime.date:
-    """A day that is early enough for a plan of any date."""
-    return min([date, *(opened.date for opened in ledger.accounts.opens.values())])
 
 
 def comment(text: str, indent: str = "") -> list[str]:
@@ -91,12 +86,20 @@ def _with_evidence(ledger: Ledger, line: Line) -> list[str]:
 
 
 def _question(ledger: Ledger, line: Line, date: datetime.date) -> str:
-    examples = {"sheltered": "TRUE", "cash": f"{root_of('assets', ledger.options)}:Bank:Checking"}
+    assets, income = (root_of(kind, ledger.options) for kind in ("assets", "income"))
+    examples = {
+        "sheltered": "TRUE",
+        "cash": f"{assets}:Bank:Checking",
+        "fee-account": f"{root_of('expenses', ledger.options)}:Fees",
+        "buy": "VTI",
+        "step": "1",
+        "fee": "4.95",
+    }
     name = ledger.accounts.names.written(line.account)
     return "\n".join(
         [
             *comment(f"{name}: {line.why}"),
             f";{settings_line(ledger.declarations, line.account, date)}",
-            f";  {PREFIX}{line.key}: {examples.get(line.key, '4.95')}",
+            f";  {PREFIX}{line.key}: {examples.get(line.key, f'{income}:Gains')}",
         ]
     )

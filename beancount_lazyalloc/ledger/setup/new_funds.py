@@ -21,7 +21,7 @@ from ..declared.targets import PortfolioTargets
 from ..ledger import Ledger
 from .brokers import Broker
 from .first_targets import investments
-from .lines import Line, first_day, open_lines, settings_text
+from .lines import Line, open_lines, settings_text
 
 
 class NewFund(NamedTuple):
@@ -66,7 +66,7 @@ def new_fund(
         raise LazyAllocError(f"{fund} is in the portfolio already. Change its target instead.")
     lines = []
     if ledger.declarations.commodities and fund not in ledger.declarations.commodities:
-        lines.append(f"{first_day(ledger, date)} commodity {fund}")
+        lines.append(f"{min(date, accounts.first_day)} commodity {fund}")
     if portfolio.classes and (shared := _shared_account(ledger, broker, fund)):
         lines.append(settings_text(ledger, [Line(shared, "buy", fund)], date))
         return NewFund(fund, fund, "\n".join(lines))

@@ -15,7 +15,8 @@ from ...model import Valuation
 from ..inference.inferences import Inferences
 from .brokers import Broker, find_brokers
 from .lines import Line, settings_text
-from .suggestions import NONE, Suggestion, Suggestions, Wanted
+from .settable_accounts import SettableAccounts
+from .suggestions import ZERO, Suggestion, Suggestions, Wanted
 
 # In the order in which they are written.
 KEYS = ("cash", "gains", "gains-long", "buy", "step", "fee", "sale-fee", "fee-account", "min-trade")
@@ -34,27 +35,33 @@ class PortfolioSettings:
 
     def __init__(self, inferences: Inferences, valuation: Valuation) -> None:
         self.inferences, self._valuation = inferences, valuation
+        self.settable = SettableAccounts(inferences)
         self._placed: dict[tuple[str, str], list[Line]] = {}
 
     @cached_property
     def brokers(self) -> dict[str, Suggestions]:
         """The suggestions for each broker, by its name."""
         found = find_brokers(self.inferences.ledger, self._valuation)
-        return {broker.name: Suggestions(self.inferences, broker) for broker in found}
+        return {
+            broker.name: Suggestions(self.inferences, self.settable, broker) for broker in found
+        }
 
-    def suggestion(self, key: str, account: str) -> str | None:
-        """A step or a fee that an account's trades show, and that no setting states."""
-        own = self._by_account.get(account)
-        value = own.of(key).get(account, Suggestion()).value if own else None
-        return None if value == NONE else value
+    def suggestion(self, key: str, account: str, commodity: str) -> str | None:
+        """A step or a fee that the trades show for a fund in an account, if none is set."""
+        broker = self._by_account.get(account)
+        return broker.seen(key, account, commodity) if broker else None
 
     def fix(self, key: str, accounts: Collection[str]) -> str | None:
-        """The lines that set a key for these accounts, as `--setup` has them."""
+        """The lines that set a key for these accounts, as `--setup` has them.
+
+        Brokers that lie inside each other go together, since the inner ones inherit.
+        """
         names = {own.broker.name for account in accounts if (own := self._by_account.get(account))}
+        tops = {[name, *self._outer(name)][-1] for name in names}
         lines = [
             line
             for name, own in self.brokers.items()
-            if not names.isdisjoint(lineage(name))
+            if [name, *self._outer(name)][-1] in tops
             for each in _FIXED.get(key, ())
             for line in self.lines(own, each)
             if line.value is not None
@@ -73,9 +80,43 @@ class PortfolioSettings:
         """The same, with an account for fees even where there is no fee."""
         if key == "buy":
             return list(_on_holdings(own.broker, own.of(key)))
-        outer = filter(None, map(self.brokers.get, list(lineage(own.broker.name))[1:]))
-        inherited = [line for each in outer for line in self.lines(each, key)]
-        return list(_placed(own.broker, key, own.of(key), inherited))
+        broker, wanted = own.broker, own.of(key)
+        inherited = [
+            line
+            for name in self._outer(broker.name)
+            for line in self.lines(self.brokers[name], key)
+        ]
+        if key == "cash":
+            wanted = wanted | dict(self._handed_down(broker, wanted))
+        return list(_placed(broker, key, wanted, inherited))
+
+    def _outer(self, name: str) -> list[str]:
+        """The brokers whose settings one would inherit, the nearest first."""
+        above = set(lineage(self.brokers[name].broker.roots[0]))
+        parents = (parent for parent in list(lineage(name))[1:] if parent in self.brokers)
+        return [each for each in parents if not above.isdisjoint(self._roots[each])]
+
+    def _handed_down(self, broker: Broker, wanted: Wanted) -> Iterator[tuple[str, Suggestion]]:
+        """A question for each account whose cash account would go to another broker's below it."""
+        for account, (value, _) in wanted.items():
+            for inner in self._below.get(account, ()) if value else ():
+                asked = self._by_account[inner].of("cash").get(inner)
+                if inner not in broker.positions and asked and not asked.value:
+                    why = f"{value} seems to pay here. Does it, and what pays for {inner}?"
+                    yield account, Suggestion(None, why)
+
+    @cached_property
+    def _roots(self) -> dict[str, set[str]]:
+        return {name: set(own.broker.roots) for name, own in self.brokers.items()}
+
+    @cached_property
+    def _below(self) -> dict[str, list[str]]:
+        """For each of the brokers' accounts, those that lie below it."""
+        found = defaultdict(list)
+        for account in self._by_account:
+            for parent in filter(self._by_account.__contains__, list(lineage(account))[1:]):
+                found[parent].append(account)
+        return found
 
     @cached_property
     def _by_account(self) -> dict[str, Suggestions]:
@@ -87,7 +128,7 @@ def _placed(broker: Broker, key: str, wanted: Wanted, outer: Iterable[Line]) -> 
     placed = {line.account: line.value for line in outer if line.value is not None}
 
     def changes(account: str, value: str) -> bool:
-        default = NONE if key in _TERMS else None
+        default = ZERO if key in _TERMS else None
         return value != next((placed[a] for a in lineage(account) if a in placed), default)
 
     for root, accounts in _by_root(broker, wanted).items():
@@ -95,7 +136,7 @@ def _placed(broker: Broker, key: str, wanted: Wanted, outer: Iterable[Line]) -> 
         values = Counter(each.value for each in known.values())
         if len(known) == len(accounts) and root not in known:
             # A term is only set for a whole broker where it is that of most accounts.
-            usual = max(values, key=lambda value: (values[value], value == NONE))
+            usual = max(values, key=lambda value: (values[value], value == ZERO))
             known = {root: next(each for each in known.values() if each.value == usual), **known}
         for account, (value, why) in known.items():
             if value and changes(account, value):

@@ -16,8 +16,9 @@ from ..inference.shelters import is_sheltered, may_be_sheltered
 from ..ledger import Ledger
 from ..portfolio import with_positions
 from ..valuation import read_valuation
-from .first_targets import first_target_lines, investments, missing_lines
+from .first_targets import first_target_lines, first_targets, investments
 from .lines import Line, comment, settings_text
+from .no_targets import missing_lines
 from .placing import KEYS, PortfolioSettings
 from .suggestions import Suggestions
 
@@ -99,12 +100,9 @@ class Setup:
 
 def _first_targets(ledger: Ledger, date: datetime.date) -> list[str]:
     lines = first_target_lines(ledger, date)
-    text = "\n".join(lines)
-    lacking = {
-        fund
-        for account, fund, *_ in investments(ledger, date)
-        if f'"{fund}"' not in text and ledger.accounts.names.written(account) not in text
-    }
+    named = {subject.name for subject in first_targets(ledger, date)}
+    held = investments(ledger, date)
+    lacking = {fund for account, fund, *_ in held if named.isdisjoint([account, fund])}
     left_out = f" {', '.join(sorted(lacking))} cannot be valued, and has none." * bool(lacking)
     return [*comment(_TARGETS + left_out), *lines] if lines else []
 

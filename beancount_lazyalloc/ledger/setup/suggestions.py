@@ -1,13 +1,13 @@
 """What each of a broker's accounts would have for each setting, and why.
 
-The accounts and the fund to buy are those that a plan infers, so stating them changes no plan. The
-step, the fees and the minimum are only seen in the trades, and a plan uses them once they are set.
+The accounts and the fund to buy are those that a plan infers, as far as one value can serve an
+account. The step, the fees and the minimum are only seen in the trades, and no plan infers them.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from ...core.account_names import within
@@ -18,13 +18,13 @@ from ...solver.broker_terms import FEE_MULTIPLE
 from ..declared.settings import SETTINGS
 from ..inference.account_words import named_like_shelters
 from ..inference.inferences import Inferences
-from . import new_accounts
 from .brokers import Broker
 from .fee_fit import FREE, Fit, Tariff, two_digits
+from .settable_accounts import Kind, SettableAccounts
 from .terms_seen import FeesSeen, TermsSeen, Trade
 
 # The value of a step, a fee or a minimum that is as good as none.
-NONE = "0"
+ZERO = "0"
 # A fitting minimum keeps the fee within this part of an order.
 _CHEAP = Fraction(1, 100)
 
@@ -46,8 +46,9 @@ Wanted = dict[str, Suggestion]
 class Suggestions:
     """For one broker. No account gets a suggestion for what it already has or inherits."""
 
-    def __init__(self, inferences: Inferences, broker: Broker) -> None:
-        self.broker, self._inferences = broker, inferences
+    def __init__(self, inferences: Inferences, settable: SettableAccounts, broker: Broker) -> None:
+        self.broker, self._inferences, self._settable = broker, inferences, settable
+        self._for_broker = cache(partial(settable.for_broker, broker))
         self._ledger, self._valuation = inferences.ledger, inferences.valuation
         self._seen = TermsSeen(inferences, broker)
         self._found: dict[str, Wanted] = {}
@@ -55,10 +56,16 @@ class Suggestions:
     def of(self, key: str) -> Wanted:
         """The suggestions for a key, which has no prefix here."""
         if key not in self._found:
-            find = self._finders[key]
-            each = ((a, find(a)) for a in self.broker.positions if not self.is_set(key, a))
-            self._found[key] = {account: own for account, own in each if own}
+            each = ((account, self._wanted(key, account)) for account in self.broker.positions)
+            self._found[key] = {account: wanted for account, wanted in each if wanted}
         return self._found[key]
+
+    def seen(self, key: str, account: str, commodity: str) -> str | None:
+        """The step or the fee that the trades show for a fund, unless one is set for it."""
+        if self._ledger.settings.states(SETTINGS[key].attribute, account, commodity):
+            return None
+        found = self._finders[key](account) if self.is_set(key, account) else self.of(key)[account]
+        return found.value if found and found.value != ZERO else None
 
     def is_set(self, key: str, account: str) -> bool:
         """Whether the ledger states a setting for an account, or for one of its funds."""
@@ -73,7 +80,7 @@ class Suggestions:
         """Whether an account has a fee, or has one suggested."""
         seen = (self.of(key).get(account, Suggestion()).value for key in ("fee", "sale-fee"))
         terms = (each for p in self._positions(account) for each in (p.buy, p.sell) if each)
-        return any(value not in (None, NONE) for value in seen) or any(t.charges for t in terms)
+        return any(value not in (None, ZERO) for value in seen) or any(t.charges for t in terms)
 
     @cached_property
     def _finders(self) -> Mapping[str, Callable[[str], Suggestion | None]]:
@@ -88,6 +95,22 @@ class Suggestions:
             "sale-fee": self._sale_fee,
             "min-trade": self._minimum,
         }
+
+    def _wanted(self, key: str, account: str) -> Suggestion | None:
+        if not self.is_set(key, account):
+            return self._finders[key](account)
+        # A setting on the account would come before the one that some of its funds have.
+        funds = self.funds(account) if key in ("step", "fee") else []
+        seen = {
+            p.commodity: value for p in funds if (value := self.seen(key, account, p.commodity))
+        }
+        if not seen:
+            return None
+        return Suggestion(
+            None,
+            f"Its trades show {max(seen.values())}, which {listed(list(seen), 3)} could have on a "
+            "commodity directive, as other funds do. Or is it to replace theirs too?",
+        )
 
     def _positions(self, account: str) -> list[Position]:
         return [position for _, position in self.broker.positions[account]]
@@ -109,7 +132,7 @@ class Suggestions:
             )
         last = inferences.payers.last(account, None, self._valuation.date) if known else None
         chosen = known.get(last.cash if last else "") or next(iter(known.values()), None)
-        if not chosen or not new_accounts.may_be_set(inferences, chosen.name):
+        if not chosen or not self._settable.may_be_set(chosen.name):
             return Suggestion(None, "Which account pays for purchases, and gets what sales bring?")
         shelters = named_like_shelters(chosen.name, ())
         if shelters and not (within(account, shelters[0]) or named_like_shelters(account, ())):
@@ -128,7 +151,7 @@ class Suggestions:
         if not funds:
             return None
         chosen = [p.gains_account(long_term) or p.gains_account(not long_term) for p in funds]
-        found = self._one_of(chosen, new_accounts.for_gains, "No sale shows where gains go")
+        found = self._one_of(chosen, "income", "No sale shows where gains go")
         if found.value and str(self._valuation.date.year) in found.value:
             return found._replace(why=f"{found.why} Change it when the year ends.")
         return found
@@ -145,15 +168,15 @@ class Suggestions:
 
     def _fee_account(self, account: str) -> Suggestion:
         seen = self._seen.fees(account)
-        if seen and seen.account and new_accounts.may_be_set(self._inferences, seen.account):
+        if seen and seen.account and self._settable.may_be_set(seen.account):
             return Suggestion(seen.account, f"Going by {self._latest(seen.purchases)}.")
         chosen = [position.fee_account() for position in self._positions(account)]
-        return self._one_of(chosen, new_accounts.for_fees, "No trade shows where fees go")
+        return self._one_of(chosen, "expenses", "No trade shows where fees go")
 
     def _one_of(
         self,
         chosen: Sequence[ChosenAccount | None],
-        otherwise: Callable[[Inferences, Broker], str],
+        kind: Kind,
         unknown: str,
     ) -> Suggestion:
         """The account that an account's funds agree on, or else one for the whole broker."""
@@ -161,15 +184,21 @@ class Suggestions:
             each.name: each
             for each in chosen
             if each and each.source != "borrowed"
-            if new_accounts.may_be_set(self._inferences, each.name)
+            if self._settable.may_be_set(each.name)
         }
-        if len(known) == 1 and (all(chosen) or not self._is_for_a_fund(*known)):
-            [only] = known.values()
-            return Suggestion(only.name, _going_by(only))
+        names = listed([self._ledger.accounts.names.written(name) for name in known], 3)
+        is_by_fund = (
+            any(map(self._is_for_a_fund, known)) and len({one and one.name for one in chosen}) > 1
+        )
+        if known and not is_by_fund:
+            each = [one.name for one in chosen if one and one.name in known]
+            usual = known[max(each, key=each.count)]
+            return Suggestion(usual.name, _going_by(usual))
+        if known and all(one and one.name in known for one in chosen):
+            return Suggestion(None, f"Its funds use {names}. Is one account to serve them all?")
         if known:
-            names = listed([self._ledger.accounts.names.written(name) for name in known], 3)
-            unknown = f"One account has to serve all its funds, in place of {names}"
-        name = otherwise(self._inferences, self.broker)
+            unknown = f"Some of its funds have no account like {names}"
+        name = self._for_broker(kind)
         how = "goes by its name" if name in self._ledger.accounts.opens else "is new"
         return Suggestion(name, f"{unknown}, so this one {how}.")
 
@@ -180,30 +209,33 @@ class Suggestions:
         own = self.broker.positions[account]
         if bought := [position for _, position in own if position.why_bought]:
             fund = bought[0].commodity
+            if fund == self._valuation.currency.code and not bought[0].balance:
+                return Suggestion(None, "Nothing says what it holds. Which fund is it to buy?")
             return Suggestion(fund, f"It buys {fund}, {bought[0].why_bought}.")
         return None
 
     def _step(self, account: str) -> Suggestion:
         trades = self._seen.whole_shares(account) if self.funds(account) else ()
         if not trades:
-            return Suggestion(NONE, "Not known to trade in whole shares.")
+            return Suggestion(ZERO, "Not known to trade in whole shares.")
         why = f"{self._purchases(trades)} were in whole shares."
         if all(event.units % 100 == 0 for trade in trades for event in trade.events):
             why += " If the broker only sells them in hundreds, the step is 100."
         return Suggestion("1", why)
 
     def _fees(self, account: str) -> FeesSeen | None:
-        is_free = self.is_set("fee", account) or not self.funds(account)
-        return None if is_free else self._seen.fees(account)
+        """What an account's trades paid, where its fee is to be suggested."""
+        is_open = self.funds(account) and not self.is_set("fee", account)
+        return self._seen.fees(account) if is_open else None
 
     def _fee(self, account: str) -> Suggestion:
-        seen = self._fees(account)
+        seen = self._seen.fees(account) if self.funds(account) else None
         if seen and not seen.commission:
             return Suggestion(
                 None, f"A fee was paid for {self._latest(seen.purchases)}. What is it?"
             )
         if not (seen and seen.commission) or (seen.commission.tariff == FREE and not seen.duty):
-            return Suggestion(NONE, "Its purchases show no fee.")
+            return Suggestion(ZERO, "Its purchases show no fee.")
         flat, rate = seen.commission.tariff
         why = self._paid(self._purchases(seen.purchases), seen.commission)
         if seen.duty:
@@ -232,11 +264,11 @@ class Suggestions:
         seen, currency = self._fees(account), self._valuation.currency
         flat, rate = seen.commission.tariff if seen and seen.commission else FREE
         if not seen or not flat or rate + seen.duty >= _CHEAP:
-            return Suggestion(NONE, "No flat fee calls for one.")
+            return Suggestion(ZERO, "No flat fee calls for one.")
         cheap = two_digits(flat / (_CHEAP - rate - seen.duty), up=True)
         usual = two_digits(min(t.size / len(t.events) for t in seen.purchases), up=False)
         if (least := min(cheap, usual)) <= FEE_MULTIPLE * flat:
-            return Suggestion(NONE, "Its orders are small.")
+            return Suggestion(ZERO, "Its orders are small.")
         why = "From this size on, the fee is within 1% of an order."
         if usual < cheap:
             why = "No recent purchase was smaller. Smaller orders wait, which spares their fee."
@@ -263,7 +295,7 @@ class Suggestions:
 
 def fee_text(flat: Decimal, rate: Fraction) -> str:
     """A fee as its setting has it: `4.95`, `0.1%` or `5.00 + 0.5%`."""
-    return " + ".join([f"{flat:f}"] * bool(flat) + [_percent(rate)] * bool(rate)) or NONE
+    return " + ".join([f"{flat:f}"] * bool(flat) + [_percent(rate)] * bool(rate)) or ZERO
 
 
 def _going_by(chosen: ChosenAccount) -> str:
