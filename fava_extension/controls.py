@@ -3,6 +3,7 @@
 OPTION_LABELS = {
     "into": "Trade only in",
     "by-account": "By account",
+    "price": "Today’s quotes",
     "date": "Date",
     "max-orders": "Most orders",
     "max-gain": "Most taxable gain",

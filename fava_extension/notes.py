@@ -14,6 +14,8 @@ from .page_content import Content
 _ELSEWHERE = ("no-plugin", "pending-plan")
 # These say that the plan is not that of the ledger as it is, so they are never folded away.
 _TRIED = ("targets-tried", "settings-tried")
+# A broker may refuse an order for want of these, so the fold's own line names them.
+_TERMS = {"usual-whole-shares": "whole shares", "usual-fee": "fee"}
 _MOST_BROKERS = 6
 
 
@@ -30,7 +32,9 @@ class Notes(NamedTuple):
         """The one line of the fold: `2 assumptions and 1 hint`."""
         levels = [message.level for message in self.folded]
         each = ((levels.count(level), level) for level in dict.fromkeys(levels))
-        return " and ".join(f"{count} {level}{'s' * (count > 1)}" for count, level in each)
+        counts = " and ".join(f"{count} {level}{'s' * (count > 1)}" for count, level in each)
+        terms = dict.fromkeys(_TERMS[m.code] for m in self.folded if m.code in _TERMS)
+        return counts + f": the plan leaves out your usual {' and '.join(terms)}" * bool(terms)
 
 
 def notes_of(content: Content, plan: Plan) -> Notes:

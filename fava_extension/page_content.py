@@ -7,7 +7,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from beancount_lazyalloc.api import LedgerPortfolio
-from beancount_lazyalloc.core.errors import FieldError, LazyAllocError, NoTargetsError
+from beancount_lazyalloc.core.errors import FieldError, LazyAllocError, NoPriceError, NoTargetsError
 from beancount_lazyalloc.core.messages import HELD_BACK, are, blocker, hint, listed
 from beancount_lazyalloc.ledger.choose_portfolio import choose_portfolios, portfolio_names
 from beancount_lazyalloc.ledger.setup.choices import Choices, FieldName
@@ -139,6 +139,8 @@ class Content:
                 self.plans.append(self._with_unsaved(self.portfolio(name).answer(self.request)))
             except FieldError:
                 raise
+            except NoPriceError as error:
+                self.problems.append(f"{error.reason} Type its quote under --price.")
             except LazyAllocError as error:
                 self.problems.append(str(error))
 

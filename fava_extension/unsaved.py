@@ -49,7 +49,7 @@ def read_new_funds(choices: Choices, texts: Sequence[str]) -> Mapping[str, NewFu
             if not (own := choices.brokers.get(broker)) or ledger.declarations.borrowed:
                 raise LazyAllocError(f"No fund can be added at {quoted(broker)}. Press Reset.")
             portfolio = ledger.targets(date).portfolios[own.portfolio.inferences.valuation.name]
-            fund = new_fund(ledger, portfolio, own.broker, typed, date)
+            fund = new_fund(ledger, portfolio, own, typed, date)
             if fund.name in found:
                 raise LazyAllocError(f"{fund.name} has a field already. Give it a target there.")
         except LazyAllocError as error:

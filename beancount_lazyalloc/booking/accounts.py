@@ -149,7 +149,9 @@ def unknown_accounts(
         lacking = [use for use in uses if use.role is role and not use.account]
         if lacking and role.key in posted:
             holdings = listed(sorted({use.order.holding.account for use in lacking}))
-            advice = "Run --setup, or name it under the holding's open or a parent's, like:"
+            # Only the owner can know a cash account that no trade shows.
+            how = "Name it" if role is _CASH else "Run --setup, or name it"
+            advice = f"{how} under the holding's open or a parent's, like:"
             yield blocker(
                 role.unknown_code,
                 f"{HELD_BACK}no {role.name} is known for {holdings}.",

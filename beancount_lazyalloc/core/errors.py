@@ -55,6 +55,14 @@ class NoTargetsError(LazyAllocError):
         self.reason, self.lines = reason, lines
 
 
+class NoPriceError(LazyAllocError):
+    """A commodity has no price. `reason` is the message without the line to add."""
+
+    def __init__(self, reason: str, *, example: str) -> None:
+        super().__init__(f"{reason} Add a line like:", example=example)
+        self.reason = reason
+
+
 class UnknownCurrencyError(LazyAllocError):
     """Nothing says which currency a portfolio is in. `fix` has lines that set the likeliest."""
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from math import prod
 from typing import NamedTuple
 
-from .errors import FieldError, LazyAllocError
+from .errors import FieldError, LazyAllocError, NoPriceError
 from .market import HUNDREDTH, STALE_AFTER_DAYS, SUBUNITS, Market, Quote
 from .money import to_short_decimal
 from .typed_numbers import check_labels
@@ -148,9 +148,7 @@ class Prices:
         if whole := SUBUNITS.get(quoted):
             known = self.market.quoted_in(quoted) == whole
             line = f"{whole} 1.00 {currency}" if known else f"{quoted} {HUNDREDTH} {whole}"
-        return LazyAllocError(
-            f"{opening} {why} on or before {date}. Add a line like:", example=f"{date} price {line}"
-        )
+        return NoPriceError(f"{opening} {why} on or before {date}.", example=f"{date} price {line}")
 
     def quotes_for(self, commodities: Iterable[str]) -> list[Quote]:
         """Every quote that the value of these commodities rests on."""

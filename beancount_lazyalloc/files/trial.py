@@ -68,7 +68,7 @@ _MENDS_UNDER_PLUGINS = {
         'like: option "inferred_tolerance_default" "USD:0.005"'
     ),
 }
-_ANY_MEND = "Mend what it names, or book the orders by hand."
+_ANY_MEND = "Mend what it names, or make the change by hand."
 _DATED = re.compile(rb"\d{4}[-/]\d+[-/]\d+[ \t]")
 _POSTING = re.compile(rf"[ \t]+({ACCOUNT})[ \t]+-?\d")
 # A file and a line. The line is 0 where there is none, and None once it is replaced.

@@ -88,7 +88,7 @@ def _subject(ledger: Ledger, selection: Selection, name: str) -> Subject:
         assets = (a for a in postings.accounts() if accounts.kind(a) == "assets")
         funds = {commodity for a in assets for commodity in postings.balances(a, date)}
         funds |= {commodity for a in accounts.opens for commodity in accounts.currencies(a)}
-        funds |= ledger.declarations.commodities.keys()
+        funds |= {*ledger.declarations.commodities, *ledger.settings.stating("buy").values()}
         classes = Classes(ledger.declarations, (), ()).known()
         if name in funds | classes:
             return Subject("fund" if name in funds else "class", name, where)

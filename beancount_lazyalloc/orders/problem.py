@@ -10,6 +10,9 @@ from ..solver.household import CashLimit, Household
 from .tradable import CashGroup, find_tradable
 from .use_cash import cash_to_invest
 
+# Fees are compared as on an order of the whole amount, or of this many minor units if that is more.
+_USUAL_ORDER = 100_000
+
 
 class Problem(NamedTuple):
     """A portfolio and a request in numbers, with what the numbers stand for.
@@ -47,6 +50,7 @@ def state_problem(portfolio: Portfolio, request: Request) -> Problem:
         list(zip(scopes, sides, strict=True)),
         whole_shares=request.whole_shares,
         capped=cap is not None,
+        size=max(_USUAL_ORDER, *map(abs, budgets)),
     )
     balances, messages = (
         cash_to_invest(portfolio, tradable, budgets) if request.use_cash else ({}, [])

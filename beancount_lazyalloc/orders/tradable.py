@@ -10,9 +10,6 @@ from ..model import Holding, Portfolio, Position, Side
 from ..solver.household import PositionLimits
 from .tranches import with_tranches
 
-# Fees are compared as on an order of this many minor units.
-_USUAL_ORDER = 100_000
-
 
 class CashGroup(NamedTuple):
     """Positions that spend the same money. `amount_index` says which of the request's amounts."""
@@ -49,10 +46,14 @@ def find_tradable(
     *,
     whole_shares: bool,
     capped: bool,
+    size: int,
 ) -> Tradable:
-    """The positions under each pair of an account and a side. None stands for every account."""
+    """The positions under each pair of an account and a side. None stands for every account.
+
+    Within a class, fees are compared as on an order of `size`.
+    """
     holdings = portfolio.holdings
-    sell_ranks = _ranks(holdings, lambda k: _sale_turn(holdings[k], scopes))
+    sell_ranks = _ranks(holdings, lambda k: _sale_turn(holdings[k], scopes, size))
     most = max((len(holding.balances) for holding in holdings), default=1)
     by_name = sorted(enumerate(scopes), key=lambda each: each[1][0] or "")
     positions, limits, owners, cash_groups = [], [], [], dict[CashGroup, int]()
@@ -71,7 +72,7 @@ def find_tradable(
                     positions.append((holding, position))
                     limits.append(PositionLimits(holding.parts, index, buy, sell, sell_rank=rank))
                     owners.append(number)
-    limits = _with_buy_ranks(holdings, owners, limits)
+    limits = _with_buy_ranks(holdings, owners, limits, size)
     traded = [position for _, position in positions]
     min_tax = (
         all(side == "both" for _, side in scopes)
@@ -101,10 +102,12 @@ def _as_requested(
     return position._replace(buy=buy, sell=sell, step=step)
 
 
-def _sale_turn(holding: Holding, scopes: Sequence[tuple[str | None, Side]]) -> tuple[object, ...]:
+def _sale_turn(
+    holding: Holding, scopes: Sequence[tuple[str | None, Side]], size: int
+) -> tuple[object, ...]:
     """Within a class, a sale goes to what is furthest over its own target, or the lowest fee."""
     fees = [
-        position.sell.fee(_USUAL_ORDER)
+        position.sell.fee(size)
         for account, side in (scopes if holding.target is None else ())
         for position in holding.positions_in(account, side)
         if position.sell and side != "buy"
@@ -113,10 +116,10 @@ def _sale_turn(holding: Holding, scopes: Sequence[tuple[str | None, Side]]) -> t
 
 
 def _with_buy_ranks(
-    holdings: Sequence[Holding], owners: Sequence[int], limits: Sequence[PositionLimits]
+    holdings: Sequence[Holding], owners: Sequence[int], limits: Sequence[PositionLimits], size: int
 ) -> list[PositionLimits]:
     """Within a class, a purchase goes to the largest target, what is held, and the lowest fee."""
-    fees = [each.buy.fee(_USUAL_ORDER) if each.buy else 0 for each in limits]
+    fees = [each.buy.fee(size) if each.buy else 0 for each in limits]
     turns = {fee: turn for turn, fee in enumerate(sorted({0, *fees}))}
     lowest: dict[int, int] = {}
     for owner, each, fee in zip(owners, limits, fees, strict=True):

@@ -57,7 +57,7 @@ def assemble_plan(
         *request.messages,
         *portfolio.price_warnings(quotes),
         *price_messages(portfolio.prices, quotes),
-        *([] if request.trades else no_amount),
+        *([] if request.trades or not any(h.value for h in portfolio.holdings) else no_amount),
         *order_messages(portfolio, problem, solution, orders, sum(g.minor for g in taxed)),
         *booking.messages,
         *cash_messages(portfolio, booking, cash, problem.balances, transfer=request.transfer),

@@ -63,13 +63,17 @@ def cash_messages(
             continue
         needed = -posted - (currency.decimal(received[account]) if code == currency.code else 0)
         shown = partial(portfolio.shown, commodity=code)
-        if needed > (has := max(balance, Decimal(0))):
+        debt = max(-to_decimal(Fraction(balance), places_of(posted)), Decimal(0))
+        # Where the overdraft comes off the amount, paying it in is a part of the plan.
+        is_covered = any(group.cash == account and own < 0 for group, own in invested.items())
+        if needed > (has := balance if is_covered else max(balance, Decimal(0))):
             # Rounded up, so that what is paid in is enough.
             lacks = (needed - has).quantize(posted, ROUND_UP)
-            holds = f", which holds {shown(balance)}" * (balance >= 0)
-            lacking.append(f"{shown(lacks)} {code} into {account}{holds}")
-        if to_decimal(Fraction(balance), places_of(posted)) < 0:
-            overdrawn.append(f"{account} is overdrawn by {shown(-balance)} {code}")
+            more = f", which holds {shown(balance)}" if balance >= 0 else ""
+            more += f", of which {shown(debt)} is for its overdraft" * is_covered
+            lacking.append(f"{shown(lacks)} {code} into {account}{more}")
+        if debt and not is_covered:
+            overdrawn.append(f"{account} is overdrawn by {shown(debt)} {code}")
         later = [each for each in portfolio.cash_account(account).later if each.commodity == code]
         if balance > 0 and (low := next((each for each in later if each.units < needed), None)):
             spent.append(f"{account} at {shown(low.units)} {code} on {low.date}")

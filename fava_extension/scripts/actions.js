@@ -69,7 +69,7 @@ export const actions = {
 
   /** Open the panel that a message speaks of, and put the cursor in its control. */
   show(page, { dataset }) {
-    const named = page.root.querySelector(`#la-${dataset.control}`);
+    const named = page.root.querySelector(`#la-${dataset.control}, details:has([data-list="${dataset.control}"])`);
     const panel = named?.closest("details");
     panel?.setAttribute("open", "");
     const own = [...(panel?.querySelectorAll("[data-key]") ?? [])].find((each) => each.dataset.key === dataset.key);

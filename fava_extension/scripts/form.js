@@ -28,7 +28,11 @@ function pairsOf(params, name) {
 }
 
 export class Form {
-  constructor(element, numbers) {
+  /** What was typed for the portfolios that are not shown, by their names. */
+  #aside;
+
+  constructor(element, numbers, aside) {
+    this.#aside = aside;
     this.element = element;
     this.numbers = numbers;
   }
@@ -92,21 +96,41 @@ export class Form {
     if ((field === amount || field === into) && field.value) {
       for (const each of this.#listed("into")) each.value = "";
     }
-    if (field.name === "portfolio") {
-      for (const each of [...this.#listed("into"), ...FILLED.flatMap((name) => this.#listed(name))]) each.value = defaultOf(each);
-      this.forgetNewFunds();
+    if (field.name === "portfolio") this.#leaveFor(field.value);
+  }
+
+  /** Another portfolio has other targets and brokers. What was typed for this one is put aside. */
+  #leaveFor(portfolio) {
+    const { searchParams } = new URL(location.href);
+    const filled = FILLED.flatMap((name) => this.#listed(name));
+    const typed = filled.filter(isChanged).map(({ dataset, value }) => [dataset.of, dataset.key, value]);
+    const old = searchParams.get("portfolio") ?? "";
+    if (typed.length || searchParams.has("new")) this.#aside.set(old, { typed: [...(this.#aside.get(old)?.typed ?? []), ...typed], funds: searchParams.getAll("new") });
+    for (const each of [...this.#listed("into"), ...filled]) each.value = defaultOf(each);
+    this.#setNewFunds(this.#aside.get(portfolio)?.funds ?? []);
+  }
+
+  /** Once the panels are those of the chosen portfolio, put back what was typed for it, if anything. */
+  bringBack() {
+    const portfolio = this.element.elements.portfolio?.value ?? "";
+    const { typed = [] } = this.#aside.get(portfolio) ?? {};
+    this.#aside.delete(portfolio);
+    for (const [name, key, value] of typed) {
+      for (const field of this.#listed(name)) field.value = field.dataset.key === key ? value : field.value;
     }
+    return typed.length > 0;
   }
 
   /** Put a list's fields back to what the ledger has. */
   reset(name) {
     for (const field of this.#listed(name)) field.value = defaultOf(field);
-    if (name === "target") this.forgetNewFunds();
+    if (name === "target") this.#setNewFunds([]);
   }
 
-  forgetNewFunds() {
+  #setNewFunds(funds) {
     const url = new URL(location.href);
     url.searchParams.delete("new");
+    for (const fund of funds) url.searchParams.append("new", fund);
     history.replaceState(history.state, "", url);
   }
 
@@ -149,6 +173,8 @@ export class Form {
       const label = panel.querySelector(".la-count");
       label.textContent = count ? `${count} set` : (label.dataset.resting ?? "");
     }
+    // The evidence was for the value that the field came with.
+    for (const field of this.#listed("setting")) field.closest(".la-setting").classList.toggle("la-changed", isChanged(field));
     for (const sum of this.element.querySelectorAll("[data-sum]")) {
       const own = this.#listed("target").filter(({ dataset }) => (dataset.group ?? "") === sum.dataset.sum);
       const total = own.reduce((sofar, { value }) => sofar + (parseFloat(value.replace(",", ".")) || 0), 0);
@@ -167,6 +193,8 @@ export class Form {
         const named = field === "setting" ? control.getAttribute("aria-label") : key;
         const meant = !key || field === "target" || (control.value && beside[field]?.includes(named));
         if (control.matches("input, select")) control.setAttribute("aria-invalid", field in beside && Boolean(meant));
+        // The server was sent the number in another spelling.
+        if (control.type === "text") message.textContent = message.textContent.replace(`"${this.numbers.read(control.value)}"`, () => `"${control.value}"`);
       }
       if (field in beside) message.closest("details")?.setAttribute("open", "");
     }

@@ -60,6 +60,7 @@ class Page {
   #pausedAt = 0;
   #goesOn = false;
   #drawn = new Map();
+  #aside = new Map();
 
   constructor(root) {
     this.root = root;
@@ -97,8 +98,8 @@ class Page {
       if (event.target === this.form.element) this.changed();
     });
     root.addEventListener("keydown", (event) => onKey(this, event));
-    // The plan follows the Brokers panel for as long as that is open. This event does not bubble.
-    root.addEventListener("toggle", ({ target }) => target.id === "la-brokers" && this.#isStale() && this.changed(), true);
+    // This event does not bubble.
+    root.addEventListener("toggle", ({ target }) => this.#toggled(target), true);
     root.addEventListener("click", (event) => {
       const button = event.target.closest("[data-action]");
       if (button && !isEcho(event)) actions[button.dataset.action](this, button);
@@ -121,6 +122,17 @@ class Page {
     on("focus", () => this.ask("state").catch(() => {}));
   }
 
+  #toggled(panel) {
+    if (panel.id === "la-brokers" && this.#isStale()) this.changed();
+    // Beside the plan the panels scroll by themselves, and one that is opened comes to their top.
+    const panels = panel.closest(".la-panels");
+    if (panels && panel.open && panel.contains(document.activeElement)) {
+      panels.scrollTop = panel.offsetTop;
+      document.activeElement.scrollIntoView({ block: "nearest" });
+    }
+  }
+
+  /** Whether the URL lags behind the Brokers panel, which the plan follows while it is open. */
   #isStale() {
     const tried = (url) => String(new URL(url).searchParams.getAll("setting"));
     return tried(this.form.url()) !== tried(location.href);
@@ -129,7 +141,7 @@ class Page {
   /** Take over a drawing of the page, and show the URL's state in its form. */
   #takeOver() {
     const { root } = this;
-    this.form = new Form(root.querySelector("#la-form"), this.numbers);
+    this.form = new Form(root.querySelector("#la-form"), this.numbers, this.#aside);
     this.result = root.querySelector("#la-result");
     this.#drawn = new Map([...root.querySelectorAll("[data-drawn]")].map((section) => [section, keyOf(section)]));
     this.form.fill(new URLSearchParams(location.search));
@@ -277,8 +289,9 @@ class Page {
       // The cursor goes to a fund that was just added, or else stays in its panel.
       const added = known && [...section.querySelectorAll('[data-of="target"]')].find(({ dataset }) => !known.includes(dataset.key));
       if (known) (added ?? section.querySelector("details[open] summary"))?.focus();
-      if (section.dataset.section === "brokers" && this.#isStale()) this.changed();
     }
+    const isCurrent = [...this.#drawn].every(([section, key]) => key === keyOf(section));
+    if (isCurrent && this.root.isConnected && (this.form.bringBack() || this.#isStale())) this.changed();
   }
 }
 

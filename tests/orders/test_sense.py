@@ -349,3 +349,11 @@ def test_among_members_with_no_target_the_one_with_the_lowest_fee_is_sold():
     text += '2020-01-01 custom "lazyalloc-class" "us" 50\n'
     text += '2020-01-01 custom "lazyalloc-class" "bonds" 50\n'
     assert orders(booked(text, -500)) == {"B:Y": -500}
+
+
+@pytest.mark.parametrize(("amount", "cheap"), [(500, "B:X"), (30000, "B:Y"), (-30000, "B:Y")])
+def test_members_fees_are_compared_on_an_order_of_the_amounts_size(amount, cheap):
+    percent = fund("X", 50000, None, "us", 'lazyalloc-fee: "0.4%"')
+    text = household(broker("B", percent, fund("Y", 50000, None, "us"), settings=FEE))
+    text += '2020-01-01 custom "lazyalloc-class" "us" 100\n'
+    assert list(orders(booked(text, amount))) == [cheap]

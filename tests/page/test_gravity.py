@@ -40,7 +40,9 @@ def test_a_message_is_in_the_pages_words_but_ledger_text_stays(text, shown):
 def test_warnings_are_shown_and_the_rest_is_one_line(page, example):
     visit(page, f"{example}?amount=9000&date=2026-02-01")
     expect(page.locator(".la-orders [data-code=old-price]")).to_be_visible()
-    expect(page.locator(".la-fold summary")).to_have_text("1 assumption and 1 hint")
+    expect(page.locator(".la-fold summary")).to_have_text(
+        "1 assumption and 1 hint: the plan leaves out your usual whole shares"
+    )
     expect(page.locator("[data-code=usual-whole-shares]")).to_be_hidden()
     page.locator(".la-fold summary").click()
     assert not re.search(r"--\w|lazyalloc-", page.locator("#lazyalloc").inner_text())

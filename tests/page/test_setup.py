@@ -175,7 +175,7 @@ def test_targets_take_a_fund_that_was_left_out_and_a_new_one(page, serve):
     expect(page.locator("[data-key$=VNQ][data-of=target]")).to_be_focused()
     page.keyboard.type("10")
     expect(page.locator("[data-sum]")).to_have_text("100%")
-    unfold(page, "quotes")
+    press(page, "“Today’s quotes”")
     page.get_by_label("Quote for VNQ").fill("90")
     expect(page.locator("[data-code=fund-not-saved]")).to_be_visible()
     press(page, "Save the new targets")
@@ -184,3 +184,15 @@ def test_targets_take_a_fund_that_was_left_out_and_a_new_one(page, serve):
     assert "VNQ {90 USD}" in shown_entry(page)
     assert "open Assets:Broker:VNQ VNQ" in path.read_text()
     expect(title(page)).to_contain_text("9,000.00")
+
+
+def test_what_was_typed_for_a_portfolio_comes_back_with_it(page, household):
+    visit(page, f"{household}?portfolio=kids&date=2026-01-05&amount=1000")
+    unfold(page, "Brokers")
+    page.get_by_label("Fee at Assets:Kids").fill("7")
+    expect(page.locator(".la-sums")).to_contain_text("Fees")
+    page.get_by_label("Portfolio", exact=True).select_option("retirement")
+    expect(page.get_by_label("Fee at Assets:Taxable")).to_have_value("4.95")
+    page.get_by_label("Portfolio", exact=True).select_option("kids")
+    expect(page.get_by_label("Fee at Assets:Kids")).to_have_value("7")
+    expect(page).to_have_url(re.compile("fee%3D7"))

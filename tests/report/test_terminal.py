@@ -12,7 +12,7 @@ from beancount_lazyalloc.report.csv import to_csv
 from beancount_lazyalloc.report.text import to_text
 
 from ..brokers import SHELTER, broker, fund, household
-from ..ledgers import ROOT, entry, plan, plans, savings, two_funds
+from ..ledgers import ROOT, entry, noted, plan, plans, savings, two_funds
 from ..page.steps import many_funds
 from ..programs import BIN, run
 
@@ -125,6 +125,11 @@ def test_an_overdraft_is_told_apart_from_what_the_orders_need():
         "Before you order, pay 1,000.00 USD into Assets:A:Cash. "
         "Apart from this plan, Assets:A:Cash is overdrawn by 300.00 USD."
     )
+
+
+def test_an_overdraft_that_comes_off_the_amount_is_paid_in_with_it():
+    made = plan(with_cash(-300), 1000, use_cash=True)
+    assert noted(made, "cash-short", "pay 1,000.00 USD", "of which 300.00 is for its overdraft")
 
 
 @pytest.mark.parametrize(("held", "words"), [(0, "is empty"), (50, "is on target")])

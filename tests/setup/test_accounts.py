@@ -14,6 +14,7 @@ from ..ledgers import (
     booked,
     codes,
     entry,
+    errors_in,
     ledger,
     opened,
     plan,
@@ -182,3 +183,50 @@ def test_any_ledger_is_set_up_once_and_for_all(seed):
     for text in (Varied(random.Random(seed)).text, household(*seeded_brokers(seed))):
         lines = set_up(text)
         assert text.count("lazyalloc-cash") + lines.count("  lazyalloc-cash") > 0
+
+
+def nested(inner_payer):
+    return ledger(
+        opened("Assets:Depot", "Assets:Depot:IRA"),
+        "2020-01-01 commodity X\n  target-allocation: 50",
+        "2020-01-01 commodity Y\n  target-allocation: 50",
+        entry("2021-01-04", "Assets:Depot 90 X {40.00 USD}", "Assets:Bank"),
+        entry("2021-01-04", "Assets:Depot:IRA 10 Y {40.00 USD}", inner_payer),
+        "2024-06-03 price X 50.00 USD\n2024-06-03 price Y 50.00 USD",
+    )
+
+
+def test_an_inner_brokers_fix_has_the_line_that_it_inherits():
+    text = nested("Assets:Bank")
+    [fix] = (m.fix for m in plan(text, 100).messages if m.code == "assumed-cash-account")
+    assert "assumed-cash-account" not in codes(plan(text + fix, 100))
+
+
+def test_an_inner_broker_inherits_no_cash_account_that_is_in_doubt():
+    text = nested("Equity:Opening").replace("Depot:IRA", "Depot:IRA:Y")
+    assert "borrowed-cash-account" in codes(plan(text + lines_for(text), 100))
+
+
+def test_an_empty_holding_is_not_set_to_buy_money():
+    text = two_funds("2020-01-01 open Assets:Fund:Bonds\n  target-allocation: 0")
+    assert ("Assets:Fund:Bonds", "buy") in questions_in(lines_for(text))
+
+
+def test_accounts_for_gains_by_fund_are_not_replaced():
+    def sale(name):
+        sold = f"Assets:Depot -1 {name} {{}} @ 50.00 USD", "Assets:Bank 50.00 USD"
+        return opened(f"Income:G:{name}") + entry("2022-01-04", *sold, f"Income:G:{name}")
+
+    text = nested("Assets:Bank").replace("Assets:Depot:IRA 10", "Assets:Depot 10")
+    text += sale("X") + sale("Y")
+    assert ("Assets:Depot", "gains") in questions_in(lines_for(text))
+    assert "Income:G:X" in booked(text + lines_for(text), -100).entry
+
+
+def test_under_noduplicates_all_the_fixes_and_then_a_setup_can_be_appended():
+    head = NO_GAINS + 'plugin "beancount.plugins.noduplicates"\n'
+    text = history(*(trade(k, 10, "4.95", price="40.00") for k in (1, 2, 3)), head=head)
+    fixes = [message.fix for message in plan(text, -100).messages if message.fix]
+    assert (len(fixes), errors_in(text + "".join(fixes))) == (4, [])
+    text += '2024-06-03 custom "lazyalloc-settings" Assets:Broker\n  lazyalloc-step: 1\n'
+    assert errors_in(text + lines_for(text)) == []

@@ -75,7 +75,7 @@ def joined(text, typed):
     setup = setup_of(text)
     [own] = Choices(setup).brokers.values()
     portfolio = setup.ledger.targets(TODAY).portfolios["default"]
-    return new_fund(setup.ledger, portfolio, own.broker, typed, TODAY)
+    return new_fund(setup.ledger, portfolio, own, typed, TODAY)
 
 
 @pytest.mark.parametrize(
@@ -120,3 +120,18 @@ def test_a_new_fund_needs_a_ticker_that_is_not_in_the_portfolio(typed):
 def test_what_is_held_with_no_target_can_join(text, names):
     own = setup_of(text).ledger
     assert left_out(own, own.targets(TODAY).portfolios["default"], TODAY) == names
+
+
+def test_a_new_fund_gets_the_terms_that_stand_on_each_of_the_others():
+    terms = ["lazyalloc-step: 1", "lazyalloc-fee: 7", "lazyalloc-fee-account: Expenses:Fees"]
+    text = two_funds(aaa=terms, bbb=terms)
+    fund = joined(text, "CCC")
+    targets = ["Assets:Fund:AAA=0", "Assets:Fund:BBB=0", f"{fund.name}=100"]
+    [order] = booked(f"{text}{fund.lines}\n", 200, target=targets, price="CCC=70").orders
+    assert (order.units, order.fee) == (2, 7)
+
+
+def test_a_new_fund_needs_no_commodity_directive():
+    text = BY_FUND.replace("commodity X\n  target-allocation:", 'custom "lazyalloc-target" "X"')
+    made = booked(f"{text}{joined(text, 'Z').lines}\n", 70, target=["X=0", "Z=100"], price="Z=70")
+    assert [(order.account, order.commodity) for order in made.orders] == [("Assets:Depot", "Z")]

@@ -69,3 +69,10 @@ def test_a_fund_that_cannot_be_valued_gets_no_target_and_is_named():
     text = holding("Assets:A 10 X {30.00 USD}", "Assets:B 10 FAR {30.00 NOK}")
     assert targets(text) == {"Assets:A": "100"}
     assert "FAR cannot be valued" in " ".join(set_up(text).replace(";", "").split())
+
+
+def test_a_house_and_air_miles_get_no_target():
+    text = holding("Assets:A 10 X {30.00 USD}", "Assets:Flat 1 FLAT {300000.00 USD}")
+    earned = entry("2024-01-04", "Assets:Air 9000 MILES", "Income:Gains -9000 MILES")
+    text += opened("Assets:Air") + earned + "2024-01-04 price MILES 0.01 USD\n"
+    assert targets(text) == {"Assets:A": "100"}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ..ledgers import booked, noted, plan
+from ..ledgers import booked, entry, ledger, noted, opened, plan
 from .steps import history, lines_for, questions_in, set_up, settings_in, trade
 
 BBB = "Assets:Broker:BBB"
@@ -101,3 +101,54 @@ def test_a_plan_names_the_fee_that_it_leaves_out_and_the_fix_sets_it():
     [fix] = [message.fix for message in made.messages if message.code == "usual-fee"]
     assert set(fix.split("\n")) <= set(lines_for(text).split("\n"))
     assert str(booked(text + fix, 1002.50).fees) == "2.50"
+
+
+def test_a_duty_that_sales_pay_too_stays_in_their_fee():
+    duty = "Expenses:StampDuty {:.2f} USD".format
+    sizes = [40, 90, 64, -20, -30]
+    own = terms(*(trade(k, n, "9.00", duty(abs(n) * 0.66)) for k, n in enumerate(sizes, 1)))
+    assert own["Assets:Broker"]["fee"] == '"9.00 + 1.32%"'
+    assert "sale-fee" not in own["Assets:Broker"]
+
+
+@pytest.mark.parametrize("account", ["Expenses:AccruedInterest", "Expenses:Sonstiges"])
+def test_accrued_interest_is_no_fee(account):
+    bought = [trade(k, 100, "5.00", f"{account} {n} USD") for k, n in enumerate([12, 41, 30], 1)]
+    own = terms(opened(account), *bought)["Assets:Broker"]
+    assert (own["fee"], own["fee-account"]) == ("5.00", "Expenses:Fees")
+
+
+@pytest.mark.parametrize("month", [1, 9])
+def test_one_purchase_on_other_terms_keeps_the_brokers_fee_from_its_fund(month):
+    bought = [trade(k, 10 * k, "1.50") for k in (2, 3, 4, 5)]
+    free, dear = (history(*bought, trade(month, 40, *fee, account=BBB)) for fee in ([], ["9.90"]))
+    assert booked(free + set_up(free), 900, into=BBB).fees == 0
+    assert (BBB, "fee") in questions_in(set_up(dear))
+
+
+def test_a_fund_last_bought_on_an_old_tariff_gets_the_new_one():
+    bought = purchases((10, "9.95"), (20, "9.95"), (30, "4.95"), (12, "4.95"), (25, "4.95"))
+    found = terms(trade(1, 40, "9.95", account=BBB), *bought)
+    assert (found["Assets:Broker"]["fee"], BBB in found) == ("4.95", False)
+
+
+@pytest.mark.parametrize("stated", ["", "  lazyalloc-step: 0.001\n  lazyalloc-fee: 0\n"])
+def test_funds_that_differ_in_one_account_get_a_question_and_their_own_hints(stated):
+    def buy(month, posting, *fee):
+        return entry(
+            f"2023-0{month}-05", f"Assets:Depot {posting} {{50.00 USD}}", *fee, "Assets:Bank"
+        )
+
+    text = ledger(
+        opened("Assets:Depot"),
+        f"2020-01-01 commodity AAA\n  target-allocation: 50\n{stated}",
+        "2020-01-01 commodity BBB\n  target-allocation: 50",
+        *(buy(month, "30.125 AAA") for month in (1, 3, 5)),
+        *(buy(month, f"{month}0 BBB", "Expenses:Fees 4.95 USD") for month in (2, 4, 6)),
+        "2024-06-03 price AAA 50.00 USD\n2024-06-03 price BBB 50.00 USD",
+    )
+    lines = set_up(text)
+    assert {("Assets:Depot", "step"), ("Assets:Depot", "fee")} <= set(questions_in(lines))
+    made = booked(text + lines, 9000)
+    assert noted(made, "usual-fee", "4.95 for BBB,")
+    assert noted(made, "usual-whole-shares", "that BBB can")

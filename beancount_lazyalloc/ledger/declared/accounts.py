@@ -13,6 +13,7 @@ from .written_accounts import WrittenAccounts
 _AUTO_OPEN = {"beancount.plugins.auto", "beancount.plugins.auto_accounts"}
 _LEAF_ONLY = {"beancount.plugins.leafonly", "beancount.plugins.pedantic"}
 _NO_UNUSED = {"beancount.plugins.nounused", "beancount.plugins.pedantic"}
+_NO_DUPLICATES = {"beancount.plugins.noduplicates", "beancount.plugins.pedantic"}
 _KINDS = ("assets", "liabilities", "equity", "income", "expenses")
 _CLOSE_TREE = "beancount.plugins.close_tree"
 
@@ -48,6 +49,7 @@ class Accounts:
         self._close_tree = _CLOSE_TREE in plugins
         self.leaf_only = bool(plugins & _LEAF_ONLY)
         self.no_unused = bool(plugins & _NO_UNUSED)
+        self.no_duplicates = bool(plugins & _NO_DUPLICATES)
 
     def exists(self, account: str) -> bool:
         """Whether the account is opened, at any date."""

@@ -22,7 +22,7 @@ from beancount.core import data
 from beancount.core.amount import CURRENCY_RE
 
 from ...core.account_names import lineage
-from ...core.entries import Options, escaped, root_of
+from ...core.entries import Options, days_after, escaped, root_of
 from ...core.errors import Fault, LazyAllocError
 from ...core.messages import quoted, shown
 from . import parsers
@@ -191,7 +191,10 @@ def target_line(
 
 
 def settings_line(declarations: Declarations, account: str, date: datetime.date) -> str:
-    """The first line of the directive that gives an account settings."""
+    """The first line of the directive that gives an account settings, dated this day or later."""
+    # noduplicates takes two of one day for the same, whatever their keys.
+    while declarations.accounts.no_duplicates and (account, date) in declarations.settings.appended:
+        date = days_after(date, 1)
     return f'{date} custom "{SETTINGS_TYPE}" {_account_word(declarations, account)}'
 
 

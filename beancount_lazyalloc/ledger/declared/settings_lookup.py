@@ -12,6 +12,7 @@ plugin "beancount_lazyalloc" "{'cash': 'Assets:Bank'}"
   lazyalloc-fee: 2.95
 """
 
+import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -61,6 +62,7 @@ class StatedSettings:
         self._accounts, self._commodities, self._options = accounts, commodities, options
         self.faults: list[Fault] = []
         self.misplaced: list[Message] = []
+        self.appended: set[tuple[str, datetime.date]] = set()
         # By account or commodity. The plugin's configuration stands above every root, as "".
         self._stated: dict[str, dict[str, Any]] = {}
         self._of_funds: dict[str, dict[str, Any]] = {}
@@ -166,6 +168,7 @@ class StatedSettings:
             mend = did_you_mean(account[:200], known) or "Name an account, or a parent of some."
             message = f"The settings are for {quoted(account)}, and no such account exists. {mend}"
         else:
+            self.appended.add((account, entry.date))
             return self._read_keys(account, entry)
         return self.faults.append(Fault(entry.meta, message, entry))
 

@@ -12,6 +12,10 @@ _GAINS = re.compile(
 )
 _FEES = re.compile(r"fees?|commissions?")
 _TAXES = re.compile(r"tax(es)?|stamp|stampduty|duty|duties|levy")
+_INTEREST = re.compile(r"interest|accrued|coupons?|(st(ü|ue)ck)?zins(en)?")
+_PROPERTY = re.compile(
+    r"house|home|flat|apartment|condo|property|(real)?estate|land|car|auto|vehicle|haus|wohnung"
+)
 # A Lifetime ISA is missing, since Lisa is also a name.
 _SHELTERS = re.compile(
     r"[jn]?isa|(roth|sep)?ira|roth|sipp|pensions?|retirement|401-?k|403-?b|457-?b?|529|hsa"
@@ -33,6 +37,16 @@ def looks_like_gain(account: str) -> bool:
 def looks_like_tax(account: str) -> bool:
     """Whether an account's name says that it is for a tax or a duty."""
     return _says(account, _TAXES)
+
+
+def looks_like_interest(account: str) -> bool:
+    """Whether an account's name says that it is for interest, as a bond's buyer pays it."""
+    return _says(account, _INTEREST)
+
+
+def looks_like_property(name: str) -> bool:
+    """Whether an account's or a commodity's name says that it is a house, a car or the like."""
+    return _says(name, _PROPERTY)
 
 
 def named_like_shelters(account: str, funds: Collection[str]) -> list[str]:

@@ -23,7 +23,8 @@ from ..inference.shelters import is_sheltered
 from .lines import ACCOUNT_KEYS, Line
 from .placing import KEYS, PortfolioSettings
 from .settable_accounts import Kind
-from .suggestions import ZERO, Suggestion, Suggestions, fee_text
+from .suggestion import ZERO, Suggestion, fee_text
+from .suggestions import Suggestions
 
 FIELD_KEYS = (*(key for key in KEYS if key != "buy"), "basis", "sheltered")
 _AMOUNTS = ("fee", "sale-fee", "min-trade")
@@ -112,12 +113,20 @@ class BrokerFields:
             elif is_own:
                 yield Line(account, key, value)
 
+    def lines_for_new(self, account: str) -> Iterator[Line]:
+        """The lines that give another account what most of these state, unless it inherits that."""
+        for key, field in self.fields.items():
+            value = max(field.values, key=lambda value: len(field.values[value]))
+            is_stated = all(self.suggestions.is_set(key, each) for each in field.values[value])
+            if value and is_stated and self._value(key, account, "") != value:
+                yield Line(account, key, value)
+
     def _has_terms(self, account: str) -> bool:
-        return bool(self.suggestions.funds(account)) or not self._has_funds
+        return bool(self.suggestions.terms.funds(account)) or not self._has_funds
 
     @cached_property
     def _has_funds(self) -> bool:
-        return any(map(self.suggestions.funds, self.broker.positions))
+        return any(map(self.suggestions.terms.funds, self.broker.positions))
 
     def _field(self, key: str) -> Field:
         own, values = self.suggestions, defaultdict(list)
@@ -126,7 +135,8 @@ class BrokerFields:
             if key in _FOR_FUNDS and not self._has_terms(account):
                 continue
             if own.is_set(key, account) or key not in KEYS:
-                for value in self._stated(key, account):
+                funds = (position.commodity for _, position in self.broker.positions[account])
+                for value in sorted({self._value(key, account, fund) for fund in funds}):
                     values[value].append(account)
             elif wanted.get(account, Suggestion()) != Suggestion():
                 values[wanted[account].value or ""].append(account)
@@ -134,16 +144,19 @@ class BrokerFields:
         why = dict.fromkeys(line.why for line in lines if line.value != ZERO or key == "sale-fee")
         return Field(key, dict(values), " ".join(list(why)[:2]), any(line.value for line in lines))
 
-    def _stated(self, key: str, account: str) -> set[str]:
+    def _value(self, key: str, account: str, fund: str) -> str:
+        """What holds for a fund in an account, by the ledger as it is."""
         settings = self._ledger.settings
         if key == "sheltered":
             is_said = settings.states("sheltered", account)
-            return {"TRUE" if is_sheltered(settings, account) else "FALSE" if is_said else ""}
+            return "TRUE" if is_sheltered(settings, account) else "FALSE" if is_said else ""
         if key == "basis":
             is_average = self._ledger.accounts.booking(account) == Booking.AVERAGE
-            return {settings(account).basis or ("average" if is_average else "lots")}
-        each = (settings(account, p.commodity) for _, p in self.broker.positions[account])
-        return {_text(getattr(own, SETTINGS[key].attribute)) for own in each}
+            return settings(account).basis or ("average" if is_average else "lots")
+        own = settings(account, fund)
+        return _text(
+            own.fee_for(sale=True) if key == "sale-fee" else getattr(own, SETTINGS[key].attribute)
+        )
 
     def _accounts(self, key: str) -> list[str]:
         if key == "cash":

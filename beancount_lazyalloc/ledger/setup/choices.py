@@ -12,7 +12,7 @@ from ..declared.settings import SETTINGS
 from .broker_fields import BrokerFields
 from .lines import Line, settings_text
 from .setup import Setup
-from .suggestions import ZERO
+from .suggestion import ZERO
 
 # A broker's id, and a key.
 FieldName = tuple[str, str]

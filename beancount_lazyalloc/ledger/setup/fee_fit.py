@@ -31,6 +31,11 @@ class Charge(NamedTuple):
     fee: Fraction
     slack: Fraction
 
+    @property
+    def each(self) -> Fraction:
+        """The fee for one of its orders."""
+        return self.fee / self.orders
+
 
 class Tariff(NamedTuple):
     """Minor units for each order, plus a part of its size."""
@@ -80,8 +85,8 @@ def fit_rate(charges: Sequence[Charge]) -> Fraction:
 
 def _candidates(run: Sequence[Charge]) -> Iterator[Tariff]:
     """The simplest first."""
-    yield Tariff(ceil(run[0].fee / run[0].orders))
-    by_size = sorted((charge.size / charge.orders, charge.fee / charge.orders) for charge in run)
+    yield Tariff(ceil(run[0].each))
+    by_size = sorted((charge.size / charge.orders, charge.each) for charge in run)
     (small, low), (large, high) = by_size[0], by_size[-1]
     yield from (Tariff(0, rate) for rate in _roundings(high / large))
     # Any two trades lie on a line.
@@ -106,14 +111,14 @@ def _grows_with_size(tariff: Tariff, run: Sequence[Charge], older: Sequence[Char
 
 def _usual(paid: Sequence[Charge]) -> list[Charge]:
     """The charges without any that is far dearer than most, both in money and for its size."""
-    fee = median_low(charge.fee / charge.orders for charge in paid)
+    fee = median_low(charge.each for charge in paid)
     rate = median_low(charge.fee / charge.size for charge in paid)
     return [c for c in paid if c.fee <= _FAR * max(fee * c.orders, rate * c.size)]
 
 
 def _covering(paid: Sequence[Charge]) -> Tariff:
     """A tariff that asks no less than any was charged, so that a plan can be paid for."""
-    fees = [ceil(charge.fee / charge.orders) for charge in paid]
+    fees = [ceil(charge.each) for charge in paid]
     choices = [Tariff(max(fees))]
     for flat in (0, min(fees)):
         rate = max((charge.fee - flat * charge.orders) / charge.size for charge in paid)

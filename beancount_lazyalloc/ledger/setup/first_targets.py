@@ -15,6 +15,7 @@ from ...core.prices import Prices
 from ...model import Balance
 from ...solver.rounding import apportion
 from ..declared.declarations import Subject, target_line
+from ..inference.account_words import looks_like_property
 from ..ledger import Ledger
 
 _MOST_PLACES = 2
@@ -45,10 +46,7 @@ def first_targets(ledger: Ledger, date: datetime.date) -> dict[Subject, Decimal]
 
 
 def investments(ledger: Ledger, date: datetime.date) -> list[Balance]:
-    """The funds that are held and have had a price. Money is none, however it is booked.
-
-    Nor is a money fund, unless there is nothing else.
-    """
+    """The funds that are held and have had a price, as far as they are bought and sold."""
     accounts, money, market = ledger.accounts, ledger.money, ledger.quotes.on(date)
     held = [
         Balance(account, fund, units)
@@ -60,7 +58,21 @@ def investments(ledger: Ledger, date: datetime.date) -> list[Balance]:
         if units > 0 and market.is_fund(fund) and market.quoted_in(fund)
         if not money.is_like_currency(fund)
     ]
+    held = [each for each in held if not _is_no_fund(ledger, each, date)]
+    # A money fund only keeps cash, unless there is nothing else.
     return [each for each in held if not money.keeps_at_1(each.account, each.commodity)] or held
+
+
+def _is_no_fund(ledger: Ledger, held: Balance, date: datetime.date) -> bool:
+    """Whether it is one house or car, or is like air miles: only ever earned, and with no cost."""
+    account, name, units, _ = held
+    if units == 1 and (looks_like_property(name) or looks_like_property(account)):
+        return True
+    came = (
+        e for e in ledger.events.in_accounts([account], date, coming=True) if e.commodity == name
+    )
+    is_earned = (event.kind != "purchase" and event.sides.incomes for event in came)
+    return name not in ledger.postings.at_cost and all(is_earned)
 
 
 def _currency(ledger: Ledger, held: Sequence[Balance], date: datetime.date) -> str:

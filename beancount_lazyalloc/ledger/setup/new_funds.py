@@ -19,6 +19,7 @@ from ...core.messages import quoted
 from ..declared.settings import PREFIX
 from ..declared.targets import PortfolioTargets
 from ..ledger import Ledger
+from .broker_fields import BrokerFields
 from .brokers import Broker
 from .first_targets import investments
 from .lines import Line, open_lines, settings_text
@@ -49,10 +50,14 @@ def left_out(ledger: Ledger, portfolio: PortfolioTargets, date: datetime.date) -
 
 
 def new_fund(
-    ledger: Ledger, portfolio: PortfolioTargets, broker: Broker, text: str, date: datetime.date
+    ledger: Ledger,
+    portfolio: PortfolioTargets,
+    fields: BrokerFields,
+    text: str,
+    date: datetime.date,
 ) -> NewFund:
-    """A fund that is typed, to be bought at a broker."""
-    fund, accounts = text.strip().upper(), ledger.accounts
+    """A fund that is typed, to be bought at a broker and on that broker's terms."""
+    fund, accounts, broker = text.strip().upper(), ledger.accounts, fields.broker
     if (
         not re.fullmatch(CURRENCY_RE, fund)
         or not fund[0].isalpha()
@@ -76,18 +81,21 @@ def new_fund(
         if ledger.settings(account).portfolio != portfolio.name:
             rest += f'\n  {PREFIX}portfolio: "{escaped(portfolio.name)}"'
         lines += open_lines(ledger, account, date, rest)
-    elif accounts.currencies(account) != [fund]:
-        lines.append(settings_text(ledger, [Line(account, "buy", fund)], date))
+    settings = list(fields.lines_for_new(account))
+    if account in accounts.opens and accounts.currencies(account) != [fund]:
+        settings.append(Line(account, "buy", fund))
+    lines += [settings_text(ledger, settings, date)] * bool(settings)
     return NewFund(fund, fund if portfolio.classes else account, "\n".join(lines))
 
 
 def _shared_account(ledger: Ledger, broker: Broker, fund: str) -> str | None:
-    """The broker's own account, if it holds the funds and waits to buy no other."""
-    name = broker.name
-    if name not in broker.positions or not ledger.accounts.allows(name, fund):
-        return None
-    buy = ledger.settings(name).buy
-    return name if not buy or buy in ledger.postings.balances(name, datetime.date.max) else None
+    """The broker's account for all its funds, unless that waits to buy another new one."""
+    for name, positions in broker.positions.items():
+        buy, held = ledger.settings(name).buy, ledger.postings.balances(name, datetime.date.max)
+        is_shared = name == broker.name or len(positions) > 1
+        if is_shared and ledger.accounts.allows(name, fund) and (not buy or buy in held):
+            return name
+    return None
 
 
 def _own_accounts(

@@ -11,12 +11,14 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from ...core.account_names import lineage
+from ...core.entries import days_after
 from ...model import Valuation
 from ..inference.inferences import Inferences
 from .brokers import Broker, find_brokers
 from .lines import Line, settings_text
 from .settable_accounts import SettableAccounts
-from .suggestions import ZERO, Suggestion, Suggestions, Wanted
+from .suggestion import ZERO, Suggestion, Wanted
+from .suggestions import Suggestions
 
 # In the order in which they are written.
 KEYS = ("cash", "gains", "gains-long", "buy", "step", "fee", "sale-fee", "fee-account", "min-trade")
@@ -49,7 +51,8 @@ class PortfolioSettings:
     def suggestion(self, key: str, account: str, commodity: str) -> str | None:
         """A step or a fee that the trades show for a fund in an account, if none is set."""
         broker = self._by_account.get(account)
-        return broker.seen(key, account, commodity) if broker else None
+        found = broker.terms.for_fund(key, (account, commodity)) if broker else None
+        return found.value if found and found.value != ZERO else None
 
     def fix(self, key: str, accounts: Collection[str]) -> str | None:
         """The lines that set a key for these accounts, as `--setup` has them.
@@ -66,8 +69,11 @@ class PortfolioSettings:
             for line in self.lines(own, each)
             if line.value is not None
         ]
-        date = self._valuation.date
-        return settings_text(self.inferences.ledger, lines, date) if lines else None
+        ledger, date = self.inferences.ledger, self._valuation.date
+        if lines and ledger.accounts.no_duplicates:
+            # So that the fixes for two keys can both be appended.
+            date = days_after(date, -1 - KEYS.index(key))
+        return settings_text(ledger, lines, date) if lines else None
 
     def lines(self, own: Suggestions, key: str) -> list[Line]:
         """A broker's lines for one key. One with no value is a question."""

@@ -4,43 +4,20 @@ The accounts and the fund to buy are those that a plan infers, as far as one val
 account. The step, the fees and the minimum are only seen in the trades, and no plan infers them.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from decimal import Decimal
-from fractions import Fraction
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property, partial
-from typing import NamedTuple
 
 from ...core.account_names import within
+from ...core.entries import days_after
 from ...core.messages import listed
-from ...core.money import to_short_decimal
 from ...model import ChosenAccount, Position
-from ...solver.broker_terms import FEE_MULTIPLE
 from ..declared.settings import SETTINGS
 from ..inference.account_words import named_like_shelters
 from ..inference.inferences import Inferences
 from .brokers import Broker
-from .fee_fit import FREE, Fit, Tariff, two_digits
 from .settable_accounts import Kind, SettableAccounts
-from .terms_seen import FeesSeen, TermsSeen, Trade
-
-# The value of a step, a fee or a minimum that is as good as none.
-ZERO = "0"
-# A fitting minimum keeps the fee within this part of an order.
-_CHEAP = Fraction(1, 100)
-
-
-class Suggestion(NamedTuple):
-    """A value for a setting, and its evidence as a sentence.
-
-    With no value, the setting has to stay unset, and `why` is a question for the owner or empty.
-    """
-
-    value: str | None = None
-    why: str = ""
-
-
-# By account. One that is missing may have any value.
-Wanted = dict[str, Suggestion]
+from .suggested_terms import SuggestedTerms
+from .suggestion import ZERO, Suggestion, Wanted
 
 
 class Suggestions:
@@ -50,7 +27,7 @@ class Suggestions:
         self.broker, self._inferences, self._settable = broker, inferences, settable
         self._for_broker = cache(partial(settable.for_broker, broker))
         self._ledger, self._valuation = inferences.ledger, inferences.valuation
-        self._seen = TermsSeen(inferences, broker)
+        self.terms = SuggestedTerms(inferences, broker)
         self._found: dict[str, Wanted] = {}
 
     def of(self, key: str) -> Wanted:
@@ -60,21 +37,10 @@ class Suggestions:
             self._found[key] = {account: wanted for account, wanted in each if wanted}
         return self._found[key]
 
-    def seen(self, key: str, account: str, commodity: str) -> str | None:
-        """The step or the fee that the trades show for a fund, unless one is set for it."""
-        if self._ledger.settings.states(SETTINGS[key].attribute, account, commodity):
-            return None
-        found = self._finders[key](account) if self.is_set(key, account) else self.of(key)[account]
-        return found.value if found and found.value != ZERO else None
-
     def is_set(self, key: str, account: str) -> bool:
         """Whether the ledger states a setting for an account, or for one of its funds."""
         states, attribute = self._ledger.settings.states, SETTINGS[key].attribute
         return any(states(attribute, account, p.commodity) for p in self._positions(account))
-
-    def funds(self, account: str) -> list[Position]:
-        """An account's positions that are no money."""
-        return [p for p in self._positions(account) if not self._valuation.is_money(p.commodity)]
 
     def charges(self, account: str) -> bool:
         """Whether an account has a fee, or has one suggested."""
@@ -90,27 +56,14 @@ class Suggestions:
             "gains-long": self._long_gains,
             "fee-account": self._fee_account,
             "buy": self._buy,
-            "step": self._step,
-            "fee": self._fee,
-            "sale-fee": self._sale_fee,
-            "min-trade": self._minimum,
+            "sale-fee": self.terms.sale_fee,
+            "min-trade": self.terms.minimum,
         }
 
     def _wanted(self, key: str, account: str) -> Suggestion | None:
-        if not self.is_set(key, account):
-            return self._finders[key](account)
-        # A setting on the account would come before the one that some of its funds have.
-        funds = self.funds(account) if key in ("step", "fee") else []
-        seen = {
-            p.commodity: value for p in funds if (value := self.seen(key, account, p.commodity))
-        }
-        if not seen:
-            return None
-        return Suggestion(
-            None,
-            f"Its trades show {max(seen.values())}, which {listed(list(seen), 3)} could have on a "
-            "commodity directive, as other funds do. Or is it to replace theirs too?",
-        )
+        if key in ("step", "fee"):
+            return self.terms.for_account(key, account)
+        return None if self.is_set(key, account) else self._finders[key](account)
 
     def _positions(self, account: str) -> list[Position]:
         return [position for _, position in self.broker.positions[account]]
@@ -143,6 +96,9 @@ class Suggestions:
         others = {each.name for each in (*buying, *selling) if each and each.source == "history"}
         more = sorted(map(written, others - {chosen.name}))
         instead = f" It also takes the place of {listed(more)}." if more else ""
+        earlier = last and inferences.payers.last(account, None, days_after(last.event.date, -1))
+        if earlier and earlier.cash not in (chosen.name, *others):
+            instead += f" The purchase before was paid from {written(earlier.cash)}."
         return Suggestion(chosen.name, _going_by(chosen) + instead)
 
     def _gains(self, account: str, *, long_term: bool) -> Suggestion | None:
@@ -167,9 +123,9 @@ class Suggestions:
         return any((self._gains(a, long_term=True) or s).value != s.value for a, s in short)
 
     def _fee_account(self, account: str) -> Suggestion:
-        seen = self._seen.fees(account)
+        seen = next(map(self.terms.seen.fees, self.terms.funds(account)), None)
         if seen and seen.account and self._settable.may_be_set(seen.account):
-            return Suggestion(seen.account, f"Going by {self._latest(seen.purchases)}.")
+            return Suggestion(seen.account, f"Going by {self.terms.latest(seen.purchases)}.")
         chosen = [position.fee_account() for position in self._positions(account)]
         return self._one_of(chosen, "expenses", "No trade shows where fees go")
 
@@ -214,96 +170,9 @@ class Suggestions:
             return Suggestion(fund, f"It buys {fund}, {bought[0].why_bought}.")
         return None
 
-    def _step(self, account: str) -> Suggestion:
-        trades = self._seen.whole_shares(account) if self.funds(account) else ()
-        if not trades:
-            return Suggestion(ZERO, "Not known to trade in whole shares.")
-        why = f"{self._purchases(trades)} were in whole shares."
-        if all(event.units % 100 == 0 for trade in trades for event in trade.events):
-            why += " If the broker only sells them in hundreds, the step is 100."
-        return Suggestion("1", why)
-
-    def _fees(self, account: str) -> FeesSeen | None:
-        """What an account's trades paid, where its fee is to be suggested."""
-        is_open = self.funds(account) and not self.is_set("fee", account)
-        return self._seen.fees(account) if is_open else None
-
-    def _fee(self, account: str) -> Suggestion:
-        seen = self._seen.fees(account) if self.funds(account) else None
-        if seen and not seen.commission:
-            return Suggestion(
-                None, f"A fee was paid for {self._latest(seen.purchases)}. What is it?"
-            )
-        if not (seen and seen.commission) or (seen.commission.tariff == FREE and not seen.duty):
-            return Suggestion(ZERO, "Its purchases show no fee.")
-        flat, rate = seen.commission.tariff
-        why = self._paid(self._purchases(seen.purchases), seen.commission)
-        if seen.duty:
-            why += f" Purchases also paid {_percent(seen.duty)} in duty, which is booked as a fee."
-        return Suggestion(self._text(Tariff(flat, rate + seen.duty)), why)
-
-    def _sale_fee(self, account: str) -> Suggestion | None:
-        if not self._has_sale_fee:
-            return None
-        seen = self._fees(account)
-        if not (seen and seen.commission):
-            return Suggestion()
-        if seen.sale:
-            return Suggestion(self._text(seen.sale.tariff), self._paid("The last sales", seen.sale))
-        return Suggestion(self._text(seen.commission.tariff), "A sale pays no duty.")
-
-    @cached_property
-    def _has_sale_fee(self) -> bool:
-        return any(seen.duty or seen.sale for seen in self._all_fees())
-
-    def _all_fees(self) -> Iterator[FeesSeen]:
-        return filter(None, map(self._fees, self.broker.positions))
-
-    def _minimum(self, account: str) -> Suggestion:
-        """It keeps a flat fee within 1%, but never bars an order as large as a recent one."""
-        seen, currency = self._fees(account), self._valuation.currency
-        flat, rate = seen.commission.tariff if seen and seen.commission else FREE
-        if not seen or not flat or rate + seen.duty >= _CHEAP:
-            return Suggestion(ZERO, "No flat fee calls for one.")
-        cheap = two_digits(flat / (_CHEAP - rate - seen.duty), up=True)
-        usual = two_digits(min(t.size / len(t.events) for t in seen.purchases), up=False)
-        if (least := min(cheap, usual)) <= FEE_MULTIPLE * flat:
-            return Suggestion(ZERO, "Its orders are small.")
-        why = "From this size on, the fee is within 1% of an order."
-        if usual < cheap:
-            why = "No recent purchase was smaller. Smaller orders wait, which spares their fee."
-        return Suggestion(f"{to_short_decimal(currency.major(least // 1), 0):f}", why)
-
-    def _text(self, tariff: Tariff) -> str:
-        return fee_text(self._valuation.currency.decimal(tariff.flat), tariff.rate)
-
-    def _paid(self, trades: str, fit: Fit) -> str:
-        if fit.tariff == FREE:
-            return f"{trades} had no fee."
-        if fit.exact:
-            return f"{trades} each had a fee of {self._text(fit.tariff)}."
-        return f"{trades} had uneven fees, and {self._text(fit.tariff)} covers the usual ones."
-
-    def _purchases(self, trades: Sequence[Trade]) -> str:
-        return (
-            f"The last {len(trades)} purchases, up to {self._ledger.evidence(trades[0].events[0])},"
-        )
-
-    def _latest(self, trades: Sequence[Trade]) -> str:
-        return f"the purchase at {self._ledger.evidence(trades[0].events[0])}"
-
-
-def fee_text(flat: Decimal, rate: Fraction) -> str:
-    """A fee as its setting has it: `4.95`, `0.1%` or `5.00 + 0.5%`."""
-    return " + ".join([f"{flat:f}"] * bool(flat) + [_percent(rate)] * bool(rate)) or ZERO
-
 
 def _going_by(chosen: ChosenAccount) -> str:
     trade = f"the trade at {chosen.evidence}" if chosen.evidence else ""
     if chosen.source == "name":
         return f"Going by its name{f' and {trade}' * bool(trade)}."
     return f"Going by {trade or 'a neighbour'}."
-
-
-def _percent(rate: Fraction) -> str:
-    return f"{to_short_decimal(100 * rate, 0):f}%"

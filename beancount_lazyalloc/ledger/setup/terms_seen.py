@@ -9,7 +9,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import groupby, islice
@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from ...core.entries import commodity_of, is_pending, rate_of, units_of
 from ..events.event import Event
-from ..inference.account_words import looks_like_fee, looks_like_tax
+from ..inference.account_words import looks_like_fee, looks_like_interest, looks_like_tax
 from ..inference.gains_and_fees_seen import charges
 from ..inference.inferences import Inferences
 from .brokers import Broker
@@ -25,11 +25,15 @@ from .fee_fit import FREE, Charge, Fit, Tariff, fit_fee, fit_rate
 
 # The terms are those of the latest few trades, among so many events of the broker.
 _FEWEST, _MOST, _DEPTH = 3, 8, 200
-# An account's own fee counts while its last purchase is at most this much older than the broker's.
+# A fund's own fee counts while its last purchase is at most this much older than the broker's.
 _YEAR = datetime.timedelta(days=366)
 # An expense of more than this part of a trade is no fee, unless its account is named so. Over
 # the second part, it holds more than a fee whatever its name, such as a gain that was not booked.
 _DEAREST, _TOO_DEAR = Fraction(1, 20), Fraction(1, 5)
+_HIGHEST_DUTY = Fraction(1, 50)
+
+# An account, and a fund in it.
+Fund = tuple[str, str]
 
 
 class Trade(NamedTuple):
@@ -56,10 +60,15 @@ class Trade(NamedTuple):
         """Its orders with all their expenses but duties."""
         return self.charge(sum(self.expenses.values(), Fraction(0)))
 
-    def is_whole(self, account: str | None) -> bool:
-        """Whether its orders in one account, or in all, were in whole shares."""
-        units = (event.units for event in self.events if account in (None, event.account))
+    def is_whole(self, fund: Fund | None) -> bool:
+        """Whether its order for one fund, or each of its orders, was in whole shares."""
+        units = (e.units for e in self.events if fund in (None, (e.account, e.commodity)))
         return all(each == each.to_integral_value() for each in units)
+
+    def with_fees_alone(self, accounts: Collection[str] = ()) -> "Trade":
+        """The trade with only those expenses that are named as fees, or are in these accounts."""
+        kept = {a: n for a, n in self.expenses.items() if a in accounts or looks_like_fee(a)}
+        return self._replace(expenses=kept)
 
     def charge(self, fee: Fraction) -> Charge:
         """Its orders with this fee."""
@@ -67,26 +76,29 @@ class Trade(NamedTuple):
 
 
 class FeesSeen(NamedTuple):
-    """What an account is charged.
+    """What a fund's orders are charged.
 
     Attributes:
         commission: None where there is only one purchase to go by, and that had a fee.
-        duty: The part of a purchase that goes in tax.
+        duty, sale_duty: The part of a purchase, and of a sale, that goes in tax.
         sale: What a sale costs, where the sales do not fit `commission`.
         purchases: Those that it goes by, the latest first.
     """
 
     commission: Fit | None
-    duty: Fraction
-    sale: Fit | None
     purchases: Sequence[Trade]
+    duty: Fraction = Fraction(0)
+    sale: Fit | None = None
+    sale_duty: Fraction = Fraction(0)
 
     @property
     def account(self) -> str | None:
         """The account that took the latest fee, or else the latest duty."""
-        fees = (max(t.expenses, key=t.expenses.__getitem__) for t in self.purchases if t.expenses)
-        duties = (p.account for t in self.purchases for p in charges(t.events[0]))
-        return next(fees, None) or next(duties, None)
+        for trade in self.purchases:
+            if expenses := trade.with_fees_alone().expenses or trade.expenses:
+                return max(expenses, key=expenses.__getitem__)
+        duties = (p.account for t in self.purchases if t.duty for p in charges(t.events[0]))
+        return next(filter(looks_like_tax, duties), None)
 
 
 class TermsSeen:
@@ -96,31 +108,42 @@ class TermsSeen:
         self._accounts = {*broker.positions, *broker.untargeted}
         self._ledger, self._valuation = inferences.ledger, inferences.valuation
         self._is_cash = cache(inferences.payers.is_cash)
+        self.fees = cache(self._find_fees)
 
-    def whole_shares(self, account: str) -> Sequence[Trade]:
-        """The purchases that suggest whole shares for an account, if some do."""
-        own = self._by_account.get(account, [])
-        if not all(trade.is_whole(account) for trade in own):
+    def whole_shares(self, fund: Fund) -> Sequence[Trade]:
+        """The purchases that suggest whole shares for a fund, if some do."""
+        own = self._by_fund.get(fund, [])
+        if not all(trade.is_whole(fund) for trade in own):
             return ()
         if len(own) >= _FEWEST:
             return own
         every = self._purchases[:_MOST]
         return every if len(every) >= _FEWEST and all(t.is_whole(None) for t in every) else ()
 
-    def fees(self, account: str) -> FeesSeen | None:
-        """The broker's fees, unless the account's own recent purchases show others."""
-        shared, own = self._brokers_fees, self._by_account.get(account, [])
+    def _find_fees(self, fund: Fund) -> FeesSeen | None:
+        """The broker's fees, unless the fund's own recent purchases show others."""
+        shared, own = self._brokers_fees, self._by_fund.get(fund, [])
         if not shared or not own:
             return shared
-        if len(own) >= _FEWEST and self._purchases[0].date - own[0].date <= _YEAR:
-            fit, its = shared.commission, self._fees_of(own)
-            if fit and fit.exact:
-                differs = not all(fit.tariff.explains(t.commission) for t in own[:_FEWEST])
-            else:
-                differs = bool(its.commission and its.commission.exact)
-            if differs:
-                return its
-        return shared._replace(duty=_duty(own))
+        if self._purchases[0].date - own[0].date <= _YEAR and self._differs(own, shared):
+            return self._fees_of(own)
+        duty = _duty(own)
+        return shared._replace(duty=duty, sale_duty=self._sale_duty(own, duty))
+
+    def _differs(self, own: Sequence[Trade], shared: FeesSeen) -> bool:
+        """Whether a fund's purchases paid another fee than the broker's, and no older tariff."""
+        fit, latest = shared.commission, own[0].commission
+        if not fit:
+            return False
+        if not fit.exact:
+            is_steady = len(own) >= _FEWEST and fit_fee([t.commission for t in own]).exact
+            is_free = not any(trade.expenses for trade in own)
+            return is_steady or is_free or fit.tariff.excess(latest) < -latest.slack
+        # The tariff has changed if a fund that pays the new one has also paid this fund's.
+        funds = {(e.account, e.commodity) for trade in shared.purchases for e in trade.events}
+        before = (t for fund in funds for t in self._by_fund[fund] if t not in shared.purchases)
+        is_old = any(t.commission.each == latest.each for t in before)
+        return not (fit.tariff.explains(latest) or is_old)
 
     @cached_property
     def _brokers_fees(self) -> FeesSeen | None:
@@ -128,42 +151,56 @@ class TermsSeen:
 
     def _fees_of(self, purchases: Sequence[Trade]) -> FeesSeen:
         fit = fit_fee([trade.commission for trade in purchases])
+        # Beside a steady fee, an expense that follows no rule is something else.
+        named = [trade.with_fees_alone() for trade in purchases]
+        plain = fit_fee([trade.commission for trade in named])
+        if plain.exact and not fit.exact and all(trade.expenses for trade in named):
+            fit, purchases = plain, named
         if len(purchases) == 1 and fit.tariff != FREE:
-            return FeesSeen(None, Fraction(0), None, purchases)
-        used = purchases[: fit.trades]
-        return FeesSeen(fit, _duty(purchases), self._sale_fee(fit.tariff, used), used)
+            return FeesSeen(None, purchases)
+        used, duty = purchases[: fit.trades], _duty(purchases)
+        return FeesSeen(
+            fit, used, duty, self._sale_fee(fit.tariff, used), self._sale_duty(used, duty)
+        )
 
     def _sale_fee(self, tariff: Tariff, purchases: Sequence[Trade]) -> Fit | None:
         """A sale's other expenses may be a tax on its gain, in any language."""
         accounts = {account for trade in purchases for account in trade.expenses}
-
-        def fee(sale: Trade) -> Fraction:
-            own = (n for a, n in sale.expenses.items() if a in accounts or looks_like_fee(a))
-            return sum(own, Fraction(0))
-
-        sales = [
-            trade.charge(fee(trade))
-            for trade in self._trades
-            if trade.events[0].units < 0 and trade.date >= purchases[-1].date
-        ][:_MOST]
+        sales = [sale.with_fees_alone(accounts).commission for sale in self._sales_since(purchases)]
         if len(sales) < 2 or all(map(tariff.explains, sales)):
             return None
         # Two sales that agree show a fee, and two that do not may show anything.
         fit = fit_fee(sales)
         return fit if fit.exact or len(sales) >= _FEWEST else None
 
+    def _sale_duty(self, purchases: Sequence[Trade], duty: Fraction) -> Fraction:
+        """A tax that is the same part of every sale, as a tax on gains is not."""
+        sales = [sale.charge(sale.duty) for sale in self._sales_since(purchases)]
+        if not sales or not all(sale.fee for sale in sales):
+            return Fraction(0)
+        rate = fit_rate(sales) if sales[1:] else duty
+        return (
+            rate
+            if rate <= _HIGHEST_DUTY and all(map(Tariff(0, rate).explains, sales))
+            else Fraction(0)
+        )
+
+    def _sales_since(self, purchases: Sequence[Trade]) -> list[Trade]:
+        sales = (t for t in self._trades if t.events[0].units < 0)
+        return [sale for sale in islice(sales, _MOST) if sale.date >= purchases[-1].date]
+
     @cached_property
     def _purchases(self) -> list[Trade]:
         return [trade for trade in self._trades if trade.events[0].units > 0]
 
     @cached_property
-    def _by_account(self) -> dict[str, list[Trade]]:
-        """Each account's latest purchases."""
+    def _by_fund(self) -> dict[Fund, list[Trade]]:
+        """Each fund's latest purchases."""
         found = defaultdict(list)
         for trade in self._purchases:
-            for account in {event.account for event in trade.events}:
-                found[account].append(trade)
-        return {account: trades[:_MOST] for account, trades in found.items()}
+            for event in trade.events:
+                found[event.account, event.commodity].append(trade)
+        return {fund: trades[:_MOST] for fund, trades in found.items()}
 
     @cached_property
     def _trades(self) -> list[Trade]:
@@ -203,7 +240,9 @@ class TermsSeen:
             slack = max(slack, worth / 100) if self._valuation.is_money(code) else slack
             if looks_like_tax(posting.account):
                 duty += amount
-            elif amount <= abs(size) * _DEAREST or looks_like_fee(posting.account):
+            elif looks_like_fee(posting.account) or (
+                amount <= abs(size) * _DEAREST and not looks_like_interest(posting.account)
+            ):
                 expenses[posting.account] += amount
         if size and sum(expenses.values()) <= abs(size) * _TOO_DEAR:
             yield Trade(events, abs(size), dict(expenses), duty, slack)
