@@ -3,6 +3,7 @@
 import datetime
 import heapq
 from collections.abc import Collection, Iterable, Iterator
+from decimal import Decimal
 from functools import cache, partial
 from itertools import takewhile
 
@@ -29,6 +30,7 @@ class Events:
         self._postings, self._accounts, self._money = postings, accounts, money
         self._cash_accounts = cash_accounts
         self._found: dict[int, list[Event]] = {}
+        self._earned = cache(self._find_earned)
         self._pairs = cache(partial(find_pairs, postings, self._sides))
 
     def in_accounts(
@@ -55,11 +57,8 @@ class Events:
 
     def is_reinvested(self, purchase: Event) -> bool:
         """Whether a purchase spent just what income had brought its cash account that week."""
-        for payer in purchase.payers[:1]:
-            came = self.in_accounts([payer.account], purchase.date, coming=True)
-            week = takewhile(lambda other: (purchase.date - other.date).days <= 7, came)
-            return any(e.kind == "reinvestment" and e.units == -units_of(payer) for e in week)
-        return False
+        payers = purchase.payers[:1]
+        return any(-units_of(p) in self._earned(p.account, purchase.date) for p in payers)
 
     def is_in_two_entries(self, fund: str, index: int) -> bool:
         """Whether a transaction is one half of a move or a split of this fund."""
@@ -78,6 +77,13 @@ class Events:
             return names.unsorted(entry, posting) if is_money else posting.account
 
         return [posting._replace(account=account(posting)) for posting in entry.postings]
+
+    def _find_earned(self, account: str, date: datetime.date) -> set[Decimal]:
+        """The amounts that income brought an account in the week up to a date."""
+        posted = self._postings.until(account, date)
+        week = takewhile(lambda each: (date - each.entry.date).days <= 7, posted)
+        came = self.at(each.entry_index for each in week if each.units > 0)
+        return {e.units for e in came if e.account == account and e.kind == "reinvestment"}
 
     def _classify(self, index: int) -> None:
         """Two entries that are one transaction share its events, which have the later index."""
