@@ -38,7 +38,7 @@ def _funds_chosen(orders: Sequence[Order]) -> Iterator[Message]:
 
 def _usual_terms(portfolio: Portfolio, orders: Sequence[Order]) -> Iterator[Message]:
     """The step and the fee that recent purchases suggest, where the ledger sets none."""
-    advice = "To plan with that, run --setup, or add this under the account's open or a parent's:"
+    advice = "To plan with that, run --setup, or add this to the fund's commodity or open:"
 
     def seen(key: str, among: Iterable[Order]) -> dict[str, list[Order]]:
         found = defaultdict(list)

@@ -230,3 +230,10 @@ def test_under_noduplicates_all_the_fixes_and_then_a_setup_can_be_appended():
     assert (len(fixes), errors_in(text + "".join(fixes))) == (4, [])
     text += '2024-06-03 custom "lazyalloc-settings" Assets:Broker\n  lazyalloc-step: 1\n'
     assert errors_in(text + lines_for(text)) == []
+
+
+def test_no_fund_becomes_sheltered_by_the_cash_account_that_is_set_for_it():
+    cash = "2020-01-01 open Assets:B:Cash USD\n  lazyalloc-sheltered: TRUE"
+    text = ledger(cash, fund("Assets:B:X", 100, "Assets:B:Cash"))
+    assert ("Assets:B", "cash") in questions_in(lines_for(text))
+    assert plan(text + lines_for(text), -100).gain.total == 20

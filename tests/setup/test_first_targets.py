@@ -76,3 +76,8 @@ def test_a_house_and_air_miles_get_no_target():
     earned = entry("2024-01-04", "Assets:Air 9000 MILES", "Income:Gains -9000 MILES")
     text += opened("Assets:Air") + earned + "2024-01-04 price MILES 0.01 USD\n"
     assert targets(text) == {"Assets:A": "100"}
+
+
+def test_where_nothing_can_be_valued_the_missing_rate_is_named():
+    with pytest.raises(LazyAllocError, match="nothing converts NOK to USD"):
+        plan(holding("Assets:B 10 FAR {30.00 NOK}"))

@@ -28,9 +28,23 @@ def terms(*trades):
         ([(10, "1.10"), (18, "1.00"), (14, "1.40"), (30, "60.00"), (12, "1.25")], "1.40"),
         ([(10, "9.95"), (20, "9.95"), (30, "4.95"), (12, "4.95"), (25, "4.95")], "4.95"),
         ([(10, "9.95"), (20, "9.95"), (30, "0.00"), (12, "0.00"), (25, "0.00")], None),
-        ([(400, "20.00"), (10, "5.00"), (20, "5.00"), (30, "5.00")], '"5.00 + 0.075%"'),
+        ([(400, "20.00"), (10, "5.00"), (20, "5.00"), (30, "5.00")], '"5.00 + 0.1%"'),
+        ([(10, "1.00"), (20, "1.00"), (30, "1.00"), (12, "9.95"), (25, "9.95")], "9.95"),
+        ([(10, "0.00"), (20, "0.00"), (30, "0.00"), (12, "9.95"), (25, "9.95")], "9.95"),
     ],
-    ids=["flat", "percent", "odd", "both", "uneven", "an outlier", "cut", "gone", "a least fee"],
+    ids=[
+        "flat",
+        "percent",
+        "odd",
+        "both",
+        "uneven",
+        "an outlier",
+        "cut",
+        "gone",
+        "least",
+        "up",
+        "new",
+    ],
 )
 def test_the_fee_is_that_of_the_latest_purchases(pairs, fee):
     assert terms(*purchases(*pairs))["Assets:Broker"].get("fee") == fee
@@ -152,3 +166,26 @@ def test_funds_that_differ_in_one_account_get_a_question_and_their_own_hints(sta
     made = booked(text + lines, 9000)
     assert noted(made, "usual-fee", "4.95 for BBB,")
     assert noted(made, "usual-whole-shares", "that BBB can")
+
+
+def test_a_latest_fee_that_stands_alone_is_a_question_and_a_hint():
+    text = history(*purchases((10, "1.00"), (20, "1.00"), (30, "1.00"), (12, "9.95")))
+    lines = set_up(text)
+    assert ";  lazyalloc-fee: 9.95" in lines
+    assert noted(booked(text + lines, 1000), "usual-fee", "9.95")
+
+
+def test_two_purchases_in_whole_shares_are_a_question():
+    assert ("Assets:Broker", "step") in questions_in(set_up(history(trade(1, 4), trade(2, 9))))
+
+
+def test_a_tax_may_have_a_flat_part():
+    duty = "Expenses:StampDuty {:.2f} USD".format
+    bought = (trade(k, n, "20.00", duty(3.6 + n / 20)) for k, n in enumerate([60, 90, 400], 1))
+    assert terms(*bought)["Assets:Broker"]["fee"] == '"23.60 + 0.1%"'
+
+
+def test_an_account_for_one_years_fees_gives_way_to_this_years():
+    bought = [trade(k, 10 * k, "Expenses:Y2023:Fees 2.00 USD") for k in (1, 2)]
+    own = terms(opened("Expenses:Y2023:Fees", "Expenses:Y2024:Fees"), *bought)
+    assert own["Assets:Broker"]["fee-account"] == "Expenses:Y2024:Fees"

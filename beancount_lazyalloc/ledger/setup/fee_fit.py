@@ -5,6 +5,7 @@
 | 500, 2,000 | 4.95, 4.95 | 4.95 |
 | 2,000, 3,000 | 5.00, 7.50 | 0.25% |
 | 400, 700, 1,200 | 1.04, 1.07, 1.12 | 1 + 0.01% |
+| 1,000, 2,000, 8,000 | 10.00, 10.00, 20.00 | 0.25% but at least 10, which is set as their sum |
 | 500, 900, 700 | 1.10, 1.00, 1.40 | 1.40, which is not exact |
 
 Tariffs change, so the longest run of the latest trades that has one exact fee decides.
@@ -51,36 +52,75 @@ class Tariff(NamedTuple):
         """Whether it asks what was charged, but for rounding."""
         return abs(self.excess(charge)) <= charge.slack
 
+    def plus(self, other: "Tariff") -> "Tariff":
+        """Both together."""
+        return Tariff(self.flat + other.flat, self.rate + other.rate)
+
 
 FREE = Tariff()
 
 
 class Fit(NamedTuple):
-    """A tariff, how many of the latest trades it goes by, and whether it explains each of them."""
+    """A tariff, and how many of the latest trades it goes by.
+
+    Attributes:
+        exact: Each of those trades was charged by it.
+        or_flat: They were charged its rate or its flat fee, whichever is more. No setting says
+            that, and the sum of the two is never too little.
+    """
 
     tariff: Tariff
     trades: int
     exact: bool = True
+    or_flat: bool = False
+
+    def explains(self, charge: Charge) -> bool:
+        """Whether a trade was charged by the same rule."""
+        flat, rate = self.tariff
+        parts = (Tariff(flat), Tariff(0, rate)) if self.or_flat else (self.tariff,)
+        return max(parts, key=lambda part: part.excess(charge)).explains(charge)
+
+    def covers(self, charge: Charge) -> bool:
+        """Whether it asks no less than a trade was charged."""
+        return self.tariff.excess(charge) >= -charge.slack
 
 
 def fit_fee(charges: Sequence[Charge]) -> Fit:
     """The tariff of one or more charges, the latest first."""
-    for count in range(len(charges), min(len(charges), _RUN) - 1, -1):
-        run = charges[:count]
-        tariff = next((each for each in _candidates(run) if all(map(each.explains, run))), None)
-        if tariff is not None and not _grows_with_size(tariff, run, charges[count:]):
-            return Fit(tariff, count)
+    if fit := _exact(charges) or _with_least_fee(charges):
+        return fit
+    for count in range(len(charges) - 1, 1, -1):
+        run, older = charges[:count], charges[count:]
+        # Two trades only show a new tariff if those before them show the old one.
+        is_enough = count >= _RUN or (older[1:] and _exact(older))
+        if is_enough and (fit := _exact(run)) and not _grows_with_size(fit.tariff, run, older):
+            return fit
     paid = [charge for charge in charges if charge.fee]
     if 2 * len(paid) < len(charges):
         return Fit(FREE, len(charges), exact=False)
     return Fit(_covering(_usual(paid)), len(charges), exact=False)
 
 
-def fit_rate(charges: Sequence[Charge]) -> Fraction:
-    """The part of its size that each of some trades was charged, or else the highest."""
+def fit_duty(charges: Sequence[Charge]) -> Fit:
+    """The tariff of a tax. That is a part of the size where it can be, or else the highest part."""
     highest = max(charge.fee / charge.size for charge in charges)
-    exact = (r for r in _roundings(highest) if all(map(Tariff(0, r).explains, charges)))
-    return next(exact, None) or min(two_digits(highest, up=True), _HIGHEST_RATE)
+    for tariff in (Tariff(0, rate) for rate in _roundings(highest)):
+        if all(map(tariff.explains, charges)):
+            return Fit(tariff, len(charges))
+    covering = Tariff(0, min(two_digits(highest, up=True), _HIGHEST_RATE))
+    return _exact(charges) or Fit(covering, len(charges), exact=False)
+
+
+def _exact(run: Sequence[Charge]) -> Fit | None:
+    tariffs = (tariff for tariff in _candidates(run) if all(map(tariff.explains, run)))
+    return next((Fit(tariff, len(run)) for tariff in tariffs), None)
+
+
+def _with_least_fee(charges: Sequence[Charge]) -> Fit | None:
+    least, largest = min(c.each for c in charges), max(charges, key=lambda c: c.size / c.orders)
+    rates = _roundings(largest.fee / largest.size) if least and len(charges) >= _RUN else ()
+    fits = (Fit(Tariff(ceil(least), rate), len(charges), or_flat=True) for rate in rates)
+    return next((fit for fit in fits if all(map(fit.explains, charges))), None)
 
 
 def _candidates(run: Sequence[Charge]) -> Iterator[Tariff]:

@@ -11,6 +11,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from ...core.account_names import lineage, natural
+from ...core.errors import LazyAllocError
 from ...core.prices import Prices
 from ...model import Balance
 from ...solver.rounding import apportion
@@ -43,6 +44,17 @@ def first_targets(ledger: Ledger, date: datetime.date) -> dict[Subject, Decimal]
                 values[subject] += Fraction(units) * price
         targets |= _percents(values)
     return dict(sorted(targets.items(), key=lambda pair: natural(pair[0].name)))
+
+
+def unvalued(ledger: Ledger, date: datetime.date) -> LazyAllocError | None:
+    """The error for the first investment that no price converts, if there is one."""
+    if not (held := investments(ledger, date)):
+        return None
+    prices = Prices(ledger.quotes.on(date), _currency(ledger, held, date))
+    lacking = (each for each in held if prices.find(each.commodity) is None)
+    return next(
+        (prices.missing(b.commodity, f"{b.account} cannot be valued:") for b in lacking), None
+    )
 
 
 def investments(ledger: Ledger, date: datetime.date) -> list[Balance]:

@@ -29,12 +29,16 @@ _HOW_TO_ANSWER = (
 
 
 class Line(NamedTuple):
-    """A setting on an account. With no value, `why` asks the owner for it."""
+    """A setting on an account. With no value, `why` asks the owner for it.
+
+    A question may have a `likely` answer.
+    """
 
     account: str
     key: str
     value: str | None
     why: str = ""
+    likely: str = ""
 
 
 def settings_text(ledger: Ledger, lines: Sequence[Line], date: datetime.date) -> str:
@@ -96,10 +100,11 @@ def _question(ledger: Ledger, line: Line, date: datetime.date) -> str:
         "fee": "4.95",
     }
     name = ledger.accounts.names.written(line.account)
+    value = line.likely or examples.get(line.key, f"{income}:Gains")
     return "\n".join(
         [
             *comment(f"{name}: {line.why}"),
             f";{settings_line(ledger.declarations, line.account, date)}",
-            f";  {PREFIX}{line.key}: {examples.get(line.key, f'{income}:Gains')}",
+            f";  {PREFIX}{line.key}: {value}",
         ]
     )

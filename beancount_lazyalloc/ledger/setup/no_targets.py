@@ -11,7 +11,7 @@ from ...files.load import error_messages, misread_files
 from ..declared.checks import refuse
 from ..declared.plugin_line import PLUGIN_LINE
 from ..ledger import Ledger
-from .first_targets import first_target_lines
+from .first_targets import first_target_lines, unvalued
 
 _EXTENSION = "fava_lazyalloc"
 
@@ -27,6 +27,8 @@ def no_targets(ledger: Ledger, date: datetime.date) -> LazyAllocError:
     if misread := [message.text for message in misread_files(ledger.options)]:
         return LazyAllocError("\n".join(misread))
     lines = first_target_lines(ledger, date)
+    if not lines and (error := unvalued(ledger, date)):
+        return error
     how = (
         "--setup prints these lines, and the settings for your brokers. They set today's "
         "percents. Paste them at the ledger's end, and put in your own:"

@@ -52,7 +52,7 @@ class PortfolioSettings:
         """A step or a fee that the trades show for a fund in an account, if none is set."""
         broker = self._by_account.get(account)
         found = broker.terms.for_fund(key, (account, commodity)) if broker else None
-        return found.value if found and found.value != ZERO else None
+        return (found.value or found.likely or None) if found and found.value != ZERO else None
 
     def fix(self, key: str, accounts: Collection[str]) -> str | None:
         """The lines that set a key for these accounts, as `--setup` has them.
@@ -104,7 +104,7 @@ class PortfolioSettings:
 
     def _handed_down(self, broker: Broker, wanted: Wanted) -> Iterator[tuple[str, Suggestion]]:
         """A question for each account whose cash account would go to another broker's below it."""
-        for account, (value, _) in wanted.items():
+        for account, (value, *_) in wanted.items():
             for inner in self._below.get(account, ()) if value else ():
                 asked = self._by_account[inner].of("cash").get(inner)
                 if inner not in broker.positions and asked and not asked.value:
@@ -144,14 +144,14 @@ def _placed(broker: Broker, key: str, wanted: Wanted, outer: Iterable[Line]) -> 
             # A term is only set for a whole broker where it is that of most accounts.
             usual = max(values, key=lambda value: (values[value], value == ZERO))
             known = {root: next(each for each in known.values() if each.value == usual), **known}
-        for account, (value, why) in known.items():
+        for account, (value, why, _) in known.items():
             if value and changes(account, value):
                 placed[account] = value
                 yield Line(account, key, value, why)
         asked = [account for account in accounts if account not in known and wanted[account].why]
         for account in asked[:1] if len(asked) == len(accounts) else asked:
             where = root if len(asked) == len(accounts) else account
-            yield Line(where, key, None, wanted[account].why)
+            yield Line(where, key, *wanted[account])
 
 
 def _by_root(broker: Broker, accounts: Iterable[str]) -> dict[str, Sequence[str]]:
@@ -163,7 +163,7 @@ def _by_root(broker: Broker, accounts: Iterable[str]) -> dict[str, Sequence[str]
 
 def _on_holdings(broker: Broker, wanted: Wanted) -> Iterator[Line]:
     """The fund to buy is set on its holding, or on its account if the holding buys several."""
-    for account, (value, why) in wanted.items():
+    for account, (value, why, _) in wanted.items():
         holding = broker.positions[account][0][0]
         buying = [p for p in holding.positions_in(None, "buy") if p.buy or p.why_bought]
         is_sole = all(p.account == account for p in buying)

@@ -7,6 +7,7 @@ some have a setting of their own, the account gets a question.
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
+from math import ceil
 
 from ...core.messages import listed
 from ...core.money import to_short_decimal
@@ -15,7 +16,7 @@ from ..inference.inferences import Inferences
 from .brokers import Broker
 from .fee_fit import FREE, Fit, Tariff, two_digits
 from .suggestion import ZERO, Suggestion, fee_text, percent_text
-from .terms_seen import FeesSeen, Fund, TermsSeen, Trade
+from .terms_seen import FEWEST, FeesSeen, Fund, TermsSeen, Trade
 
 # A fitting minimum keeps the fee within this part of an order.
 _CHEAP = Fraction(1, 100)
@@ -54,7 +55,10 @@ class SuggestedTerms:
             return next(iter(each.values()))
         if values <= {ZERO}:
             return None
-        seen = [f"{found.value or 'an unknown one'} for {name}" for name, found in each.items()]
+        seen = [
+            f"{found.value or found.likely or 'an unknown one'} for {name}"
+            for name, found in each.items()
+        ]
         return Suggestion(
             None,
             f"The trades show a {key} of {listed(seen, 4)}. A fund can have its own on its "
@@ -68,20 +72,20 @@ class SuggestedTerms:
         seen = self._fees(account)
         if not (seen and seen.commission):
             return Suggestion()
-        flat, rate = (seen.sale or seen.commission).tariff
         why = [self._paid("The last sales", seen.sale)] if seen.sale else []
-        if seen.sale_duty:
-            why.append(f"Sales paid {percent_text(seen.sale_duty)} in duty.")
-        why = why or ["No sale shows a duty." if seen.duty else "As for a purchase."]
-        return Suggestion(self._text(Tariff(flat, rate + seen.sale_duty)), " ".join(why))
+        if seen.sale_duty != FREE:
+            why.append(f"Sales paid {self._text(seen.sale_duty)} in duty.")
+        why = why or ["As for a purchase." if seen.duty == FREE else "No sale shows a duty."]
+        tariff = (seen.sale or seen.commission).tariff.plus(seen.sale_duty)
+        return Suggestion(self._text(tariff), " ".join(why))
 
     def minimum(self, account: str) -> Suggestion:
         """It keeps a flat fee within 1%, but never bars an order as large as a recent one."""
         seen, currency = self._fees(account), self._valuation.currency
-        flat, rate = seen.commission.tariff if seen and seen.commission else FREE
-        if not seen or not flat or rate + seen.duty >= _CHEAP:
+        flat, rate = seen.commission.tariff.plus(seen.duty) if seen and seen.commission else FREE
+        if not seen or not flat or rate >= _CHEAP:
             return Suggestion(ZERO, "No flat fee calls for one.")
-        cheap = two_digits(flat / (_CHEAP - rate - seen.duty), up=True)
+        cheap = two_digits(flat / (_CHEAP - rate), up=True)
         usual = two_digits(min(t.size / len(t.events) for t in seen.purchases), up=False)
         if (least := min(cheap, usual)) <= FEE_MULTIPLE * flat:
             return Suggestion(ZERO, "Its orders are small.")
@@ -95,6 +99,10 @@ class SuggestedTerms:
         if not trades:
             return Suggestion(ZERO, "Not known to trade in whole shares.")
         why = f"{self._purchases(trades)} were in whole shares."
+        if len(trades) < FEWEST:
+            return Suggestion(
+                None, f"{why} Does the broker only sell those? If not, the step is 0."
+            )
         if all(event.units % 100 == 0 for trade in trades for event in trade.events):
             why += " If the broker only sells them in hundreds, the step is 100."
         return Suggestion("1", why)
@@ -102,18 +110,17 @@ class SuggestedTerms:
     def _fee(self, fund: Fund) -> Suggestion:
         seen = self.seen.fees(fund)
         if seen and not seen.commission:
-            return Suggestion(
-                None, f"A fee was paid for {self.latest(seen.purchases)}. What is it?"
-            )
-        if not (seen and seen.commission) or (seen.commission.tariff == FREE and not seen.duty):
+            paid = self._text(Tariff(ceil(seen.purchases[0].commission.each)))
+            why = f"A fee of {paid} was paid for {self.latest(seen.purchases)}. What is the rule?"
+            return Suggestion(None, why, paid)
+        if not (seen and seen.commission) or seen.commission.tariff == seen.duty == FREE:
             return Suggestion(ZERO, "Its purchases show no fee.")
-        flat, rate = seen.commission.tariff
         why = self._paid(self._purchases(seen.purchases), seen.commission)
-        if seen.duty:
+        if seen.duty != FREE:
             why += (
-                f" Purchases also paid {percent_text(seen.duty)} in duty, which is booked as a fee."
+                f" Purchases also paid {self._text(seen.duty)} in duty, which is booked as a fee."
             )
-        return Suggestion(self._text(Tariff(flat, rate + seen.duty)), why)
+        return Suggestion(self._text(seen.commission.tariff.plus(seen.duty)), why)
 
     def _fees(self, account: str) -> FeesSeen | None:
         """What an account's trades paid, where it is suggested one fee for all its funds."""
@@ -131,6 +138,9 @@ class SuggestedTerms:
     def _paid(self, trades: str, fit: Fit) -> str:
         if fit.tariff == FREE:
             return f"{trades} had no fee."
+        if fit.or_flat:
+            rate, least = percent_text(fit.tariff.rate), self._text(Tariff(fit.tariff.flat))
+            return f"{trades} paid {rate}, but at least {least}. The sum is never too little."
         if fit.exact:
             return f"{trades} each had a fee of {self._text(fit.tariff)}."
         return f"{trades} had uneven fees, and {self._text(fit.tariff)} covers the usual ones."

@@ -14,10 +14,12 @@ class Suggestion(NamedTuple):
     """A value for a setting, and its evidence as a sentence.
 
     With no value, the setting has to stay unset, and `why` is a question for the owner or empty.
+    A question may have a `likely` answer.
     """
 
     value: str | None = None
     why: str = ""
+    likely: str = ""
 
 
 # By account. One that is missing may have any value.

@@ -63,7 +63,11 @@ class Suggestions:
     def _wanted(self, key: str, account: str) -> Suggestion | None:
         if key in ("step", "fee"):
             return self.terms.for_account(key, account)
-        return None if self.is_set(key, account) else self._finders[key](account)
+        found = None if self.is_set(key, account) else self._finders[key](account)
+        is_account = key in ("gains", "gains-long", "fee-account")
+        if found and is_account and str(self._valuation.date.year) in (found.value or ""):
+            return found._replace(why=f"{found.why} Change it when the year ends.")
+        return found
 
     def _positions(self, account: str) -> list[Position]:
         return [position for _, position in self.broker.positions[account]]
@@ -87,12 +91,9 @@ class Suggestions:
         chosen = known.get(last.cash if last else "") or next(iter(known.values()), None)
         if not chosen or not self._settable.may_be_set(chosen.name):
             return Suggestion(None, "Which account pays for purchases, and gets what sales bring?")
-        shelters = named_like_shelters(chosen.name, ())
-        if shelters and not (within(account, shelters[0]) or named_like_shelters(account, ())):
-            # Once that account is marked as a shelter, the setting would make this one too.
-            return Suggestion(
-                None, f"{written(chosen.name)} paid, but may be a shelter's. Which pays?"
-            )
+        if self._may_be_anothers_shelter(account, chosen.name):
+            why = f"{written(chosen.name)} seems to pay, but a shelter's cash makes it one too."
+            return Suggestion(None, f"{why} Which account pays?")
         others = {each.name for each in (*buying, *selling) if each and each.source == "history"}
         more = sorted(map(written, others - {chosen.name}))
         instead = f" It also takes the place of {listed(more)}." if more else ""
@@ -101,16 +102,20 @@ class Suggestions:
             instead += f" The purchase before was paid from {written(earlier.cash)}."
         return Suggestion(chosen.name, _going_by(chosen) + instead)
 
+    def _may_be_anothers_shelter(self, account: str, cash: str) -> bool:
+        """Whether setting a cash account would shelter an account: now, or once that is marked."""
+        settings, named = self._ledger.settings, named_like_shelters(cash, ())
+        if settings(cash).sheltered:
+            return not settings(account).sheltered
+        return bool(named) and not (within(account, named[0]) or named_like_shelters(account, ()))
+
     def _gains(self, account: str, *, long_term: bool) -> Suggestion | None:
         at_cost = self._ledger.postings.at_cost
         funds = [p for p in self._positions(account) if p.commodity in at_cost or p.style().at_cost]
         if not funds:
             return None
         chosen = [p.gains_account(long_term) or p.gains_account(not long_term) for p in funds]
-        found = self._one_of(chosen, "income", "No sale shows where gains go")
-        if found.value and str(self._valuation.date.year) in found.value:
-            return found._replace(why=f"{found.why} Change it when the year ends.")
-        return found
+        return self._one_of(chosen, "income", "No sale shows where gains go")
 
     def _long_gains(self, account: str) -> Suggestion | None:
         if self.is_set("gains", account):
@@ -124,8 +129,11 @@ class Suggestions:
 
     def _fee_account(self, account: str) -> Suggestion:
         seen = next(map(self.terms.seen.fees, self.terms.funds(account)), None)
-        if seen and seen.account and self._settable.may_be_set(seen.account):
-            return Suggestion(seen.account, f"Going by {self.terms.latest(seen.purchases)}.")
+        if seen and seen.account:
+            years = str(seen.purchases[0].date.year), str(self._valuation.date.year)
+            for name in (seen.account.replace(*years), seen.account):
+                if name in self._ledger.accounts.opens and self._settable.may_be_set(name):
+                    return Suggestion(name, f"Going by {self.terms.latest(seen.purchases)}.")
         chosen = [position.fee_account() for position in self._positions(account)]
         return self._one_of(chosen, "expenses", "No trade shows where fees go")
 

@@ -21,10 +21,10 @@ from ..inference.account_words import looks_like_fee, looks_like_interest, looks
 from ..inference.gains_and_fees_seen import charges
 from ..inference.inferences import Inferences
 from .brokers import Broker
-from .fee_fit import FREE, Charge, Fit, Tariff, fit_fee, fit_rate
+from .fee_fit import FREE, Charge, Fit, Tariff, fit_duty, fit_fee
 
 # The terms are those of the latest few trades, among so many events of the broker.
-_FEWEST, _MOST, _DEPTH = 3, 8, 200
+FEWEST, _MOST, _DEPTH = 3, 8, 200
 # A fund's own fee counts while its last purchase is at most this much older than the broker's.
 _YEAR = datetime.timedelta(days=366)
 # An expense of more than this part of a trade is no fee, unless its account is named so. Over
@@ -79,17 +79,17 @@ class FeesSeen(NamedTuple):
     """What a fund's orders are charged.
 
     Attributes:
-        commission: None where there is only one purchase to go by, and that had a fee.
-        duty, sale_duty: The part of a purchase, and of a sale, that goes in tax.
+        commission: None where the latest purchase paid a fee that no others bear out.
+        duty, sale_duty: The tax on a purchase, and on a sale.
         sale: What a sale costs, where the sales do not fit `commission`.
         purchases: Those that it goes by, the latest first.
     """
 
     commission: Fit | None
     purchases: Sequence[Trade]
-    duty: Fraction = Fraction(0)
+    duty: Tariff = FREE
     sale: Fit | None = None
-    sale_duty: Fraction = Fraction(0)
+    sale_duty: Tariff = FREE
 
     @property
     def account(self) -> str | None:
@@ -111,14 +111,14 @@ class TermsSeen:
         self.fees = cache(self._find_fees)
 
     def whole_shares(self, fund: Fund) -> Sequence[Trade]:
-        """The purchases that suggest whole shares for a fund, if some do."""
+        """The purchases that suggest whole shares for a fund, if two or more do."""
         own = self._by_fund.get(fund, [])
         if not all(trade.is_whole(fund) for trade in own):
             return ()
-        if len(own) >= _FEWEST:
+        if len(own) >= FEWEST:
             return own
         every = self._purchases[:_MOST]
-        return every if len(every) >= _FEWEST and all(t.is_whole(None) for t in every) else ()
+        return every if every[1:] and all(t.is_whole(None) for t in every) else ()
 
     def _find_fees(self, fund: Fund) -> FeesSeen | None:
         """The broker's fees, unless the fund's own recent purchases show others."""
@@ -134,16 +134,16 @@ class TermsSeen:
         """Whether a fund's purchases paid another fee than the broker's, and no older tariff."""
         fit, latest = shared.commission, own[0].commission
         if not fit:
-            return False
+            return len(own) >= FEWEST
         if not fit.exact:
-            is_steady = len(own) >= _FEWEST and fit_fee([t.commission for t in own]).exact
+            is_steady = len(own) >= FEWEST and fit_fee([t.commission for t in own]).exact
             is_free = not any(trade.expenses for trade in own)
-            return is_steady or is_free or fit.tariff.excess(latest) < -latest.slack
+            return is_steady or is_free or not fit.covers(latest)
         # The tariff has changed if a fund that pays the new one has also paid this fund's.
         funds = {(e.account, e.commodity) for trade in shared.purchases for e in trade.events}
         before = (t for fund in funds for t in self._by_fund[fund] if t not in shared.purchases)
         is_old = any(t.commission.each == latest.each for t in before)
-        return not (fit.tariff.explains(latest) or is_old)
+        return not (fit.explains(latest) or is_old)
 
     @cached_property
     def _brokers_fees(self) -> FeesSeen | None:
@@ -156,34 +156,31 @@ class TermsSeen:
         plain = fit_fee([trade.commission for trade in named])
         if plain.exact and not fit.exact and all(trade.expenses for trade in named):
             fit, purchases = plain, named
-        if len(purchases) == 1 and fit.tariff != FREE:
+        if (len(purchases) == 1 and fit.tariff != FREE) or not fit.covers(purchases[0].commission):
             return FeesSeen(None, purchases)
         used, duty = purchases[: fit.trades], _duty(purchases)
-        return FeesSeen(
-            fit, used, duty, self._sale_fee(fit.tariff, used), self._sale_duty(used, duty)
-        )
+        return FeesSeen(fit, used, duty, self._sale_fee(fit, used), self._sale_duty(used, duty))
 
-    def _sale_fee(self, tariff: Tariff, purchases: Sequence[Trade]) -> Fit | None:
+    def _sale_fee(self, usual: Fit, purchases: Sequence[Trade]) -> Fit | None:
         """A sale's other expenses may be a tax on its gain, in any language."""
         accounts = {account for trade in purchases for account in trade.expenses}
         sales = [sale.with_fees_alone(accounts).commission for sale in self._sales_since(purchases)]
-        if len(sales) < 2 or all(map(tariff.explains, sales)):
+        if len(sales) < 2 or all(map(usual.explains, sales)):
             return None
         # Two sales that agree show a fee, and two that do not may show anything.
         fit = fit_fee(sales)
-        return fit if fit.exact or len(sales) >= _FEWEST else None
+        return fit if fit.exact or len(sales) >= FEWEST else None
 
-    def _sale_duty(self, purchases: Sequence[Trade], duty: Fraction) -> Fraction:
-        """A tax that is the same part of every sale, as a tax on gains is not."""
+    def _sale_duty(self, purchases: Sequence[Trade], duty: Tariff) -> Tariff:
+        """A tax that goes by the size of every sale, as a tax on gains does not."""
         sales = [sale.charge(sale.duty) for sale in self._sales_since(purchases)]
         if not sales or not all(sale.fee for sale in sales):
-            return Fraction(0)
-        rate = fit_rate(sales) if sales[1:] else duty
-        return (
-            rate
-            if rate <= _HIGHEST_DUTY and all(map(Tariff(0, rate).explains, sales))
-            else Fraction(0)
-        )
+            return FREE
+        if all(map(duty.explains, sales)):
+            return duty
+        fit = fit_duty(sales)
+        is_small = all(sale.fee <= sale.size * _HIGHEST_DUTY for sale in sales)
+        return fit.tariff if sales[1:] and fit.exact and is_small else FREE
 
     def _sales_since(self, purchases: Sequence[Trade]) -> list[Trade]:
         sales = (t for t in self._trades if t.events[0].units < 0)
@@ -252,9 +249,7 @@ class TermsSeen:
         return self._valuation.currency.minor(max(self._valuation.prices.find(commodity) or 0, 0))
 
 
-def _duty(purchases: Sequence[Trade]) -> Fraction:
-    """The rate of the tax on these purchases, if half of them or more paid one."""
+def _duty(purchases: Sequence[Trade]) -> Tariff:
+    """The tax on these purchases, if half of them or more paid one."""
     paid = [trade.charge(trade.duty) for trade in purchases if trade.duty]
-    if 2 * len(paid) < len(purchases):
-        return Fraction(0)
-    return fit_rate(paid)
+    return fit_duty(paid).tariff if 2 * len(paid) >= len(purchases) else FREE
