@@ -131,6 +131,10 @@ class Position(NamedTuple):
         """Whether it is in any shelter."""
         return self.shelter is not None
 
+    def is_blind_guess(self, currency: str) -> bool:
+        """Whether it only takes in money because nothing says which fund it is for."""
+        return bool(self.why_bought) and self.commodity == currency and not self.balance
+
 
 class Holding(NamedTuple):
     """An account with a target, and its sub-accounts that have none; or one fund in one account.

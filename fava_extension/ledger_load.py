@@ -14,6 +14,7 @@ from beancount_lazyalloc.files.includes import find_files
 from beancount_lazyalloc.files.load import Load, load_with
 from beancount_lazyalloc.ledger.ledger import Ledger
 from beancount_lazyalloc.ledger.setup.choices import Choices
+from beancount_lazyalloc.ledger.setup.new_funds import left_out
 from beancount_lazyalloc.ledger.setup.setup import Setup
 from beancount_lazyalloc.request import Selection
 
@@ -28,7 +29,8 @@ class Loaded:
     Attributes:
         portfolio: Gives the portfolio of a ledger, a name and a selection. Recent ones are kept.
         with_lines: Gives the ledger as it would be with some lines appended.
-        choices: Gives the brokers' fields for a date and a portfolio, or why there are none.
+        choices: Gives the brokers' fields for a ledger and a selection, if it has any.
+        left_out: Gives what is held on a date, and could have a target.
         state: What tells these files, with their contents, from any others.
         is_own: The files are the very ones that were parsed. Fava's are only read after its load.
     """
@@ -39,7 +41,8 @@ class Loaded:
         self.errors, self.options, self.fava_options = load.errors, load.options, fava
         self.portfolio = lru_cache(32)(LedgerPortfolio)
         self.with_lines = lru_cache(8)(self._with_lines)
-        self.choices = lru_cache(8)(self._choices)
+        self.choices = lru_cache(8)(_choices)
+        self.left_out = lru_cache(8)(self._left_out)
         self.alternatives = lru_cache(8)(find_alternatives)
         # Fava does the same to its own options, but only midway through a load.
         self.locale = fava.locale or ("en" if load.options["render_commas"] else None)
@@ -53,11 +56,9 @@ class Loaded:
     def _with_lines(self, text: str) -> Ledger:
         return self.ledger.with_lines(text) if text.strip() else self.ledger
 
-    def _choices(self, date: datetime.date, portfolio: str | None) -> Choices | LazyAllocError:
-        try:
-            return Choices(Setup(self.ledger, Selection(date, portfolio)))
-        except LazyAllocError as error:
-            return error
+    def _left_out(self, date: datetime.date) -> set[str]:
+        portfolios = self.ledger.targets(date).portfolios.values()
+        return {name for portfolio in portfolios for name in left_out(self.ledger, portfolio, date)}
 
     def token(self, *about: object) -> str:
         """What tells a change to this load of the ledger from every other change and load."""
@@ -136,6 +137,14 @@ class Loads:
         files = find_files(ledger.beancount_file_path)
         load = Load(ledger.all_entries, ledger.load_errors, ledger.options, files)  # type: ignore[arg-type]
         return Loaded(load, ledger.fava_options, is_own=False)
+
+
+def _choices(ledger: Ledger, selection: Selection) -> Choices | None:
+    """Settings hold on every date, so a plan of the past has those that today's history shows."""
+    for date in dict.fromkeys([max(selection.date, datetime.date.today()), selection.date]):
+        with suppress(LazyAllocError):
+            return Choices(Setup(ledger, selection._replace(date=date)))
+    return None
 
 
 def _digest(about: object) -> str:

@@ -23,6 +23,7 @@ from .page_content import TRADING, Content, Fields
 from .panels import fetched_fields
 from .template_context import template_context
 from .trials import Trials
+from .unsaved import AS_SHOWN
 from .writer import CHANGED, Maker, Writer
 
 _SCRIPTS = Path(__file__).parent / "scripts"
@@ -33,8 +34,6 @@ _WRITES: dict[str, Maker] = {
     "confirm": changes.confirm_entry,
     "remove": changes.remove_entry,
 }
-# Each Save leaves out what only the other one saves.
-_APART = {"save": ("setting",), "settings": ("target", "new")}
 
 
 class LazyAlloc(FavaExtensionBase):
@@ -167,10 +166,10 @@ class LazyAlloc(FavaExtensionBase):
         if (body := _body()) is None or not isinstance(body.get("token"), str):
             return _refused()
         fields = _fields("monthly", *(() if name == "add" else (*TRADING, "into", "price")))
-        fields = {key: texts for key, texts in fields.items() if key not in _APART.get(name, ())}
-        if name == "settings":
-            fields["setting"] = [*fields.get("setting", ()), "shown"]
-        asked = json.dumps([name, body, fields if name in _APART else None])
+        # Save targets goes by the saved settings, and Save settings by all that its panel shows.
+        tried = {"save": [], "settings": [*fields.get("setting", ()), AS_SHOWN]}
+        fields = {**fields, "setting": tried[name]} if name in tried else fields
+        asked = json.dumps([name, body, fields if name in tried else None])
         key = body["token"] if name == "add" else hashlib.sha256(asked.encode()).hexdigest()
         try:
             self._writer.write(key, _WRITES[name], fields, body)

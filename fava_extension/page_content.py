@@ -10,6 +10,7 @@ from beancount_lazyalloc.api import LedgerPortfolio
 from beancount_lazyalloc.core.errors import FieldError, LazyAllocError, NoPriceError, NoTargetsError
 from beancount_lazyalloc.core.messages import HELD_BACK, are, blocker, hint, listed
 from beancount_lazyalloc.ledger.choose_portfolio import choose_portfolios, portfolio_names
+from beancount_lazyalloc.ledger.ledger import Ledger
 from beancount_lazyalloc.ledger.setup.choices import Choices, FieldName
 from beancount_lazyalloc.ledger.setup.new_funds import NewFund
 from beancount_lazyalloc.ledger.usual_monthly import usual_monthly
@@ -21,7 +22,7 @@ from .alternatives import Alternatives
 from .chart import Chart, charts
 from .fava_internals import filter_days
 from .ledger_load import Loaded
-from .unsaved import read_chosen, read_new_funds
+from .unsaved import AS_SHOWN, read_chosen, read_new_funds
 
 Fields = Mapping[str, Sequence[str]]
 TRADING = ("amount", "rebalance", "to-band", "transfer", "max-gain", "use-cash")
@@ -59,6 +60,8 @@ class Content:
         self.chosen_settings: dict[FieldName, str] | None = None
         self.new_funds: Mapping[str, NewFund] = {}
         self.ledger = loaded.ledger
+        # Those of targets that do not add up yet count too.
+        self._targeted = sorted({text.rpartition("=")[0] for text in fields.get("target", ())})
         while True:
             try:
                 self._answer(fields, plans=plans)
@@ -83,8 +86,7 @@ class Content:
     @property
     def choices(self) -> Choices | None:
         """The brokers' fields, unless the portfolio cannot be read as the ledger has it."""
-        found = self.loaded.choices(self.selection.date, self.selection.portfolio)
-        return None if isinstance(found, LazyAllocError) or self.setup else found
+        return None if self.setup else self._choices_in(self.loaded.ledger)
 
     def portfolio(self, name: str) -> LedgerPortfolio:
         """One of the portfolios, at the selection's date, quotes and targets."""
@@ -149,12 +151,20 @@ class Content:
         self.chosen_settings, self.new_funds, self.ledger = None, {}, self.loaded.ledger
         if not (settings or funds) or not (choices := self.choices):
             return
-        self.new_funds = read_new_funds(choices, funds)
-        text = "".join(f"{fund.lines}\n" for fund in self.new_funds.values())
-        chosen = read_chosen(choices, settings)
-        if settings and (chosen or choices.setup.lacks_any):
-            self.chosen_settings, text = chosen, text + choices.text(chosen, None)
+        chosen, text = read_chosen(choices, settings), ""
+        if chosen or (AS_SHOWN in settings and choices.setup.lacks_any):
+            self.chosen_settings, text = chosen, choices.text(chosen, None)
+        # A new fund gets its broker's terms, those that are only tried included.
+        if funds and (settled := self._choices_in(self.loaded.with_lines(text))):
+            self.new_funds = read_new_funds(settled, funds)
+        text += "".join(f"{fund.lines}\n" for fund in self.new_funds.values())
         self.ledger = self.loaded.with_lines(text)
+
+    def _choices_in(self, ledger: Ledger) -> Choices | None:
+        """A fund that was left out brings its broker along, once a target is tried for it."""
+        date, portfolio = self.selection.date, self.selection.portfolio
+        joined = tuple((n, Decimal(0)) for n in self._targeted if n in self.loaded.left_out(date))
+        return self.loaded.choices(ledger, Selection(date, portfolio, targets=joined))
 
     def _with_unsaved(self, plan: Plan) -> Plan:
         """The plan with a message on what is only tried. It cannot post to a new account yet."""

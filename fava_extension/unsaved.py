@@ -14,20 +14,22 @@ from beancount_lazyalloc.ledger.setup.new_funds import NewFund, new_fund
 
 from .controls import SETTING_LABELS
 
+AS_SHOWN = "shown"
 _MOST_NEW = 20
 
 
 def read_chosen(choices: Choices, texts: Iterable[str]) -> dict[FieldName, str]:
-    """The values that differ from those with which the panel is filled in."""
+    """The values that differ from those with which the panel is filled in.
+
+    A URL also keeps what was typed for brokers that are not shown, as those of another portfolio.
+    """
     chosen = {}
     for text in texts:
-        name, equals, typed = text.partition("=")
-        broker, _, key = name.partition(" ")
-        if not equals:
-            continue
+        name, _, typed = text.rpartition("=")
+        broker, _, key = name.rpartition(" ")
         own = choices.brokers.get(broker)
         if not own or key not in own.fields:
-            raise FieldError("setting", f"No broker has the field {quoted(name)}. Press Reset.")
+            continue
         try:
             chosen[broker, key] = own.read(key, typed.strip())
         except LazyAllocError as error:
@@ -44,7 +46,7 @@ def read_new_funds(choices: Choices, texts: Sequence[str]) -> Mapping[str, NewFu
             "new", f"At most {_MOST_NEW} funds can be added at once. Save these first."
         )
     for text in texts:
-        broker, _, typed = text.partition("=")
+        broker, _, typed = text.rpartition("=")
         try:
             if not (own := choices.brokers.get(broker)) or ledger.declarations.borrowed:
                 raise LazyAllocError(f"No fund can be added at {quoted(broker)}. Press Reset.")

@@ -18,7 +18,7 @@ def order_messages(
 ) -> Iterator[Message]:
     """At most one message of each kind. `gain` is what the orders realise outside shelters."""
     yield from problem.messages
-    yield from _funds_chosen(orders)
+    yield from _funds_chosen(orders, portfolio.currency.code)
     yield from _search(solution)
     yield from idle_messages(portfolio, problem, solution.amounts)
     yield from fee_messages(portfolio, problem, solution.amounts)
@@ -27,13 +27,17 @@ def order_messages(
     yield from _usual_terms(portfolio, orders)
 
 
-def _funds_chosen(orders: Sequence[Order]) -> Iterator[Message]:
+def _funds_chosen(orders: Sequence[Order], currency: str) -> Iterator[Message]:
+    def told(own: list[Order]) -> str:
+        each = [f"{o.holding.account} buys {o.commodity}, {o.position.why_bought}" for o in own]
+        return f"{'; '.join(each[:8])}{'; and so on' * bool(each[8:])}."
+
     chosen = [order for order in orders if order.amount > 0 and order.position.why_bought]
-    each = [f"{o.holding.account} buys {o.commodity}, {o.position.why_bought}" for o in chosen]
-    if each:
-        text = f"{'; '.join(each[:8])}{'; and so on' * bool(each[8:])}."
-        unset = Unset("buy", tuple(order.account for order in chosen), to_keep_or_change("buy"))
-        yield assumption("assumed-fund", text, unset=unset)
+    if blind := [order for order in chosen if order.position.is_blind_guess(currency)]:
+        yield warning("unknown-fund", f"{told(blind)} Name its fund with lazyalloc-buy.")
+    if known := [order for order in chosen if not order.position.is_blind_guess(currency)]:
+        unset = Unset("buy", tuple(order.account for order in known), to_keep_or_change("buy"))
+        yield assumption("assumed-fund", told(known), unset=unset)
 
 
 def _usual_terms(portfolio: Portfolio, orders: Sequence[Order]) -> Iterator[Message]:

@@ -1,6 +1,6 @@
 // What the buttons do: copy, add, fetch quotes, save targets and settings, and confirm or remove an entry.
 
-import { askAgain, say, showRemoval, unask } from "./questions.js";
+import { askAgain, say, showRemoval, statusOf, unask } from "./questions.js";
 import { ask } from "./server.js";
 import { write } from "./writes.js";
 
@@ -43,11 +43,13 @@ export const actions = {
   settings(page, button) {
     const asked = [...(button.closest(".la-blocker")?.querySelectorAll("[data-only]") ?? [])];
     const only = asked.filter(({ value }) => value).map(({ dataset, value }) => `${dataset.key}=${value}`);
-    return write(page, button, asked.length ? { only } : {}, { dropped: asked.length ? [] : ["setting"] });
+    if (asked.length) return write(page, button, { only });
+    return write(page, button, {}, { dropped: ["setting"], kept: page.form.unshownSettings().map((text) => ["setting", text]) });
   },
 
   reset(page, button) {
     page.form.reset(button.dataset.resets);
+    say(button, statusOf(button).dataset.resting ?? statusOf(button).textContent);
     page.changed();
   },
 

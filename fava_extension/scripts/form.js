@@ -1,5 +1,7 @@
 // Keeps the form and the URL in step. A field with `data-of` is one NAME=NUMBER of that parameter.
 
+import { aside, putAside } from "./aside.js";
+
 export const FILTERS = ["time", "account", "filter", "conversion", "interval", "charts"];
 const AMOUNTS = ["amount", "max-gain", "monthly"];
 const LISTS = ["into", "price", "target", "setting"];
@@ -28,11 +30,7 @@ function pairsOf(params, name) {
 }
 
 export class Form {
-  /** What was typed for the portfolios that are not shown, by their names. */
-  #aside;
-
-  constructor(element, numbers, aside) {
-    this.#aside = aside;
+  constructor(element, numbers) {
     this.element = element;
     this.numbers = numbers;
   }
@@ -99,26 +97,30 @@ export class Form {
     if (field.name === "portfolio") this.#leaveFor(field.value);
   }
 
-  /** Another portfolio has other targets and brokers. What was typed for this one is put aside. */
+  /** Another portfolio has other targets. What was typed for this one is put aside. */
   #leaveFor(portfolio) {
     const { searchParams } = new URL(location.href);
-    const filled = FILLED.flatMap((name) => this.#listed(name));
-    const typed = filled.filter(isChanged).map(({ dataset, value }) => [dataset.of, dataset.key, value]);
-    const old = searchParams.get("portfolio") ?? "";
-    if (typed.length || searchParams.has("new")) this.#aside.set(old, { typed: [...(this.#aside.get(old)?.typed ?? []), ...typed], funds: searchParams.getAll("new") });
-    for (const each of [...this.#listed("into"), ...filled]) each.value = defaultOf(each);
-    this.#setNewFunds(this.#aside.get(portfolio)?.funds ?? []);
+    const [old, targets] = [searchParams.get("portfolio") ?? "", this.#listed("target")];
+    const typed = targets.filter(isChanged).map(({ dataset, value }) => [dataset.key, value]);
+    if (typed.length || searchParams.has("new")) putAside(old, { typed, funds: searchParams.getAll("new") });
+    for (const each of [...this.#listed("into"), ...targets]) each.value = defaultOf(each);
+    this.#setNewFunds(aside(portfolio).funds);
   }
 
-  /** Once the panels are those of the chosen portfolio, put back what was typed for it, if anything. */
+  /** Once the panels are those of the chosen portfolio, put back the targets that were typed for it, if any. */
   bringBack() {
     const portfolio = this.element.elements.portfolio?.value ?? "";
-    const { typed = [] } = this.#aside.get(portfolio) ?? {};
-    this.#aside.delete(portfolio);
-    for (const [name, key, value] of typed) {
-      for (const field of this.#listed(name)) field.value = field.dataset.key === key ? value : field.value;
-    }
-    return typed.length > 0;
+    const typed = new Map(aside(portfolio).typed);
+    putAside(portfolio, null);
+    for (const field of this.#listed("target")) field.value = typed.get(field.dataset.key) ?? field.value;
+    return typed.size > 0;
+  }
+
+  /** The settings in the URL that have no field just now, as those of another portfolio's brokers. */
+  unshownSettings() {
+    const shown = this.#listed("setting").map(({ dataset }) => dataset.key);
+    const pairs = pairsOf(new URLSearchParams(location.search), "setting");
+    return pairs.filter(([key]) => !shown.includes(key)).map((pair) => pair.join("="));
   }
 
   /** Put a list's fields back to what the ledger has. */
@@ -160,7 +162,8 @@ export class Form {
     const tried = allTargets || targets.some(isChanged);
     set("target", tried ? pairs("target", targets) : []);
     const settings = pairs("setting", this.#listed("setting").filter(isChanged));
-    set("setting", settings.length || !this.element.querySelector("#la-brokers[open][data-unsaved]") ? settings : [AS_SHOWN]);
+    const isShown = !settings.length && this.element.querySelector("#la-brokers[open][data-unsaved]");
+    set("setting", [...this.unshownSettings(), ...(isShown ? [AS_SHOWN] : settings)]);
     params.delete("added");
     return url;
   }

@@ -41,9 +41,12 @@ function restoreTyped() {
   return stale;
 }
 
-/** The values of the parameters that a section depends on. */
+/** The values of the parameters that a section depends on. `joined` are the funds that get a first target. */
 function keyOf(section) {
   const params = new URLSearchParams(location.search);
+  for (const { value, dataset } of document.querySelectorAll('#la-targets [data-of="target"]:not([data-empty])')) {
+    if (value.trim()) params.append("joined", dataset.key);
+  }
   return section.dataset.on.split(" ").map((name) => params.getAll(name)).join("|");
 }
 
@@ -60,7 +63,6 @@ class Page {
   #pausedAt = 0;
   #goesOn = false;
   #drawn = new Map();
-  #aside = new Map();
 
   constructor(root) {
     this.root = root;
@@ -134,17 +136,17 @@ class Page {
 
   /** Whether the URL lags behind the Brokers panel, which the plan follows while it is open. */
   #isStale() {
-    const tried = (url) => String(new URL(url).searchParams.getAll("setting"));
+    const tried = (url) => String(new URL(url).searchParams.getAll("setting").sort());
     return tried(this.form.url()) !== tried(location.href);
   }
 
   /** Take over a drawing of the page, and show the URL's state in its form. */
   #takeOver() {
     const { root } = this;
-    this.form = new Form(root.querySelector("#la-form"), this.numbers, this.#aside);
+    this.form = new Form(root.querySelector("#la-form"), this.numbers);
     this.result = root.querySelector("#la-result");
-    this.#drawn = new Map([...root.querySelectorAll("[data-drawn]")].map((section) => [section, keyOf(section)]));
     this.form.fill(new URLSearchParams(location.search));
+    this.#drawn = new Map([...root.querySelectorAll("[data-drawn]")].map((section) => [section, keyOf(section)]));
     this.pending.restore();
   }
 
@@ -280,15 +282,18 @@ class Page {
       const { html } = await ask(section.dataset.section);
       if (!section.isConnected) return;
       const open = [...section.querySelectorAll("details[open]")].map(({ id }) => id);
-      const known = section.contains(document.activeElement) && [...section.querySelectorAll('[data-of="target"]')].map(({ dataset }) => dataset.key);
+      const focused = section.contains(document.activeElement) ? document.activeElement : null;
+      const known = focused && [...section.querySelectorAll('[data-of="target"]')].map(({ dataset }) => dataset.key);
       section.innerHTML = html;
       this.#drawn.set(section, key);
       for (const id of open) section.querySelector(`#${id}`)?.setAttribute("open", "");
       for (const group of section.querySelectorAll("[data-readings]")) followCursor(group);
       if (section.querySelector("[data-of]")) this.form.fillLists(new URLSearchParams(location.search));
-      // The cursor goes to a fund that was just added, or else stays in its panel.
-      const added = known && [...section.querySelectorAll('[data-of="target"]')].find(({ dataset }) => !known.includes(dataset.key));
-      if (known) (added ?? section.querySelector("details[open] summary"))?.focus();
+      // The cursor goes to a fund that was just added, or else stays where it was.
+      const fields = [...section.querySelectorAll("[data-of]")];
+      const added = known && fields.find(({ dataset }) => dataset.of === "target" && !known.includes(dataset.key));
+      const same = focused && fields.find(({ dataset }) => dataset.of === focused.dataset.of && dataset.key === focused.dataset.key);
+      if (focused) (same ?? added ?? section.querySelector("details[open] summary"))?.focus();
     }
     const isCurrent = [...this.#drawn].every(([section, key]) => key === keyOf(section));
     if (isCurrent && this.root.isConnected && (this.form.bringBack() || this.#isStale())) this.changed();

@@ -33,7 +33,7 @@ function refuse(page, button, answer, turn, pressedIn) {
 }
 
 /** Post a change. Once it is made the page is loaded whole, so that the rest of Fava knows of it. */
-export async function write(page, button, body, { dropped = [], query, done } = {}) {
+export async function write(page, button, body, { dropped = [], kept = [], query, done } = {}) {
   const { turn } = page;
   const pressedIn = document.activeElement;
   const sent = JSON.stringify(body.numbers);
@@ -49,6 +49,7 @@ export async function write(page, button, body, { dropped = [], query, done } = 
   if (answer.added) {
     const url = new URL(location.href);
     for (const field of dropped) url.searchParams.delete(field);
+    for (const pair of kept) url.searchParams.append(...pair);
     url.searchParams.set("added", answer.added);
     url.hash = "";
     location.assign(url);

@@ -11,6 +11,7 @@ from ..ledgers import ROOT
 from ..programs import fetch
 
 PAGE = "extension/LazyAlloc/"
+PAGE_LINES = 'option "title" "Three funds"\n2020-01-01 custom "fava-extension" "fava_lazyalloc"\n'
 EXAMPLE = (ROOT / "example.beancount").read_text("utf-8")
 
 

@@ -9,9 +9,7 @@ from playwright.sync_api import expect
 from fava_extension.wording import Wording
 
 from ..brokers import SHELTER, broker, fund, household
-from .steps import EXAMPLE, press, shown_entry, title, visit
-
-PAGE_LINES = 'option "title" "Three funds"\n2020-01-01 custom "fava-extension" "fava_lazyalloc"\n'
+from .steps import EXAMPLE, PAGE_LINES, press, shown_entry, title, visit
 
 
 def german(number: Decimal):

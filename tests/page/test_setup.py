@@ -9,9 +9,21 @@ import pytest
 from beancount.scripts.example import write_example_file
 from playwright.sync_api import expect
 
-from ..ledgers import errors_in
+from ..brokers import SHELTER, broker, fund, household
+from ..ledgers import ROOT, errors_in
 from ..programs import fetch, run
-from .steps import EXAMPLE, action_token, done, post, press, shown_entry, title, unfold, visit
+from .steps import (
+    EXAMPLE,
+    PAGE_LINES,
+    action_token,
+    done,
+    post,
+    press,
+    shown_entry,
+    title,
+    unfold,
+    visit,
+)
 
 TODAY = datetime.date.today()
 GERMAN = '2022-01-01 custom "fava-option" "locale" "de_DE"\n'
@@ -44,13 +56,13 @@ def test_from_no_targets_to_a_confirmed_payday_by_keyboard(page, serve, generate
     url, path = serve(generated)
     page.goto(url)
     page.wait_for_selector("[data-ready]")
-    for fund, percent in TARGETS.items():
-        page.get_by_label(fund).fill(str(percent + 1))
+    for name, percent in TARGETS.items():
+        page.get_by_label(name).fill(str(percent + 1))
     page.keyboard.press("Enter")
     expect(page.locator(".la-setup [role=status]")).to_contain_text("add up to 106")
     expect(page.locator(".la-setup [role=status]")).to_be_focused()
-    for fund, percent in TARGETS.items():
-        page.get_by_label(fund).fill(str(percent))
+    for name, percent in TARGETS.items():
+        page.get_by_label(name).fill(str(percent))
     page.keyboard.press("Enter")
     done(page, "The targets from")
     expect(page.locator(".la-todays")).to_be_visible()
@@ -186,13 +198,46 @@ def test_targets_take_a_fund_that_was_left_out_and_a_new_one(page, serve):
     expect(title(page)).to_contain_text("9,000.00")
 
 
-def test_what_was_typed_for_a_portfolio_comes_back_with_it(page, household):
-    visit(page, f"{household}?portfolio=kids&date=2026-01-05&amount=1000")
+def test_what_was_typed_for_a_portfolio_outlasts_a_save_in_another(page, serve):
+    text = (ROOT / "docs/household.beancount").read_text("utf-8")
+    url, path = serve(text.replace("A household", "Three funds"))
+    visit(page, f"{url}?date=2026-01-05")
+    portfolio, fee = (
+        page.get_by_label("Portfolio", exact=True),
+        page.get_by_label("Fee at Assets:Taxable"),
+    )
+    target = page.locator("[data-key$=Pension\\:US][data-of=target]")
     unfold(page, "Brokers")
+    fee.fill("6")
+    portfolio.select_option("retirement")
+    unfold(page, "Targets")
+    target.fill("25")
+    expect(fee).to_have_value("6")
+    portfolio.select_option("kids")
+    expect(fee).to_have_count(0)
     page.get_by_label("Fee at Assets:Kids").fill("7")
-    expect(page.locator(".la-sums")).to_contain_text("Fees")
-    page.get_by_label("Portfolio", exact=True).select_option("retirement")
-    expect(page.get_by_label("Fee at Assets:Taxable")).to_have_value("4.95")
-    page.get_by_label("Portfolio", exact=True).select_option("kids")
-    expect(page.get_by_label("Fee at Assets:Kids")).to_have_value("7")
-    expect(page).to_have_url(re.compile("fee%3D7"))
+    press(page, "Save settings")
+    done(page, "The settings are in")
+    assert re.findall(r"lazyalloc-fee: (.*)", path.read_text()) == ["4.95", "7.00"]
+    portfolio.select_option("retirement")
+    expect(fee).to_have_value("6")
+    expect(target).to_have_value("25")
+
+
+def test_funds_that_join_trade_on_the_terms_that_the_panel_shows(page, serve):
+    other = broker("IB", fund("GLD", 1000), settings=["lazyalloc-step: 1"])
+    ira = broker("Schwab:IRA", fund("BND", 4000, 40), settings=[SHELTER])
+    url, _ = serve(PAGE_LINES + household(broker("Schwab", fund("VTI", 6000, 60)), ira, other))
+    visit(page, f"{url}?amount=9000&new=Assets:Schwab=AAA&price=AAA=90&date=2024-06-03")
+    unfold(page, "Brokers")
+    page.get_by_label("Fee at Assets:Schwab", exact=True).fill("9")
+    for name, percent in (("VTI", "20"), ("AAA", "20"), ("GLD", "20")):
+        page.locator(f"[data-key$={name}][data-of=target]").fill(percent)
+    expect(page.get_by_label("Units at Assets:IB")).to_have_value("1")
+    expect(page.locator(".la-orders tr", has_text="AAA")).to_contain_text("9.00")
+    press(page, "Save targets")
+    done(page, "The targets from")
+    expect(page.get_by_label("Fee at Assets:Schwab", exact=True)).to_have_value("9")
+    expect(page.get_by_label("Cash account at Assets:Schwab", exact=True)).to_have_value(
+        "Assets:Schwab:Cash"
+    )

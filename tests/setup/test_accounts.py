@@ -210,6 +210,8 @@ def test_an_inner_broker_inherits_no_cash_account_that_is_in_doubt():
 def test_an_empty_holding_is_not_set_to_buy_money():
     text = two_funds("2020-01-01 open Assets:Fund:Bonds\n  target-allocation: 0")
     assert ("Assets:Fund:Bonds", "buy") in questions_in(lines_for(text))
+    targets = ["Assets:Fund:Bonds=10", "Assets:Fund:BBB=30"]
+    assert "unknown-fund" in codes(plan(text + lines_for(text), 100, target=targets))
 
 
 def test_accounts_for_gains_by_fund_are_not_replaced():

@@ -57,8 +57,10 @@ class BrokerFields:
 
     def __init__(self, portfolio: PortfolioSettings, own: Suggestions) -> None:
         self.portfolio, self.suggestions, self.broker = portfolio, own, own.broker
-        self.id, self.currency = own.broker.roots[0], portfolio.inferences.valuation.currency
-        self._ledger = portfolio.inferences.ledger
+        self._ledger, valuation = portfolio.inferences.ledger, portfolio.inferences.valuation
+        is_alone = len(self._ledger.targets(valuation.date).portfolios) == 1
+        self.id = own.broker.name + ("" if is_alone else f" in {valuation.name}")
+        self.currency = valuation.currency
 
     @cached_property
     def fields(self) -> dict[str, Field]:
@@ -142,7 +144,12 @@ class BrokerFields:
                 values[wanted[account].value or ""].append(account)
         lines = self.suggested(key)
         why = dict.fromkeys(line.why for line in lines if line.value != ZERO or key == "sale-fee")
-        return Field(key, dict(values), " ".join(list(why)[:2]), any(line.value for line in lines))
+        return Field(
+            key,
+            dict(values),
+            " ".join(list(why)[: min(len(values), 2)]),
+            any(line.value for line in lines),
+        )
 
     def _value(self, key: str, account: str, fund: str) -> str:
         """What holds for a fund in an account, by the ledger as it is."""

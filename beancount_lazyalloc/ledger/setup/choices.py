@@ -67,7 +67,7 @@ class Choices:
             for name, key in chosen
             for inner in self.brokers.values()
             if inner.id != name and key in inner.fields and inner.fields[key].value
-            if any(within(inner.id, root) for root in self.brokers[name].broker.roots)
+            if any(within(inner.broker.roots[0], root) for root in self.brokers[name].broker.roots)
         }
 
     def _date(self, lines: list[Line], file: str | None) -> datetime.date:

@@ -36,7 +36,7 @@ class Setup:
     """
 
     def __init__(self, ledger: Ledger, selection: Selection) -> None:
-        self._selection = selection = selection._replace(targets=())
+        self._selection = selection
         self.ledger, self.date = ledger, selection.date
         self.added, self._blocks = list[str](), list[str]()
         missing = list(missing_lines(ledger, self.date))

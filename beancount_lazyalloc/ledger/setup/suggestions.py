@@ -80,8 +80,7 @@ class Suggestions:
             for side in ("buy", "sell")
         )
         known = {each.name: each for each in buying if each and each.source != "borrowed"}
-        if not known and (sole := inferences.cash.sole_under(self.broker.name)):
-            known = {sole: ChosenAccount(sole, "name")}
+        known = known or self._brokers_cash
         if len({inferences.cash_account(name).commodity for name in known}) > 1:
             names = listed([written(name) for name in known])
             return Suggestion(
@@ -101,6 +100,16 @@ class Suggestions:
         if earlier and earlier.cash not in (chosen.name, *others):
             instead += f" The purchase before was paid from {written(earlier.cash)}."
         return Suggestion(chosen.name, _going_by(chosen) + instead)
+
+    @cached_property
+    def _brokers_cash(self) -> dict[str, ChosenAccount]:
+        """For an account with no trade: what pays for the others, or the broker's one for money."""
+        each = (p.cash for account in self.broker.positions for p in self._positions(account))
+        known = {cash.name: cash for cash in each if cash and cash.source != "borrowed"}
+        if len(known) == 1:
+            return known
+        sole = self._inferences.cash.sole_under(self.broker.name)
+        return {sole: ChosenAccount(sole, "name")} if sole else {}
 
     def _may_be_anothers_shelter(self, account: str, cash: str) -> bool:
         """Whether setting a cash account would shelter an account: now, or once that is marked."""
@@ -173,7 +182,7 @@ class Suggestions:
         own = self.broker.positions[account]
         if bought := [position for _, position in own if position.why_bought]:
             fund = bought[0].commodity
-            if fund == self._valuation.currency.code and not bought[0].balance:
+            if bought[0].is_blind_guess(self._valuation.currency.code):
                 return Suggestion(None, "Nothing says what it holds. Which fund is it to buy?")
             return Suggestion(fund, f"It buys {fund}, {bought[0].why_bought}.")
         return None
