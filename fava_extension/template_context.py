@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 from flask import request
 
 from beancount_lazyalloc.core.account_names import shared_prefix
+from beancount_lazyalloc.core.messages import listed
 from beancount_lazyalloc.core.typed_numbers import write_amount
 from beancount_lazyalloc.files.saving import left_copies
 from beancount_lazyalloc.ledger.declared.plugin_line import PLUGIN_LINE
@@ -36,6 +37,7 @@ def template_context(content: Content, *, incognito: bool, read_only: bool) -> d
         "notes_of": partial(notes_of, content),
         "brokers_for": partial(brokers_for, content),
         "controls": controls,
+        "listed": listed,
         "link": partial(_link, content),
         "plan_text": partial(changes.plan_text, loaded),
         "add_obstacle": partial(changes.add_obstacle, loaded),

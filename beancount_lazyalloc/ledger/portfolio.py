@@ -25,6 +25,7 @@ from ..solver.broker_terms import Terms
 from ..solver.rounding import nearest
 from .declared.parsers import IN_COST, Money
 from .declared.settings import key_of
+from .inference.gain_and_fee_accounts import outdated_accounts
 from .inference.inferences import Inferences
 from .inference.shelters import shelter_of, shelter_warnings
 from .ledger import Ledger
@@ -51,6 +52,7 @@ def build_portfolio(ledger: Ledger, name: str, selection: Selection) -> Portfoli
             *_hint_of_tried_targets(selection),
             *valuation.messages(),
             *shelter_warnings(ledger, valuation, inferences.cash),
+            *outdated_accounts(ledger, valuation.date),
         ]
 
     valued: dict[str, Any] = {f.name: getattr(valuation, f.name) for f in fields(valuation)}

@@ -44,7 +44,9 @@ def _orders(portfolio: Portfolio, problem: Problem, amounts: Sequence[int]) -> l
     for (holding, position), limits, amount in each:
         if amount:
             if prices.find(position.commodity) is None:
-                raise prices.missing(position.commodity, f"{position.account} is to be bought, but")
+                raise prices.missing(
+                    position.commodity, f"There is an order for {position.account}, but"
+                )
             price = prices.of(position.commodity, position.account)
             orders.append(Order(holding, position, amount, limits.fee(amount), price))
     return sorted(orders, key=lambda order: order.account.split(":"))

@@ -18,7 +18,7 @@ _MOST_POSITIONS = 300
 def drift_messages(
     portfolio: Portfolio, household: Household, solution: Solution
 ) -> Iterator[Message]:
-    """The bands that are not reached, or else what moving money between accounts would mend."""
+    """The bands that are not reached, or else what money in other accounts would mend."""
     if household.to_band:
         yield from _bands(portfolio, household, solution)
     elif household.rebalance and is_small(household):
@@ -26,6 +26,24 @@ def drift_messages(
             yield from _nothing_helps(household, proved=solution.proved)
         if len(household.accounts) > 1:
             yield from _drift_left(portfolio, household)
+    elif household.budgets[0] > 0 and len(household.budgets) > 1:
+        yield from _shelters_passed_over(portfolio, household, solution.amounts)
+
+
+def _shelters_passed_over(
+    portfolio: Portfolio, household: Household, amounts: Sequence[int]
+) -> Iterator[Message]:
+    """The classes that a contribution leaves under their bands, as only a shelter may buy them."""
+    buyers = [p for p in household.positions if p.buy]
+    funded = {k for p in buyers if household.budgets[household.budget_of(p)] for k, _ in p.parts}
+    sheltered = {k for p in buyers if household.sheltered(p) for k, _ in p.parts} - funded
+    outside = household.outside(amounts) if sheltered else []
+    if names := [portfolio.label(key) for key in sorted(sheltered) if outside[key] < 0]:
+        yield hint(
+            "shelter-gets-nothing",
+            f"Nothing goes to {listed(names, 4)}, which only a shelter may buy. Money goes into a "
+            "shelter only with --into ACCOUNT=AMOUNT.",
+        )
 
 
 def _nothing_helps(household: Household, *, proved: bool) -> Iterator[Message]:

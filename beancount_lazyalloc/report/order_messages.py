@@ -58,11 +58,12 @@ def _usual_terms(portfolio: Portfolio, orders: Sequence[Order]) -> Iterator[Mess
         return listed(list(dict.fromkeys(order.commodity for order in own)), 5)
 
     for step, own in seen("step", (order for order in orders if not order.position.step)).items():
-        text = f"Recent purchases suggest that {funds(own)} can only be had in whole shares."
+        lots = "whole shares" if step == "1" else f"lots of {step}"
+        text = f"Recent purchases suggest that {funds(own)} can only be had in {lots}."
         example = f"lazyalloc-step: {step}"
         yield hint("usual-whole-shares", text, unset=unset("step", own), example=example)
     for fee, own in seen("fee", orders).items():
-        text = f"Recent purchases suggest a fee of {fee} for {funds(own)}, and the plan has none."
+        text = f"Recent trades suggest a fee of {fee} for {funds(own)}, and the plan has none."
         example = f'lazyalloc-fee: "{fee}"' if "%" in fee else f"lazyalloc-fee: {fee}"
         yield hint("usual-fee", text, unset=unset("fee", own), example=example)
 

@@ -58,6 +58,7 @@ export const actions = {
     const [fund, broker] = button.parentElement.querySelectorAll("input, select");
     const withFund = () => {
       const url = page.form.url();
+      url.searchParams.delete("ticker");
       url.searchParams.append("new", `${broker.value}=${fund.value.trim()}`);
       return url;
     };
@@ -66,6 +67,7 @@ export const actions = {
     fund.setAttribute("aria-invalid", "new" in beside);
     if (beside.new) return fund.focus();
     history.replaceState(history.state, "", withFund());
+    fund.value = "";
     page.changed();
   },
 

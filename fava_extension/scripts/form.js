@@ -56,11 +56,11 @@ export class Form {
         control.value = AMOUNTS.includes(name) ? this.numbers.write(text) : text;
       }
     }
-    this.fillLists(params);
+    this.#fillLists(params);
   }
 
   /** Fill the fields by fund, account and target. A name that has none gets one, to mend it in. */
-  fillLists(params) {
+  #fillLists(params) {
     for (const name of LISTS) {
       for (const [key, text] of pairsOf(params, name)) {
         const field = this.#listed(name).find((each) => each.dataset.key === key) ?? this.#addField(name, key);

@@ -91,8 +91,9 @@ class Page {
   #listen() {
     const { root } = this;
     root.addEventListener("input", ({ target }) => {
-      if (target.closest(".la-new")) return;
-      if (target.form === this.form.element) this.changed(target);
+      // A ticker changes no plan until it is added, but the URL keeps it.
+      if (target.closest(".la-new")) history.replaceState(history.state, "", this.form.url());
+      else if (target.form === this.form.element) this.changed(target);
       else if (target.form?.dataset.digest) this.pending.changed(target.form);
     });
     root.addEventListener("submit", (event) => {
@@ -288,7 +289,7 @@ class Page {
       this.#drawn.set(section, key);
       for (const id of open) section.querySelector(`#${id}`)?.setAttribute("open", "");
       for (const group of section.querySelectorAll("[data-readings]")) followCursor(group);
-      if (section.querySelector("[data-of]")) this.form.fillLists(new URLSearchParams(location.search));
+      if (section.querySelector("[data-of]")) this.form.fill(new URLSearchParams(location.search));
       // The cursor goes to a fund that was just added, or else stays where it was.
       const fields = [...section.querySelectorAll("[data-of]")];
       const added = known && fields.find(({ dataset }) => dataset.of === "target" && !known.includes(dataset.key));

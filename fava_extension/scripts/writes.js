@@ -32,6 +32,12 @@ function refuse(page, button, answer, turn, pressedIn) {
   }
 }
 
+/** Keep a panel's fields as they are while they are saved, since the page that follows shows the ledger's. */
+function lock(root, { dataset }, locked) {
+  const name = { save: "target", settings: "setting" }[dataset.action];
+  for (const field of root.querySelectorAll(`[data-of="${name}"]`)) field[field.options ? "disabled" : "readOnly"] = locked;
+}
+
 /** Post a change. Once it is made the page is loaded whole, so that the rest of Fava knows of it. */
 export async function write(page, button, body, { dropped = [], kept = [], query, done } = {}) {
   const { turn } = page;
@@ -40,6 +46,7 @@ export async function write(page, button, body, { dropped = [], kept = [], query
   page.notice("");
   button.disabled = true;
   say(button, "Checking the ledger and writing…");
+  lock(page.root, button, true);
   page.writes++;
   const answer = await page
     .ask(button.dataset.action, { token: button.dataset.token, ...body }, query)
@@ -57,6 +64,7 @@ export async function write(page, button, body, { dropped = [], kept = [], query
   }
   // A question about numbers that have been typed over since is only a message.
   if (body.numbers && JSON.stringify(page.pending.numbers(button.form)) !== sent) answer.again = false;
+  lock(page.root, button, false);
   page.writes--;
   await page.catchUp();
   refuse(page, button, answer, turn, pressedIn);

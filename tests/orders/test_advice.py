@@ -222,3 +222,10 @@ def test_a_minimum_that_is_set_and_too_low_is_to_be_replaced():
     assert noted(booked(paying(), 500), "high-fees", "Add this under the open of Assets:B:")
     made = booked(paying("lazyalloc-min-trade: 50"), 500)
     assert noted(made, "high-fees", "in place of the minimum", "lazyalloc-min-trade: 495")
+
+
+def test_a_contribution_says_which_shelter_it_passes_over():
+    pension = broker("P", fund("Y", 2000, 50), settings=[SHELTER])
+    text = household(broker("A", fund("X", 8000, 50)), pension)
+    assert noted(booked(text, 500), "shelter-gets-nothing", "Assets:P:Y")
+    assert not noted(booked(text, into=["Assets:A=500", "Assets:P=5"]), "shelter-gets-nothing")

@@ -241,3 +241,19 @@ def test_funds_that_join_trade_on_the_terms_that_the_panel_shows(page, serve):
     expect(page.get_by_label("Cash account at Assets:Schwab", exact=True)).to_have_value(
         "Assets:Schwab:Cash"
     )
+
+
+def test_a_panel_is_locked_while_it_is_saved_and_a_typed_ticker_stays(page, serve):
+    held = []
+    page.route("**/settings?*", lambda route: held.append(route))
+    visit(page, f"{serve(EXAMPLE)[0]}?amount=100")
+    unfold(page, "Targets")
+    page.get_by_label("New fund").fill("ABC")
+    unfold(page, "Brokers")
+    press(page, "Save settings")
+    expect(page.get_by_label("Fee at")).not_to_be_editable()
+    while not held:
+        page.wait_for_timeout(50)
+    held[0].continue_()
+    done(page, "The settings are in")
+    expect(page.get_by_label("New fund")).to_have_value("ABC")

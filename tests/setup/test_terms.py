@@ -189,3 +189,34 @@ def test_an_account_for_one_years_fees_gives_way_to_this_years():
     bought = [trade(k, 10 * k, "Expenses:Y2023:Fees 2.00 USD") for k in (1, 2)]
     own = terms(opened("Expenses:Y2023:Fees", "Expenses:Y2024:Fees"), *bought)
     assert own["Assets:Broker"]["fee-account"] == "Expenses:Y2024:Fees"
+
+
+def test_orders_with_a_fee_beside_a_free_savings_plan_are_a_question():
+    saved = [trade(month, "4.125") for month in (1, 3, 5, 6, 7)]
+    lines = set_up(text := history(*saved, trade(2, 40, "9.90"), trade(4, 60, "9.90")))
+    answered = text + lines.replace("\n;2024", "\n2024").replace("\n;  l", "\n  l")
+    assert str(booked(answered, 900, max_orders=1).fees) == "9.90"
+    assert settings_in(lines_for(answered)) == {}
+
+
+def test_with_no_purchase_the_sales_show_the_fee():
+    opening = trade(1, 900).replace("Assets:Bank", "Equity:Opening")
+    own = terms(opening, *(trade(month, -10 * month, "9.95") for month in (2, 3, 4)))
+    assert own["Assets:Broker"]["fee"] == "9.95"
+
+
+def test_a_fund_that_is_bought_in_hundreds_of_yen_shares_gets_that_step():
+    text = history(*(trade(k, 100 * k) for k in (1, 2, 3)), trade(4, 7, account=BBB))
+    found = settings_in(set_up(text.replace(".00 USD", " USD").replace("USD", "JPY")))
+    steps = {name: own["step"] for name, own in found.items() if "step" in own}
+    assert (steps.get("Assets:Broker:AAA") or steps["Assets:Broker"]) == "100"
+    assert (steps.get(BBB) or steps["Assets:Broker"]) == "1"
+
+
+def test_last_years_account_is_replaced_in_a_setup_and_warned_of_in_a_plan():
+    bought = [trade(k, 10 * k, "Expenses:Y2023:Fees 2.00 USD") for k in (1, 2)]
+    text = history(opened("Expenses:Y2023:Fees"), *bought)
+    text += set_up(text)
+    assert "Expenses:Y2024:Fees" in booked(text, 900).entry
+    later = plan(text + opened("Expenses:Y2025:Fees"), 900, date="2025-01-06")
+    assert noted(later, "last-years-account", "Expenses:Y2025:Fees is open")

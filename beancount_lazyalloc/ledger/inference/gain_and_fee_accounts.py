@@ -4,6 +4,7 @@ A holding with no such trade goes by the nearest account that has one, in the po
 `Income:Gains` serves it as it is. For `Income:VTI:Gains`, BND needs `Income:BND:Gains` to exist.
 """
 
+import datetime
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from decimal import Decimal
@@ -16,6 +17,7 @@ from beancount.core import data
 
 from ...core.account_names import lineage
 from ...core.entries import commodity_of, units_of, weight_of
+from ...core.messages import Message, clauses, warning
 from ...model import ChosenAccount, Valuation
 from ..events.event import Event
 from ..ledger import Ledger
@@ -164,6 +166,19 @@ class GainAndFeeAccounts:
         fee = settings.fee_for(sale=units_of(posting) < 0)
         size = abs(weight_of(posting._replace(cost=None) if posting.price else posting))
         return self._valuation.currency.rounded(fee.on(Fraction(size)))
+
+
+def outdated_accounts(ledger: Ledger, date: datetime.date) -> Iterator[Message]:
+    """A warning on the set accounts that are named for last year, where this year has its own."""
+    keys, accounts = ("gains", "gains_long", "fee_account"), ledger.accounts
+    stated = {name for key in keys for name in ledger.settings.stating(key).values()}
+    twins = {name: name.replace(str(date.year - 1), str(date.year)) for name in sorted(stated)}
+    if each := [
+        f"{old}, though {new} is open"
+        for old, new in twins.items()
+        if old != new and new in accounts.opens
+    ]:
+        yield warning("last-years-account", f"A setting names {clauses(each, 3)}. Set this year's.")
 
 
 def _are_siblings(one: _Found, other: _Found) -> bool:

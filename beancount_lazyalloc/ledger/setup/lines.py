@@ -81,12 +81,14 @@ def comment(text: str, indent: str = "") -> list[str]:
 
 
 def _with_evidence(ledger: Ledger, line: Line) -> list[str]:
-    value = line.value or ""
-    if line.key in ACCOUNT_KEYS and value != IN_COST:
-        value = ledger.accounts.names.written(value)
-    elif line.key == "basis" or value == IN_COST or "%" in value:
-        value = f'"{value}"'
+    value = _written(ledger, line.key, line.value or "")
     return [*comment(line.why, "  "), f"  {PREFIX}{line.key}: {value}"]
+
+
+def _written(ledger: Ledger, key: str, value: str) -> str:
+    if key in ACCOUNT_KEYS and value != IN_COST:
+        return ledger.accounts.names.written(value)
+    return f'"{value}"' if key == "basis" or value == IN_COST or "%" in value else value
 
 
 def _question(ledger: Ledger, line: Line, date: datetime.date) -> str:
@@ -100,7 +102,7 @@ def _question(ledger: Ledger, line: Line, date: datetime.date) -> str:
         "fee": "4.95",
     }
     name = ledger.accounts.names.written(line.account)
-    value = line.likely or examples.get(line.key, f"{income}:Gains")
+    value = _written(ledger, line.key, line.likely or examples.get(line.key, f"{income}:Gains"))
     return "\n".join(
         [
             *comment(f"{name}: {line.why}"),

@@ -21,9 +21,10 @@ def no_targets(ledger: Ledger, date: datetime.date) -> LazyAllocError:
     declarations = ledger.declarations
     refuse([fault for fault in declarations.faults if fault.since <= date])
     if declarations.targets:
-        return FieldError(
-            "date", f"No account with a target is open on {date}. Choose another date."
-        )
+        first = min(lines[0].entry.date for lines in declarations.targets.values())
+        since = f" The first target is from {first}." * (first > date)
+        words = f"No account with a target is open on {date}.{since} Choose another date."
+        return FieldError("date", words)
     if misread := [message.text for message in misread_files(ledger.options)]:
         return LazyAllocError("\n".join(misread))
     lines = first_target_lines(ledger, date)

@@ -52,7 +52,7 @@ class PortfolioSettings:
         """A step or a fee that the trades show for a fund in an account, if none is set."""
         broker = self._by_account.get(account)
         found = broker.terms.for_fund(key, (account, commodity)) if broker else None
-        return (found.value or found.likely or None) if found and found.value != ZERO else None
+        return (found.offered or None) if found else None
 
     def fix(self, key: str, accounts: Collection[str]) -> str | None:
         """The lines that set a key for these accounts, as `--setup` has them.

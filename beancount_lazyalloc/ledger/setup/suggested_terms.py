@@ -20,6 +20,8 @@ from .terms_seen import FEWEST, FeesSeen, Fund, TermsSeen, Trade
 
 # A fitting minimum keeps the fee within this part of an order.
 _CHEAP = Fraction(1, 100)
+# The currencies of exchanges that trade in lots.
+_IN_HUNDREDS = ("CNY", "HKD", "JPY")
 
 
 class SuggestedTerms:
@@ -63,6 +65,7 @@ class SuggestedTerms:
             None,
             f"The trades show a {key} of {listed(seen, 4)}. A fund can have its own on its "
             "commodity directive. Or is one to hold for all the funds here?",
+            min(filter(None, (found.offered for found in each.values())), key=len, default=""),
         )
 
     def sale_fee(self, account: str) -> Suggestion | None:
@@ -91,7 +94,7 @@ class SuggestedTerms:
             return Suggestion(ZERO, "Its orders are small.")
         why = "From this size on, the fee is within 1% of an order."
         if usual < cheap:
-            why = "No recent purchase was smaller. Smaller orders wait, which spares their fee."
+            why = "No recent order was smaller. Smaller orders wait, which spares their fee."
         return Suggestion(f"{to_short_decimal(currency.major(least // 1), 0):f}", why)
 
     def _step(self, fund: Fund) -> Suggestion:
@@ -103,7 +106,12 @@ class SuggestedTerms:
             return Suggestion(
                 None, f"{why} Does the broker only sell those? If not, the step is 0."
             )
-        if all(event.units % 100 == 0 for trade in trades for event in trade.events):
+        own = [e for trade in trades for e in trade.events if (e.account, e.commodity) == fund]
+        if own[1:] and all(event.units % 100 == 0 for event in own):
+            if own[0].quote and own[0].quote.currency in _IN_HUNDREDS:
+                return Suggestion(
+                    "100", f"{fund[1]} was only bought in hundreds, as is usual there."
+                )
             why += " If the broker only sells them in hundreds, the step is 100."
         return Suggestion("1", why)
 
@@ -146,10 +154,9 @@ class SuggestedTerms:
         return f"{trades} had uneven fees, and {self._text(fit.tariff)} covers the usual ones."
 
     def _purchases(self, trades: Sequence[Trade]) -> str:
-        return (
-            f"The last {len(trades)} purchases, up to {self._ledger.evidence(trades[0].events[0])},"
-        )
+        latest = trades[0].events[0]
+        return f"The last {len(trades)} {latest.kind}s, up to {self._ledger.evidence(latest)},"
 
     def latest(self, trades: Sequence[Trade]) -> str:
-        """The latest of some purchases, as evidence."""
-        return f"the purchase at {self._ledger.evidence(trades[0].events[0])}"
+        """The latest of some trades, as evidence."""
+        return f"the {trades[0].events[0].kind} at {self._ledger.evidence(trades[0].events[0])}"

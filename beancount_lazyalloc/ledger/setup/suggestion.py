@@ -21,6 +21,11 @@ class Suggestion(NamedTuple):
     why: str = ""
     likely: str = ""
 
+    @property
+    def offered(self) -> str:
+        """The value or the likely answer, unless that is as good as none."""
+        return "" if self.value == ZERO else self.value or self.likely
+
 
 # By account. One that is missing may have any value.
 Wanted = dict[str, Suggestion]

@@ -17,7 +17,7 @@ from ..inference.inferences import Inferences
 from .brokers import Broker
 from .settable_accounts import Kind, SettableAccounts
 from .suggested_terms import SuggestedTerms
-from .suggestion import ZERO, Suggestion, Wanted
+from .suggestion import Suggestion, Wanted
 
 
 class Suggestions:
@@ -44,9 +44,9 @@ class Suggestions:
 
     def charges(self, account: str) -> bool:
         """Whether an account has a fee, or has one suggested."""
-        seen = (self.of(key).get(account, Suggestion()).value for key in ("fee", "sale-fee"))
+        seen = (self.of(key).get(account, Suggestion()).offered for key in ("fee", "sale-fee"))
         terms = (each for p in self._positions(account) for each in (p.buy, p.sell) if each)
-        return any(value not in (None, ZERO) for value in seen) or any(t.charges for t in terms)
+        return any(seen) or any(t.charges for t in terms)
 
     @cached_property
     def _finders(self) -> Mapping[str, Callable[[str], Suggestion | None]]:
@@ -64,10 +64,19 @@ class Suggestions:
         if key in ("step", "fee"):
             return self.terms.for_account(key, account)
         found = None if self.is_set(key, account) else self._finders[key](account)
-        is_account = key in ("gains", "gains-long", "fee-account")
-        if found and is_account and str(self._valuation.date.year) in (found.value or ""):
-            return found._replace(why=f"{found.why} Change it when the year ends.")
+        if found and found.value and key in ("gains", "gains-long", "fee-account"):
+            return self._for_this_year(found.value, found)
         return found
+
+    def _for_this_year(self, account: str, found: Suggestion) -> Suggestion:
+        """`Income:Gains:2026` in place of last year's account, even if that has to be opened."""
+        year, accounts = self._valuation.date.year, self._ledger.accounts
+        name = account.replace(str(year - 1), str(year))
+        if str(year) not in name or (
+            name in accounts.opens and not self._settable.may_be_set(name)
+        ):
+            return found
+        return Suggestion(name, f"{found.why} Change it when the year ends.")
 
     def _positions(self, account: str) -> list[Position]:
         return [position for _, position in self.broker.positions[account]]
@@ -92,7 +101,7 @@ class Suggestions:
             return Suggestion(None, "Which account pays for purchases, and gets what sales bring?")
         if self._may_be_anothers_shelter(account, chosen.name):
             why = f"{written(chosen.name)} seems to pay, but a shelter's cash makes it one too."
-            return Suggestion(None, f"{why} Which account pays?")
+            return Suggestion(None, f"{why} Which account pays?", chosen.name)
         others = {each.name for each in (*buying, *selling) if each and each.source == "history"}
         more = sorted(map(written, others - {chosen.name}))
         instead = f" It also takes the place of {listed(more)}." if more else ""
@@ -138,13 +147,10 @@ class Suggestions:
 
     def _fee_account(self, account: str) -> Suggestion:
         seen = next(map(self.terms.seen.fees, self.terms.funds(account)), None)
-        if seen and seen.account:
-            years = str(seen.purchases[0].date.year), str(self._valuation.date.year)
-            for name in (seen.account.replace(*years), seen.account):
-                if name in self._ledger.accounts.opens and self._settable.may_be_set(name):
-                    return Suggestion(name, f"Going by {self.terms.latest(seen.purchases)}.")
+        if seen and seen.account and self._settable.may_be_set(seen.account):
+            return Suggestion(seen.account, f"Going by {self.terms.latest(seen.purchases)}.")
         chosen = [position.fee_account() for position in self._positions(account)]
-        return self._one_of(chosen, "expenses", "No trade shows where fees go")
+        return self._one_of(chosen, "expenses", "No trade shows an open account for fees")
 
     def _one_of(
         self,

@@ -79,7 +79,7 @@ class FeesSeen(NamedTuple):
     """What a fund's orders are charged.
 
     Attributes:
-        commission: None where the latest purchase paid a fee that no others bear out.
+        commission: None where the first of `purchases` paid a fee that the others do not bear out.
         duty, sale_duty: The tax on a purchase, and on a sale.
         sale: What a sale costs, where the sales do not fit `commission`.
         purchases: Those that it goes by, the latest first.
@@ -147,7 +147,10 @@ class TermsSeen:
 
     @cached_property
     def _brokers_fees(self) -> FeesSeen | None:
-        return self._fees_of(self._purchases[:_MOST]) if self._purchases else None
+        """By its purchases. Where the ledger has none, as a retiree's may not, by its sales."""
+        sales = [t.with_fees_alone()._replace(duty=Fraction(0)) for t in self._trades[:_MOST]]
+        trades = self._purchases[:_MOST] or sales
+        return self._fees_of(trades) if trades else None
 
     def _fees_of(self, purchases: Sequence[Trade]) -> FeesSeen:
         fit = fit_fee([trade.commission for trade in purchases])
@@ -158,6 +161,14 @@ class TermsSeen:
             fit, purchases = plain, named
         if (len(purchases) == 1 and fit.tariff != FREE) or not fit.covers(purchases[0].commission):
             return FeesSeen(None, purchases)
+        # Orders with a fee among free ones, as beside a savings plan, are no old tariff.
+        paid = [trade for trade in purchases if trade.expenses]
+        if (
+            fit.tariff == FREE
+            and paid[1:]
+            and any(t.date < paid[0].date for t in purchases if t not in paid)
+        ):
+            return FeesSeen(None, paid)
         used, duty = purchases[: fit.trades], _duty(purchases)
         return FeesSeen(fit, used, duty, self._sale_fee(fit, used), self._sale_duty(used, duty))
 
