@@ -239,3 +239,10 @@ def test_no_fund_becomes_sheltered_by_the_cash_account_that_is_set_for_it():
     text = ledger(cash, fund("Assets:B:X", 100, "Assets:B:Cash"))
     assert ("Assets:B", "cash") in questions_in(lines_for(text))
     assert plan(text + lines_for(text), -100).gain.total == 20
+
+
+def test_an_account_for_one_term_gets_its_counterpart():
+    sale = "Assets:Broker:AAA -1 AAA {} @ 60.00 USD", "Assets:Bank 60.00 USD", "Income:G:Long"
+    text = history(opened("Income:G:Long"), trade(1, 10), entry("2024-03-01", *sale))
+    own = settings_in(set_up(text))["Assets:Broker"]
+    assert (own["gains"], own["gains-long"]) == ("Income:G:Short", "Income:G:Long")

@@ -220,3 +220,27 @@ def test_last_years_account_is_replaced_in_a_setup_and_warned_of_in_a_plan():
     assert "Expenses:Y2024:Fees" in booked(text, 900).entry
     later = plan(text + opened("Expenses:Y2025:Fees"), 900, date="2025-01-06")
     assert noted(later, "last-years-account", "Expenses:Y2025:Fees is open")
+
+
+def test_one_fund_in_fractions_leaves_the_others_their_whole_shares():
+    third = "2020-01-01 open Assets:Broker:CCC CCC\n  target-allocation: 0"
+    whole = trade(1, 5), trade(2, 9, account=BBB), trade(3, 4)
+    text = history(third, *whole, trade(4, "3.125", account="Assets:Broker:CCC"))
+    assert all(order.units % 1 == 0 for order in booked(text + set_up(text), 3333).orders)
+
+
+def test_a_front_load_is_a_fee_whatever_its_name():
+    paid = [trade(k, 20 * k, f"Expenses:Aufschlag {52.5 * k:.2f} USD") for k in (1, 2, 3)]
+    assert terms(opened("Expenses:Aufschlag"), *paid)["Assets:Broker"]["fee"] == '"5.25%"'
+
+
+def test_one_sale_with_a_fee_is_a_question():
+    lines = set_up(history(trade(1, 90), trade(2, 50), trade(3, -20, "9.95")))
+    assert ";  lazyalloc-sale-fee: 9.95" in lines
+
+
+def test_an_ignored_account_shows_no_terms():
+    ignored = "2020-01-01 open Assets:Broker:ZZZ\n  lazyalloc-ignore: TRUE"
+    dear = trade(9, 40, "20.00", account="Assets:Broker:ZZZ")
+    found = terms(ignored, *purchases((40, "4.95"), (90, "4.95")), dear)
+    assert found["Assets:Broker"]["fee"] == "4.95"

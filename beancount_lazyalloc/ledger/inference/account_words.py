@@ -10,8 +10,8 @@ _WORD = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[^\W\d_][^\W\dA-Z_]*|\d+[a-z]?(?![a-z
 _GAINS = re.compile(
     r"(cap(ital)?)?(gains?|loss(es)?)|pn?l|profits?|[ls]tcg|(kurs)?gewinne?|plus-?values?|p-l"
 )
-_FEES = re.compile(r"fees?|commissions?")
-_TAXES = re.compile(r"tax(es)?|stamp|stampduty|duty|duties|levy")
+_FEES = re.compile(r"fees?|commissions?|brokerage|courtage|frais|geb(ü|ue)hr(en)?")
+_TAXES = re.compile(r"tax(es)?|stamp|stampduty|duty|duties|levy|sdrt|ftt|ttf|stt|stempel(steuer)?")
 _INTEREST = re.compile(r"interest|accrued|coupons?|(st(ü|ue)ck)?zins(en)?")
 _PROPERTY = re.compile(
     r"house|home|flat|apartment|condo|property|(real)?estate|land|car|auto|vehicle|haus|wohnung"

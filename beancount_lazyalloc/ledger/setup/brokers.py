@@ -43,11 +43,11 @@ def find_brokers(ledger: Ledger, valuation: Valuation) -> list[Broker]:
             positions[position.account].append((holding, position))
     names = _names(ledger, positions)
     above: dict[str, set[str | None]] = defaultdict(set)
-    members, untargeted = defaultdict(list), defaultdict(list)
+    members, untargeted = defaultdict(list), defaultdict[str | None, list[str]](list)
     for account in sorted(positions, key=natural):
         members[names[account]].append(account)
     for account, other, is_held in _others(ledger, valuation, positions):
-        untargeted[other].append(account)
+        untargeted[other] += [] if ledger.settings(account).ignore else [account]
         for parent in lineage(account) if is_held else ():
             above[parent].add(other)
     for account, name in names.items():

@@ -59,13 +59,18 @@ class PortfolioSettings:
 
         Brokers that lie inside each other go together, since the inner ones inherit.
         """
-        names = {own.broker.name for account in accounts if (own := self._by_account.get(account))}
+        known = {account: own for account in accounts if (own := self._by_account.get(account))}
+        if key not in _FIXED or not all(
+            own.of(key).get(a, Suggestion()).value for a, own in known.items()
+        ):
+            return None
+        names = {own.broker.name for own in known.values()}
         tops = {[name, *self._outer(name)][-1] for name in names}
         lines = [
             line
             for name, own in self.brokers.items()
             if [name, *self._outer(name)][-1] in tops
-            for each in _FIXED.get(key, ())
+            for each in _FIXED[key]
             for line in self.lines(own, each)
             if line.value is not None
         ]

@@ -3,6 +3,7 @@
 2022-01-10 open Income:Broker:Gains
 """
 
+import re
 from collections.abc import Iterator
 from functools import cache, cached_property
 from itertools import count
@@ -66,9 +67,13 @@ class SettableAccounts:
         """A name that no account has."""
         ledger, word = self._ledger, "Gains" if kind == "income" else "Fees"
         accounts, root = ledger.accounts, root_of(kind, ledger.options)
-        # Another portfolio may have a broker of the same name.
-        is_alone = len(ledger.targets(self._valuation.date).portfolios) == 1
-        path = accounts.names.written(broker.name if is_alone else broker.roots[0]).split(":")[1:]
+        path = accounts.names.written(broker.name).split(":")[1:]
+        if (
+            broker.name not in broker.roots
+            and len(ledger.targets(self._valuation.date).portfolios) > 1
+        ):
+            # Another portfolio may have a broker of the same name.
+            path += ["".join(re.findall("[A-Za-z0-9]+", self._valuation.name.title())) or "Other"]
 
         def names() -> Iterator[str]:
             yield ":".join([root, *path, word])

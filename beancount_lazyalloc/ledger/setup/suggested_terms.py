@@ -16,7 +16,7 @@ from ..inference.inferences import Inferences
 from .brokers import Broker
 from .fee_fit import FREE, Fit, Tariff, two_digits
 from .suggestion import ZERO, Suggestion, fee_text, percent_text
-from .terms_seen import FEWEST, FeesSeen, Fund, TermsSeen, Trade
+from .terms_seen import FeesSeen, Fund, TermsSeen, Trade, is_settled
 
 # A fitting minimum keeps the fee within this part of an order.
 _CHEAP = Fraction(1, 100)
@@ -58,7 +58,7 @@ class SuggestedTerms:
         if values <= {ZERO}:
             return None
         seen = [
-            f"{found.value or found.likely or 'an unknown one'} for {name}"
+            f"{found.value or found.likely or 'an unknown size'} for {name}"
             for name, found in each.items()
         ]
         return Suggestion(
@@ -75,6 +75,9 @@ class SuggestedTerms:
         seen = self._fees(account)
         if not (seen and seen.commission):
             return Suggestion()
+        if seen.sale and not is_settled(seen.sale):
+            paid = self._text(seen.sale.tariff)
+            return Suggestion(None, f"The last sale paid a fee of up to {paid}. Does each?", paid)
         why = [self._paid("The last sales", seen.sale)] if seen.sale else []
         if seen.sale_duty != FREE:
             why.append(f"Sales paid {self._text(seen.sale_duty)} in duty.")
@@ -98,14 +101,13 @@ class SuggestedTerms:
         return Suggestion(f"{to_short_decimal(currency.major(least // 1), 0):f}", why)
 
     def _step(self, fund: Fund) -> Suggestion:
-        trades = self.seen.whole_shares(fund)
+        trades, is_clear = self.seen.whole_shares(fund)
         if not trades:
             return Suggestion(ZERO, "Not known to trade in whole shares.")
+        if not is_clear:
+            why = f"Some purchases, as {self.latest(trades)}, were in whole shares."
+            return Suggestion(None, f"{why} Do orders have to be? If not, the step is 0.")
         why = f"{self._purchases(trades)} were in whole shares."
-        if len(trades) < FEWEST:
-            return Suggestion(
-                None, f"{why} Does the broker only sell those? If not, the step is 0."
-            )
         own = [e for trade in trades for e in trade.events if (e.account, e.commodity) == fund]
         if own[1:] and all(event.units % 100 == 0 for event in own):
             if own[0].quote and own[0].quote.currency in _IN_HUNDREDS:

@@ -14,6 +14,7 @@ from ...model import ChosenAccount, Position
 from ..declared.settings import SETTINGS
 from ..inference.account_words import named_like_shelters
 from ..inference.inferences import Inferences
+from ..inference.naming import for_term
 from .brokers import Broker
 from .settable_accounts import Kind, SettableAccounts
 from .suggested_terms import SuggestedTerms
@@ -132,7 +133,13 @@ class Suggestions:
         funds = [p for p in self._positions(account) if p.commodity in at_cost or p.style().at_cost]
         if not funds:
             return None
-        chosen = [p.gains_account(long_term) or p.gains_account(not long_term) for p in funds]
+        chosen = [p.gains_account(long_term) for p in funds]
+        other = {each.name for p in funds if (each := p.gains_account(not long_term))}
+        if len(other) == 1 and not any(chosen):
+            written = self._ledger.accounts.names.written(*other)
+            twin = next(for_term(written, long_term=long_term))
+            if twin != written and not self._ledger.accounts.is_or_has(twin):
+                return Suggestion(twin, f"{written} is for the other term, so this one is new.")
         return self._one_of(chosen, "income", "No sale shows where gains go")
 
     def _long_gains(self, account: str) -> Suggestion | None:

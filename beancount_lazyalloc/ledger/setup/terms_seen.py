@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import groupby, islice
+from itertools import groupby, islice, takewhile
 from typing import NamedTuple
 
 from ...core.entries import commodity_of, is_pending, rate_of, units_of
@@ -29,7 +29,7 @@ FEWEST, _MOST, _DEPTH = 3, 8, 200
 _YEAR = datetime.timedelta(days=366)
 # An expense of more than this part of a trade is no fee, unless its account is named so. Over
 # the second part, it holds more than a fee whatever its name, such as a gain that was not booked.
-_DEAREST, _TOO_DEAR = Fraction(1, 20), Fraction(1, 5)
+_DEAREST, _TOO_DEAR = Fraction(1, 10), Fraction(1, 5)
 _HIGHEST_DUTY = Fraction(1, 50)
 
 # An account, and a fund in it.
@@ -110,15 +110,31 @@ class TermsSeen:
         self._is_cash = cache(inferences.payers.is_cash)
         self.fees = cache(self._find_fees)
 
-    def whole_shares(self, fund: Fund) -> Sequence[Trade]:
-        """The purchases that suggest whole shares for a fund, if two or more do."""
+    def whole_shares(self, fund: Fund) -> tuple[Sequence[Trade], bool]:
+        """The purchases that suggest whole shares for a fund, and whether they settle it.
+
+        A fund with few purchases goes by the broker's other funds that were never in fractions.
+        """
         own = self._by_fund.get(fund, [])
-        if not all(trade.is_whole(fund) for trade in own):
-            return ()
-        if len(own) >= FEWEST:
-            return own
-        every = self._purchases[:_MOST]
-        return every if every[1:] and all(t.is_whole(None) for t in every) else ()
+        latest = list(takewhile(lambda trade: trade.is_whole(fund), own))
+        if len(latest) >= FEWEST:
+            return latest, True
+        if len(latest) < len(own):
+            whole = [trade for trade in own if trade.is_whole(fund)]
+            return whole if whole[1:] else (), False
+        others = self._in_whole_shares
+        # A fund that was never bought may be like any of the others.
+        is_clear = bool(own) or all(trade.is_whole(None) for trade in self._purchases[:FEWEST])
+        return others if others[1:] else (), len(others) >= FEWEST and is_clear
+
+    @cached_property
+    def _in_whole_shares(self) -> list[Trade]:
+        """The latest purchases of the funds that have only been bought in whole shares."""
+        funds = {f for f, own in self._by_fund.items() if all(t.is_whole(f) for t in own)}
+        trades = (
+            t for t in self._purchases if any((e.account, e.commodity) in funds for e in t.events)
+        )
+        return list(islice(trades, _MOST))
 
     def _find_fees(self, fund: Fund) -> FeesSeen | None:
         """The broker's fees, unless the fund's own recent purchases show others."""
@@ -176,11 +192,11 @@ class TermsSeen:
         """A sale's other expenses may be a tax on its gain, in any language."""
         accounts = {account for trade in purchases for account in trade.expenses}
         sales = [sale.with_fees_alone(accounts).commission for sale in self._sales_since(purchases)]
-        if len(sales) < 2 or all(map(usual.explains, sales)):
+        if all(map(usual.explains, sales)):
             return None
-        # Two sales that agree show a fee, and two that do not may show anything.
         fit = fit_fee(sales)
-        return fit if fit.exact or len(sales) >= FEWEST else None
+        # Too few sales to show a rule only matter if the latest paid more than a purchase would.
+        return fit if is_settled(fit) or not usual.covers(sales[0]) else None
 
     def _sale_duty(self, purchases: Sequence[Trade], duty: Tariff) -> Tariff:
         """A tax that goes by the size of every sale, as a tax on gains does not."""
@@ -258,6 +274,11 @@ class TermsSeen:
     def _worth(self, commodity: str) -> Fraction:
         """One unit in minor units, at today's rate; 0 if there is none."""
         return self._valuation.currency.minor(max(self._valuation.prices.find(commodity) or 0, 0))
+
+
+def is_settled(fit: Fit) -> bool:
+    """Two trades that agree show a fee, and two that do not may show anything."""
+    return fit.trades >= (2 if fit.exact else FEWEST)
 
 
 def _duty(purchases: Sequence[Trade]) -> Tariff:
