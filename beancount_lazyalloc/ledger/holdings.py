@@ -13,6 +13,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..core.entries import commodity_of
 from ..core.money import check_count
 from ..model import Balance, Holding
 from ..solver.water_filling import Exact
@@ -136,9 +137,14 @@ class PortfolioAccounts:
         date: datetime.date,
         pays: Callable[[str, str], bool],
     ) -> Iterator[tuple[Holding, Parts]]:
-        """A holding for each fund that an account has held, lists, or is set to buy."""
+        """A holding for each fund that an account has held, lists, or is set to buy.
+
+        One with a target of 0 goes once it is sold out, but not while that sale is pending.
+        """
         accounts, portfolio = self._declarations.accounts, self.targets
         assert portfolio.classes is not None
+        plans = (entry for entry in self._postings.pending if entry.date <= date)
+        pending = {(p.account, commodity_of(p)) for entry in plans for p in entry.postings}
         for account, own in held.items():
             if not accounts.is_open(account, date):
                 continue
@@ -147,6 +153,7 @@ class PortfolioAccounts:
             for fund in sorted({*own, *accounts.currencies(account), *more}):
                 parts, units = portfolio.classes.of(account, fund), own.get(fund)
                 wanted = any(portfolio.shares.get(name) for name, _ in parts)
+                wanted = wanted or (account, fund) in pending
                 if parts and (units or wanted) and not pays(account, fund):
                     balances = (Balance(account, fund, units),) if units else ()
                     yield Holding(account, fund, (account,), balances, None), parts

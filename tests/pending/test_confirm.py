@@ -1,5 +1,6 @@
 """Confirm edits the entry. Each expected amount is worked out by hand."""
 
+import re
 from decimal import Decimal
 
 import pytest
@@ -497,3 +498,20 @@ def test_more_units_of_a_later_fill_may_come_from_a_lot_that_was_bought_meanwhil
     text += booked(text, -100).entry
     review = reviewed(text, units_0="21", date="2024-06-05")
     assert "-1 BBB {60.00 USD, 2024-06-04}" in " ".join(review.text.split())
+
+
+def test_the_sale_of_all_of_a_fund_with_a_target_of_0_is_an_order_like_any_other():
+    targets = '2026-01-01 custom "lazyalloc-target" "{}" {}\n'.format
+    text = re.sub(r"  target-allocation.*\n", "", EXAMPLE) + FEES
+    text += targets("VTI", 100) + targets("BND", 0)
+    sold = [
+        f"Assets:Broker:BND -{n} BND {{{cost} USD}} @ 74.00 USD"
+        for n, cost in [(36, "83.20"), (17, "72.10"), (10, "72.35")]
+    ]
+    text = pending(
+        *sold, "Assets:Bank:Checking 4662.00 USD", "Income:Gains 282.40 USD", ledger=text
+    )
+    assert lines_after(text, price_0="75")[-2:] == [
+        "Assets:Bank:Checking 4725.00 USD",
+        "Income:Gains 219.40 USD",
+    ]

@@ -49,7 +49,8 @@ class SettableAccounts:
                 *ledger.accounts.currencies(account),
                 *ledger.postings.balances(account, valuation.date),
             ]
-            return not held or any(self._is_cash(account, commodity) for commodity in held)
+            is_empty = not held and account not in ledger.accounts.parents
+            return is_empty or any(self._is_cash(account, commodity) for commodity in held)
 
         every = (*self.of_kind("assets"), *self.of_kind("liabilities"))
         return [account for account in every if account not in targeted and has_money(account)]
