@@ -1,5 +1,6 @@
 // What the buttons do: copy, add, fetch quotes, save targets and settings, and confirm or remove an entry.
 
+import { pairsOf } from "./form.js";
 import { askAgain, say, showRemoval, statusOf, unask } from "./questions.js";
 import { ask } from "./server.js";
 import { write } from "./writes.js";
@@ -32,7 +33,11 @@ export const actions = {
 
   add(page, button) {
     const named = location.search.match(/into=[^&]*(=|%3D)/i) ? ["into"] : [];
-    return write(page, button, { again: "again" in button.dataset }, { dropped: [...TRADING, ...named, "price"] });
+    // A quote that gets no line in the ledger stays in its field.
+    const written = [...page.root.querySelector("#la-entry").value.matchAll(/^\S+ price (\S+)/gm)].map(([, fund]) => fund);
+    const unwritten = pairsOf(new URLSearchParams(location.search), "price").filter(([fund]) => !written.includes(fund));
+    const kept = unwritten.map((pair) => ["price", pair.join("=")]);
+    return write(page, button, { again: "again" in button.dataset }, { dropped: [...TRADING, ...named, "price"], kept });
   },
 
   save(page, button) {

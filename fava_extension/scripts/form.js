@@ -19,7 +19,7 @@ const isChanged = (field) => field.value !== defaultOf(field);
 const hasDecimals = (name) => name === "price" || name === "target";
 
 /** The NAME=NUMBER pairs of a parameter. Quotes may stand several to one. */
-function pairsOf(params, name) {
+export function pairsOf(params, name) {
   const texts = params.getAll(name).filter((text) => text.includes("="));
   const each = name === "price" ? texts.join(" ").replace(/\s*=\s*/g, "=").split(/\s+(?=\S+=)/) : texts;
   return each.filter(Boolean).map((text) => {

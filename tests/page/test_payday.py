@@ -250,3 +250,13 @@ def test_no_write_is_offered_where_fava_allows_none(page, serve, mode):
     expect(page.locator("#la-pending")).to_contain_text("Sell VTI")
     for action in ("add", "save", "confirm", "remove", "fetch"):
         expect(page.locator(f"[data-action={action}]")).to_have_count(0)
+
+
+def test_a_quote_that_gets_no_line_stays_in_its_field(page, serve):
+    url, path = serve(EXAMPLE + "2026-01-05 price VTI 336.30 USD\n")
+    visit(page, f"{url}?amount=100&date=2026-01-05&price=BND=75 VTI=340")
+    press(page, "Add to ledger")
+    done(page, "The transaction is in")
+    assert "price BND 75 USD" in spaced(path)
+    expect(page.get_by_label("Quote for BND")).to_have_value("")
+    expect(page.get_by_label("Quote for VTI")).to_have_value("340")

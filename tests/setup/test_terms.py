@@ -244,3 +244,16 @@ def test_an_ignored_account_shows_no_terms():
     dear = trade(9, 40, "20.00", account="Assets:Broker:ZZZ")
     found = terms(ignored, *purchases((40, "4.95"), (90, "4.95")), dear)
     assert found["Assets:Broker"]["fee"] == "4.95"
+
+
+def test_a_savings_plans_steady_fee_says_nothing_of_another_funds():
+    saved = purchases((1, "0.75"), (1, "0.75"), (1, "0.75"), (1, "0.75"))
+    saved += [trade(6, 1, "0.75"), trade(7, 1, "0.75")]
+    lines = set_up(history(*saved, trade(5, 48, "10.90", account=BBB)))
+    assert (BBB, "fee") in questions_in(lines)
+    assert settings_in(lines)["Assets:Broker:AAA"]["fee"] == "0.75"
+
+
+def test_fees_that_go_into_the_cost_are_a_question():
+    parent = '2020-01-01 open Assets:Broker\n  lazyalloc-fee-account: "cost"'
+    assert ("Assets:Broker", "fee") in questions_in(set_up(history(parent, trade(1, 40))))

@@ -118,7 +118,10 @@ def _exact(run: Sequence[Charge]) -> Fit | None:
 
 def _with_least_fee(charges: Sequence[Charge]) -> Fit | None:
     least, largest = min(c.each for c in charges), max(charges, key=lambda c: c.size / c.orders)
-    rates = _roundings(largest.fee / largest.size) if least and len(charges) >= _RUN else ()
+    rates = list(_roundings(largest.fee / largest.size)) if least and len(charges) >= _RUN else []
+    if sum(charge.each > least for charge in charges) < 2:
+        # Some rate fits any one trade, but seldom a round one.
+        rates = [rate for rate in rates if rate == two_digits(rate, up=True)]
     fits = (Fit(Tariff(ceil(least), rate), len(charges), or_flat=True) for rate in rates)
     return next((fit for fit in fits if all(map(fit.explains, charges))), None)
 

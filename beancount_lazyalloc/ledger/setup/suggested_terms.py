@@ -9,9 +9,12 @@ from fractions import Fraction
 from functools import cached_property
 from math import ceil
 
+from ...core.entries import commodity_of
 from ...core.messages import listed
 from ...core.money import to_short_decimal
 from ...solver.broker_terms import FEE_MULTIPLE
+from ..declared.parsers import IN_COST
+from ..inference.gains_and_fees_seen import charges
 from ..inference.inferences import Inferences
 from .brokers import Broker
 from .fee_fit import FREE, Fit, Tariff, two_digits
@@ -124,8 +127,13 @@ class SuggestedTerms:
             why = f"A fee of {paid} was paid for {self.latest(seen.purchases)}. What is the rule?"
             return Suggestion(None, why, paid)
         if not (seen and seen.commission) or seen.commission.tariff == seen.duty == FREE:
+            if self._ledger.settings(fund[0]).fee_account == IN_COST:
+                return Suggestion(None, "Its fees go into the lots' cost, unseen. What is the fee?")
             return Suggestion(ZERO, "Its purchases show no fee.")
         why = self._paid(self._purchases(seen.purchases), seen.commission)
+        home, paid_in = self._valuation.currency.code, charges(seen.purchases[0].events[0])
+        if others := sorted({commodity_of(posting) for posting in paid_in} - {home}):
+            why += f" That is in {home}, from {listed(others)} at today's rate."
         if seen.duty != FREE:
             why += (
                 f" Purchases also paid {self._text(seen.duty)} in duty, which is booked as a fee."
@@ -156,8 +164,9 @@ class SuggestedTerms:
         return f"{trades} had uneven fees, and {self._text(fit.tariff)} covers the usual ones."
 
     def _purchases(self, trades: Sequence[Trade]) -> str:
-        latest = trades[0].events[0]
-        return f"The last {len(trades)} {latest.kind}s, up to {self._ledger.evidence(latest)},"
+        latest, funds = trades[0].events[0], {e.commodity for t in trades for e in t.events}
+        which = f"{len(trades)} {latest.kind}s" + f" of {latest.commodity}" * (len(funds) == 1)
+        return f"The last {which}, up to {self._ledger.evidence(latest)},"
 
     def latest(self, trades: Sequence[Trade]) -> str:
         """The latest of some trades, as evidence."""

@@ -152,14 +152,19 @@ class TermsSeen:
         if not fit:
             return len(own) >= FEWEST
         if not fit.exact:
-            is_steady = len(own) >= FEWEST and fit_fee([t.commission for t in own]).exact
             is_free = not any(trade.expenses for trade in own)
-            return is_steady or is_free or not fit.covers(latest)
+            return self._has_fees_by_fund or is_free or not fit.covers(latest)
         # The tariff has changed if a fund that pays the new one has also paid this fund's.
         funds = {(e.account, e.commodity) for trade in shared.purchases for e in trade.events}
         before = (t for fund in funds for t in self._by_fund[fund] if t not in shared.purchases)
         is_old = any(t.commission.each == latest.each for t in before)
         return not (fit.explains(latest) or is_old)
+
+    @cached_property
+    def _has_fees_by_fund(self) -> bool:
+        """Whether some fund has a steady fee. If the broker's are uneven, each then has its own."""
+        each = ([trade.commission for trade in own] for own in self._by_fund.values())
+        return any(len(own) >= FEWEST and fit_fee(own).exact for own in each)
 
     @cached_property
     def _brokers_fees(self) -> FeesSeen | None:
