@@ -315,10 +315,10 @@ class Portfolio(Valuation):
     cash_account: Callable[[str], CashAccount]
     written_name: Callable[[str], str]
     written_account: Callable[[Posting], str]
-    price_warnings: Callable[[Sequence[Quote]], Sequence[Message]]
+    price_warnings: Callable[[tuple[Quote, ...]], Sequence[Message]]
     recent_trades: Callable[[], Sequence[RecentTrade]]
     suggestion: Callable[[str, str, str], str | None]
-    fix: Callable[[str, Sequence[str]], str | None]
+    fix: Callable[[str, tuple[str, ...]], str | None]
 
 
 class Order(NamedTuple):

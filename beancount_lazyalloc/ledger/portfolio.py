@@ -10,7 +10,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import product
 from math import floor
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -36,6 +36,9 @@ from .written_lots import WrittenLots
 
 if TYPE_CHECKING:
     from .setup.placing import PortfolioSettings
+
+# As an amount is typed, plan after plan asks for the same warnings and fixes.
+_KEPT = 16
 
 
 def build_portfolio(ledger: Ledger, name: str, selection: Selection) -> Portfolio:
@@ -65,10 +68,10 @@ def build_portfolio(ledger: Ledger, name: str, selection: Selection) -> Portfoli
         cash_account=inferences.cash_account,
         written_name=ledger.accounts.names.written,
         written_account=written.account,
-        price_warnings=partial(price_warnings, ledger, valuation),
+        price_warnings=lru_cache(_KEPT)(partial(price_warnings, ledger, valuation)),
         recent_trades=cache(partial(recent_trades, ledger, valuation)),
         suggestion=lambda *asked: settings().suggestion(*asked),
-        fix=lambda key, own: settings().fix(key, own),
+        fix=lru_cache(_KEPT)(lambda key, own: settings().fix(key, own)),
     )
 
 

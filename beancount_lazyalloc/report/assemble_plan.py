@@ -55,7 +55,7 @@ def assemble_plan(
     messages = [
         *portfolio.messages(),
         *request.messages,
-        *portfolio.price_warnings(quotes),
+        *portfolio.price_warnings(tuple(quotes)),
         *price_messages(portfolio.prices, quotes),
         *([] if request.trades or not any(h.value for h in portfolio.holdings) else no_amount),
         *order_messages(portfolio, problem, solution, orders, sum(g.minor for g in taxed)),
