@@ -257,3 +257,11 @@ def test_a_savings_plans_steady_fee_says_nothing_of_another_funds():
 def test_fees_that_go_into_the_cost_are_a_question():
     parent = '2020-01-01 open Assets:Broker\n  lazyalloc-fee-account: "cost"'
     assert ("Assets:Broker", "fee") in questions_in(set_up(history(parent, trade(1, 40))))
+
+
+def test_two_flat_fees_on_two_sizes_are_no_percent():
+    saved = [trade(k, f"3.97{k}", "1.50") for k in (4, 5, 6, 8)]
+    ordered = [trade(k, n, "10.00", account=BBB) for k, n in ((1, 40), (2, 55), (7, 30))]
+    found = terms(*saved, *ordered)
+    fees = [found.get(name, {}).get("fee") for name in ("Assets:Broker:AAA", BBB)]
+    assert [fee or found["Assets:Broker"]["fee"] for fee in fees] == ["1.50", "10.00"]

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 # A run of this many trades sets older ones aside.
 _RUN = 3
-_FAR = 3
+_FAR, _APART = 3, Fraction(11, 10)
 _MOST_PLACES = 7
 _HIGHEST_RATE = Fraction(1, 10)
 
@@ -132,8 +132,8 @@ def _candidates(run: Sequence[Charge]) -> Iterator[Tariff]:
     by_size = sorted((charge.size / charge.orders, charge.each) for charge in run)
     (small, low), (large, high) = by_size[0], by_size[-1]
     yield from (Tariff(0, rate) for rate in _roundings(high / large))
-    # Any two trades lie on a line.
-    if len({size for size, _ in by_size}) >= _RUN:
+    # Any two sizes lie on a line, and a savings plan's orders differ by only a few cents.
+    if any(small * _APART <= size <= large / _APART for size, _ in by_size):
         for rate in _roundings((high - low) / (large - small)):
             if (flat := round(low - rate * small)) > 0:
                 yield Tariff(flat, rate)

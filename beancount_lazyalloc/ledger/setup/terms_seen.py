@@ -184,11 +184,8 @@ class TermsSeen:
             return FeesSeen(None, purchases)
         # Orders with a fee among free ones, as beside a savings plan, are no old tariff.
         paid = [trade for trade in purchases if trade.expenses]
-        if (
-            fit.tariff == FREE
-            and paid[1:]
-            and any(t.date < paid[0].date for t in purchases if t not in paid)
-        ):
+        is_among_free = any(t.date < paid[0].date for t in purchases if paid and not t.expenses)
+        if fit.tariff == FREE and is_among_free:
             return FeesSeen(None, paid)
         used, duty = purchases[: fit.trades], _duty(purchases)
         return FeesSeen(fit, used, duty, self._sale_fee(fit, used), self._sale_duty(used, duty))
