@@ -82,7 +82,8 @@ def _saving(portfolio: Portfolio, orders: Sequence[_Order]) -> str:
     sides = [side for buys in (False, True) if (side := [o for o in orders if o.buys == buys])]
     fees = [{o.terms.fee(sum(each.size for each in side)) for o in side} for side in sides]
     saved = sum(each.fee for each in orders) - sum(map(min, fees))
-    if saved <= 0:
+    # A fee in percent is rounded on each order, which is no saving.
+    if saved <= len(orders):
         return ""
     few = "One order" if len(sides) == 1 else "One sale and one purchase"
     most = "up to " * any(len(each) > 1 for each in fees)

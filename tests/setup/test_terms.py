@@ -265,3 +265,14 @@ def test_two_flat_fees_on_two_sizes_are_no_percent():
     found = terms(*saved, *ordered)
     fees = [found.get(name, {}).get("fee") for name in ("Assets:Broker:AAA", BBB)]
     assert [fee or found["Assets:Broker"]["fee"] for fee in fees] == ["1.50", "10.00"]
+
+
+def test_what_may_be_a_front_load_gets_a_question_on_sales():
+    lines = set_up(history(*purchases((20, "50.00"), (40, "100.00"), (60, "150.00"))))
+    assert ";  lazyalloc-sale-fee: 0" in lines
+
+
+def test_a_card_is_not_set_to_get_what_sales_bring():
+    bought = (trade(month, 4).replace("Assets:Bank", "Liabilities:Card") for month in (1, 2))
+    lines = lines_for(history(opened("Liabilities:Card"), *bought))
+    assert ("Assets:Broker", "cash") in questions_in(lines)

@@ -78,6 +78,8 @@ class SuggestedTerms:
         seen = self._fees(account)
         if not (seen and seen.commission):
             return Suggestion()
+        if self.seen.may_be_a_load(seen):
+            return Suggestion(None, "Its fee may be a front load. What does a sale pay?", ZERO)
         if seen.sale and not is_settled(seen.sale):
             paid = self._text(seen.sale.tariff)
             return Suggestion(None, f"The last sale paid a fee of up to {paid}. Does each?", paid)
@@ -148,7 +150,7 @@ class SuggestedTerms:
     @cached_property
     def _has_sale_fee(self) -> bool:
         every = filter(None, map(self._fees, self._broker.positions))
-        return any(seen.sale or seen.duty != seen.sale_duty for seen in every)
+        return any(s.sale or s.duty != s.sale_duty or self.seen.may_be_a_load(s) for s in every)
 
     def _text(self, tariff: Tariff) -> str:
         return fee_text(self._valuation.currency.decimal(tariff.flat), tariff.rate)

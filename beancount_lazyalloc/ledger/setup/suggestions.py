@@ -100,6 +100,11 @@ class Suggestions:
         chosen = known.get(last.cash if last else "") or next(iter(known.values()), None)
         if not chosen or not self._settable.may_be_set(chosen.name):
             return Suggestion(None, "Which account pays for purchases, and gets what sales bring?")
+        if self._ledger.accounts.kind(chosen.name) == "liabilities":
+            why = (
+                f"{written(chosen.name)} paid, but is a debt. Which account gets what sales bring?"
+            )
+            return Suggestion(None, why)
         if self._may_be_anothers_shelter(account, chosen.name):
             why = f"{written(chosen.name)} seems to pay, but a shelter's cash makes it one too."
             return Suggestion(None, f"{why} Which account pays?", chosen.name)

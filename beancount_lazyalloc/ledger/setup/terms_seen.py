@@ -30,7 +30,7 @@ _YEAR = datetime.timedelta(days=366)
 # An expense of more than this part of a trade is no fee, unless its account is named so. Over
 # the second part, it holds more than a fee whatever its name, such as a gain that was not booked.
 _DEAREST, _TOO_DEAR = Fraction(1, 10), Fraction(1, 5)
-_HIGHEST_DUTY = Fraction(1, 50)
+_HIGHEST_DUTY = _LOWEST_LOAD = Fraction(1, 50)
 
 # An account, and a fund in it.
 Fund = tuple[str, str]
@@ -135,6 +135,11 @@ class TermsSeen:
             t for t in self._purchases if any((e.account, e.commodity) in funds for e in t.events)
         )
         return list(islice(trades, _MOST))
+
+    def may_be_a_load(self, seen: FeesSeen) -> bool:
+        """Whether a fee is as high a percent as a front load, and no sale shows that it is not."""
+        is_high = seen.commission is not None and seen.commission.tariff.rate >= _LOWEST_LOAD
+        return is_high and not self._sales_since(seen.purchases)
 
     def _find_fees(self, fund: Fund) -> FeesSeen | None:
         """The broker's fees, unless the fund's own recent purchases show others."""
