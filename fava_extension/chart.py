@@ -8,13 +8,12 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
 from math import ceil, floor
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from beancount_lazyalloc.core.account_names import natural
 from beancount_lazyalloc.report.plan_records import Month, Row
 
-if TYPE_CHECKING:
-    from .display import Display
+from .display import Display
 
 
 class Chart(NamedTuple):
@@ -98,7 +97,7 @@ def _chart(name: str, rows: list[Row | None], today: Row | None) -> Chart:
     return Chart(name, low, high, share, target, band, outside, rows, before)
 
 
-def readings(show: "Display", months: Sequence[Month], drawn: Sequence[Chart]) -> str:
+def readings(show: Display, months: Sequence[Month], drawn: Sequence[Chart]) -> str:
     """The words for each month, and for each chart in each month, as JSON."""
 
     def value(month: Month) -> str:

@@ -88,10 +88,10 @@ class Setup:
 
     def _add_currency(self, name: str) -> None:
         try:
-            read_valuation(self.ledger, name, self._selection)
+            valuation = read_valuation(self.ledger, name, self._selection)[0]
         except UnknownCurrencyError as error:
             self._add("a currency", [*comment("Most prices are in this currency."), error.fix])
-        valuation = read_valuation(self.ledger, name, self._selection)[0]
+            valuation = read_valuation(self.ledger, name, self._selection)[0]
         for message in valuation.assumed:
             what = "the currency" if message.code == "assumed-currency" else "the places of"
             lines = [*comment(message.words), (message.fix or "").strip()]

@@ -180,11 +180,12 @@ class TermsSeen:
 
     def _fees_of(self, purchases: Sequence[Trade]) -> FeesSeen:
         fit = fit_fee([trade.commission for trade in purchases])
-        # Beside a steady fee, an expense that follows no rule is something else.
-        named = [trade.with_fees_alone() for trade in purchases]
-        plain = fit_fee([trade.commission for trade in named])
-        if plain.exact and not fit.exact and all(trade.expenses for trade in named):
-            fit, purchases = plain, named
+        if not fit.exact:
+            # Beside a steady fee, an expense that follows no rule is something else.
+            named = [trade.with_fees_alone() for trade in purchases]
+            plain = fit_fee([trade.commission for trade in named])
+            if plain.exact and all(trade.expenses for trade in named):
+                fit, purchases = plain, named
         if (len(purchases) == 1 and fit.tariff != FREE) or not fit.covers(purchases[0].commission):
             return FeesSeen(None, purchases)
         # Orders with a fee among free ones, as beside a savings plan, are no old tariff.
